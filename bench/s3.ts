@@ -2,7 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { figure, printRow, printTable, quick } from "./figures.js";
 import { drawChart, type Bar } from "./s3/chart.js";
-import { layouts, otherLayouts, type LayoutName } from "./s3/layouts.js";
+import { layouts, otherLayouts, type LayoutName } from "../dev/layouts/layouts.js";
 import { buildLister, measure, type Contender, type Measurement } from "./s3/measure.js";
 
 const KEYS = quick ? 10_000 : 500_000;

@@ -140,7 +140,7 @@ async function manyInputs(): Promise<void> {
 async function audit(): Promise<void> {
   // Loaded here, so that the SDK is no part of the heap that the child processes measure.
   const { listAttachedRolePolicies, listRolePolicies, listRoles } = await import("aws-lazy-page/iam");
-  const { fillSampleAccount, startSandbox } = await import("../test/sandbox/index.js");
+  const { fillSampleAccount, startSandbox } = await import("../dev/sandbox/index.js");
   const sandbox = await startSandbox({ latencyMs: 40, logRequests: false });
   fillSampleAccount(sandbox);
   if (quick) sandbox.iam.roles.length = 16;

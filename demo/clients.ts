@@ -1,6 +1,6 @@
 import { IAMClient } from "@aws-sdk/client-iam";
 import { S3Client } from "@aws-sdk/client-s3";
-import { fillSampleAccount, startSandbox, type Sandbox } from "../test/sandbox/index.js";
+import { fillSampleAccount, startSandbox, type Sandbox } from "../dev/sandbox/index.js";
 import { parsePlace, UsageError, type Place } from "./command-line.js";
 
 /** Where to run: on the embedded server, or with the user's own AWS settings. */

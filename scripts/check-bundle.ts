@@ -13,8 +13,8 @@ import { fileURLToPath } from "node:url";
 import { ListRolesCommand } from "@aws-sdk/client-iam";
 import { build, type BuildOptions } from "esbuild";
 import { lazyPage } from "aws-lazy-page";
-import { sandboxConfig, startSandbox } from "../test/sandbox/index.js";
-import { onPath } from "./programs.js";
+import { sandboxConfig, startSandbox } from "../dev/sandbox/index.js";
+import { onPath } from "../dev/servers/programs.js";
 
 process.env.AWS_EC2_METADATA_DISABLED = "true";
 const BROWSER_TIMEOUT_MS = 90_000;

@@ -5,7 +5,7 @@ import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:f
 import { tmpdir } from "node:os";
 import { basename, delimiter, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { findOrInstall } from "./programs.js";
+import { findOrInstall } from "../dev/servers/programs.js";
 
 interface Manifest {
   peerDependencies: Record<string, string>;

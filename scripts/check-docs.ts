@@ -19,8 +19,8 @@ declare const Bucket: string;
 const { files: listed } = JSON.parse(readFileSync(join(root, "package.json"), "utf8")) as { files: string[] };
 const shipped = [...listed, "README.md", "LICENSE", "package.json"];
 
-function pagesIn(folder: string): string[] {
-  const names = existsSync(folder) ? readdirSync(folder) : [];
+function pagesIn(folder: string, { recursive = false } = {}): string[] {
+  const names = readdirSync(folder, { recursive, encoding: "utf8" });
   return names.filter((name) => name.endsWith(".md")).map((name) => join(folder, name));
 }
 
@@ -65,7 +65,7 @@ function linkProblems(file: string, { links }: Page): string[] {
   });
 }
 
-const files = [...pagesIn(root), ...pagesIn(join(root, "docs"))];
+const files = [...pagesIn(root), ...pagesIn(join(root, "docs"), { recursive: true })];
 const pages = new Map(files.map((file) => [file, readPage(readFileSync(file, "utf8"))]));
 const problems = sampleProblems(pages);
 for (const [file, page] of pages) {

@@ -16,7 +16,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { format } from "prettier";
-import { fillSampleAccount, sandboxConfig, startSandbox } from "../test/sandbox/index.js";
+import { fillSampleAccount, sandboxConfig, startSandbox } from "../dev/sandbox/index.js";
 import { publicNames, type PublicNames } from "./public-names.js";
 
 const root = fileURLToPath(new URL("..", import.meta.url));

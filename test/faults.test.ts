@@ -5,7 +5,7 @@ import { PaginationError } from "aws-lazy-page";
 import { listPolicies } from "aws-lazy-page/iam";
 import { getClientMetricsData, MetricRegistry, metricsPlugin, type MetricSample } from "aws-lazy-page/metrics";
 import { listObjects, listObjectVersions, scanObjects } from "aws-lazy-page/s3";
-import { startSandbox, type Fault, type Sandbox } from "./sandbox/index.js";
+import { startSandbox, type Fault, type Sandbox } from "../dev/sandbox/index.js";
 
 const RUNS = Number(process.env.FAULT_RUNS ?? 240);
 const STALL_MS = 150;

@@ -5,8 +5,8 @@ import { devNull } from "node:os";
 import { createInterface } from "node:readline";
 import { promisify } from "node:util";
 import { build } from "esbuild";
-import { findOrInstall } from "../../scripts/programs.js";
-import type { LayoutName } from "./layouts.js";
+import { findOrInstall } from "../../dev/servers/programs.js";
+import type { LayoutName } from "../../dev/layouts/layouts.js";
 import type { ListerName } from "./lister.js";
 
 export type Contender = ListerName | "s5cmd" | "rclone";

@@ -1,7 +1,7 @@
 // The benchmark's S3 server, in a process of its own. Arguments: layout, number of keys, latency in ms.
-import { startSandbox } from "../../test/sandbox/index.js";
-import { answerS3 } from "../../test/sandbox/s3/answer.js";
-import { allLayouts, type LayoutName } from "./layouts.js";
+import { startSandbox } from "../../dev/sandbox/index.js";
+import { answerS3 } from "../../dev/sandbox/s3/answer.js";
+import { allLayouts, type LayoutName } from "../../dev/layouts/layouts.js";
 
 const [layout, count, latencyMs] = process.argv.slice(2);
 const sandbox = await startSandbox({ latencyMs: Number(latencyMs), logRequests: false });

@@ -1,36 +1,9 @@
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
-import { SAMPLE_BUCKET } from "../../test/sandbox/index.js";
+import { SAMPLE_BUCKET } from "../../dev/sandbox/index.js";
 import { parsePlace, UsageError, type Place } from "../command-line.js";
 import type { Command } from "./command.js";
-
-/** Every flag of every recipe, with the kind of value that it takes. */
-const FLAGS = {
-  suffix: "TEXT",
-  days: "NUMBER",
-  limit: "COUNT",
-  depth: "COUNT",
-  delete: undefined,
-  file: "PATH",
-  csv: undefined,
-  serve: undefined,
-  port: "COUNT",
-  "per-second": "NUMBER",
-  table: "TEXT",
-  "log-group": "TEXT",
-  "log-stream": "TEXT",
-  "slow-ms": "NUMBER",
-  emf: undefined,
-  url: "TEXT",
-  ca: "PATH",
-  cert: "PATH",
-  key: "PATH",
-  workers: "COUNT",
-} as const;
-
-type Name = keyof typeof FLAGS;
-type Value<Kind> = Kind extends "NUMBER" | "COUNT" ? number : Kind extends string ? string : boolean;
-export type Flags = { [Flag in Name]?: Value<(typeof FLAGS)[Flag]> };
+import { FLAGS, type FlagName, type Flags } from "./flags.js";
 
 export function usageOf({ places, flags }: Command): string {
   const spelled = flags.map((flag) => (FLAGS[flag] ? `[--${flag} ${FLAGS[flag]}]` : `[--${flag}]`));
@@ -48,7 +21,7 @@ export function readArguments(command: Command, args: string[]): { aws: boolean;
   if (foreign) {
     throw new UsageError(`Expected --aws with s3://${foreign.Bucket}: the embedded server has s3://${SAMPLE_BUCKET}`);
   }
-  const flags = Object.entries(given).map(([flag, value]) => [flag, toValue(flag as Name, value)]);
+  const flags = Object.entries(given).map(([flag, value]) => [flag, toValue(flag as FlagName, value)]);
   return { aws: aws === true, places, flags: Object.fromEntries(flags) as Flags };
 }
 
@@ -63,7 +36,7 @@ function split({ flags }: Command, args: string[]) {
   }
 }
 
-function toValue(flag: Name, value: string | boolean | undefined): Flags[Name] {
+function toValue(flag: FlagName, value: string | boolean | undefined): Flags[FlagName] {
   const kind = FLAGS[flag];
   if (typeof value !== "string" || kind === "TEXT") return value;
   // npm runs a script in the package's folder, and says in INIT_CWD where the user is.

@@ -1,9 +1,9 @@
 import type { S3ClientConfig } from "@aws-sdk/client-s3";
-import { sandboxConfig } from "../../test/sandbox/index.js";
+import { sandboxConfig } from "../../dev/sandbox/index.js";
 import type { Clients } from "../clients.js";
 import type { Place } from "../command-line.js";
 import type { Terminal } from "../terminal.js";
-import type { Flags } from "./arguments.js";
+import type { Flags } from "./flags.js";
 
 export interface Context extends Pick<Clients, "s3" | "iam" | "sandbox">, Terminal {
   /** The first `s3://` argument, or the sample bucket. Unused by a command that takes none. */

@@ -1,9 +1,9 @@
 import { S3Client } from "@aws-sdk/client-s3";
 import { formatReport } from "aws-lazy-page/metrics";
 import { distributedScan } from "../../recipes/distributed-scan.js";
-import { findOrInstall } from "../../scripts/programs.js";
-import { SERVERS } from "../../test/servers/definitions.js";
-import { Launcher } from "../../test/servers/launch.js";
+import { findOrInstall } from "../../dev/servers/programs.js";
+import { SERVERS } from "../../dev/servers/definitions.js";
+import { Launcher } from "../../dev/servers/launch.js";
 import { UsageError } from "../command-line.js";
 import { formatted } from "../terminal.js";
 import { settingsOf, type Context } from "./command.js";

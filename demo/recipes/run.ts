@@ -1,4 +1,4 @@
-import { SAMPLE_BUCKET } from "../../test/sandbox/index.js";
+import { SAMPLE_BUCKET } from "../../dev/sandbox/index.js";
 import { openClients } from "../clients.js";
 import { UsageError } from "../command-line.js";
 import { openTerminal, type Streams, type Terminal } from "../terminal.js";

@@ -9,7 +9,7 @@ import { diskUsage } from "../../recipes/disk-usage.js";
 import { emptyBucket } from "../../recipes/empty-bucket.js";
 import { exportInventory } from "../../recipes/export-inventory.js";
 import { findObjects } from "../../recipes/list-objects.js";
-import type { Sandbox } from "../../test/sandbox/index.js";
+import type { Sandbox } from "../../dev/sandbox/index.js";
 import { urlOf, UsageError, type Place } from "../command-line.js";
 import { formatted } from "../terminal.js";
 import type { Command } from "./command.js";

@@ -1,9 +1,9 @@
-import { explain, PageFailure } from "../paging/failure.js";
+import { explain, PageFailure } from "../paging/errors/failure.js";
 import { builtIn, type BuiltIn } from "../sdk/built-in.js";
-import { commandSource } from "../sdk/command-source.js";
+import { commandSource } from "../sdk/source/command-source.js";
 import type { CommandClass, Fields } from "../sdk/command.js";
-import type { ItemOf, Paginator, ResultsOf } from "../sdk/definition.js";
-import { isReal } from "../sdk/response.js";
+import type { ItemOf, Paginator, ResultsOf } from "../sdk/definition/definition.js";
+import { isReal } from "../sdk/source/response.js";
 
 interface Departures {
   readonly isTruncated?: "isTruncated";

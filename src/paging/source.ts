@@ -1,6 +1,6 @@
 import type { Awaitable } from "../seq/types.js";
-import type { Subject } from "./cursor.js";
-import type { Position } from "./position.js";
+import type { Subject } from "./cursor/cursors.js";
+import type { Position } from "./markers/position.js";
 
 /** One response, as the page loop needs it. */
 export interface Fetched<Item, Response> {

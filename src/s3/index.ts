@@ -1,9 +1,9 @@
 // These files import the SDK as a namespace: a named import of a command that an older SDK lacks would fail to link.
-export * from "./buckets.js";
-export { compareKeys } from "./compare-keys.js";
-export { listEntries, listObjects, listObjectsV1, type Entry } from "./objects.js";
-export type { ObjectListingOptions } from "./options.js";
+export * from "./paginators/buckets.js";
+export { compareKeys } from "./keys/compare-keys.js";
+export { listEntries, listObjects, listObjectsV1, type Entry } from "./paginators/objects.js";
+export type { ObjectListingOptions } from "./paginators/options.js";
 export { scanObjects, type ScanOptions } from "./scan/scan-objects.js";
 export { splitScan, type SplitScanOptions } from "./scan/split-scan.js";
-export * from "./uploads.js";
-export * from "./versions.js";
+export * from "./paginators/uploads.js";
+export * from "./paginators/versions.js";

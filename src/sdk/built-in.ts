@@ -1,11 +1,11 @@
 import { describe, type Rule } from "../common/expect.js";
-import { listSource } from "../paging/list-source.js";
-import type { ListingOptions } from "../paging/options.js";
+import { listSource } from "../paging/listing/list-source.js";
+import type { ListingOptions } from "../paging/listing/options.js";
 import type { Source } from "../paging/source.js";
-import { checkCall, commandSource, type Call, type Hooks } from "./command-source.js";
+import { checkCall, commandSource, type Call, type Hooks } from "./source/command-source.js";
 import type { Client, CommandClass, Fields } from "./command.js";
-import type { Definition, ItemOf, MarkerOf, Paginator, ResultsOf } from "./definition.js";
-import { toSpec, type LooseDefinition, type Spec } from "./spec.js";
+import type { Definition, ItemOf, MarkerOf, Paginator, ResultsOf } from "./definition/definition.js";
+import { toSpec, type LooseDefinition, type Spec } from "./definition/spec.js";
 
 /** Who a built-in paginator is, and what it does beyond its definition. */
 export interface BuiltIn<Options = ListingOptions> {

@@ -1,13 +1,13 @@
-import { listSource } from "../paging/list-source.js";
-import type { ListingOptions } from "../paging/options.js";
-import { checkDefinition } from "./check-definition.js";
-import { checkRequestHoldsNoOption } from "./check-names.js";
-import { checkCall, commandSource } from "./command-source.js";
+import { listSource } from "../paging/listing/list-source.js";
+import type { ListingOptions } from "../paging/listing/options.js";
+import { checkDefinition } from "./definition/check-definition.js";
+import { checkRequestHoldsNoOption } from "./definition/check-names.js";
+import { checkCall, commandSource } from "./source/command-source.js";
 import type { Client, CommandClass, Fields } from "./command.js";
-import type { Definition, ItemOf, MarkerOf, Paginator, ResultsOf } from "./definition.js";
+import type { Definition, ItemOf, MarkerOf, Paginator, ResultsOf } from "./definition/definition.js";
 import { checkService, modelOf } from "./model.js";
-import { ownHooks } from "./own-hooks.js";
-import { toSpec, type LooseDefinition } from "./spec.js";
+import { ownHooks } from "./source/own-hooks.js";
+import { toSpec, type LooseDefinition } from "./definition/spec.js";
 
 /**
  * Turns a command into a paginator: a function that returns a typed, lazy stream of its items.

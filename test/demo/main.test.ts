@@ -3,7 +3,7 @@ import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseTarget } from "../../demo/clients.js";
-import { startSandbox, type Sandbox } from "../sandbox/index.js";
+import { startSandbox, type Sandbox } from "../../dev/sandbox/index.js";
 
 /** Stands in for the user's own account. */
 let account: Sandbox;

@@ -1,7 +1,7 @@
 import { paginate } from "aws-lazy-page";
 import fc from "fast-check";
-import { hash } from "../../src/paging/hash.js";
-import { digest } from "../../src/paging/tagged-json.js";
+import { hash } from "../../src/paging/cursor/hash.js";
+import { digest } from "../../src/paging/cursor/tagged-json.js";
 import { drain, forAll, range } from "../seq/helpers.js";
 import { listingOf, loadOf } from "./helpers.js";
 

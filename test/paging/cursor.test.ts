@@ -1,8 +1,8 @@
 import { runInNewContext } from "node:vm";
 import { paginate } from "aws-lazy-page";
 import fc from "fast-check";
-import { Cursors } from "../../src/paging/cursor.js";
-import { untag } from "../../src/paging/tagged-json.js";
+import { Cursors } from "../../src/paging/cursor/cursors.js";
+import { untag } from "../../src/paging/cursor/tagged-json.js";
 import { between, drain, forAll } from "../seq/helpers.js";
 import { anyPages, listingOf, loadOf } from "./helpers.js";
 

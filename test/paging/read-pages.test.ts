@@ -1,7 +1,7 @@
 import { paginate } from "aws-lazy-page";
-import { listSource } from "../../src/paging/list-source.js";
-import { LoopGuard } from "../../src/paging/loop-guard.js";
-import { readPages } from "../../src/paging/read-pages.js";
+import { listSource } from "../../src/paging/listing/list-source.js";
+import { LoopGuard } from "../../src/paging/markers/loop-guard.js";
+import { readPages } from "../../src/paging/markers/read-pages.js";
 import { drain, range } from "../seq/helpers.js";
 
 type Reply = [items: string, truncated?: boolean, next?: unknown];

@@ -4,7 +4,7 @@ import { ListObjectVersionsCommand } from "@aws-sdk/client-s3";
 import { lazyPage, paginate } from "aws-lazy-page";
 import { getAccountAuthorizationDetails, listRoles } from "aws-lazy-page/iam";
 import * as s3Listings from "aws-lazy-page/s3";
-import { startSandbox, type Sandbox } from "../sandbox/index.js";
+import { startSandbox, type Sandbox } from "../../dev/sandbox/index.js";
 
 const KEYS = ["a b", "a.txt", "a/1", "a/2", "b+c", "d/1", "e", "é", "😀"];
 const at = (second: number) => new Date(Date.UTC(2024, 0, 1, 0, 0, second));

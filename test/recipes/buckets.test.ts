@@ -4,7 +4,7 @@ import { diffBuckets } from "../../recipes/diff-buckets.js";
 import { diskUsage } from "../../recipes/disk-usage.js";
 import { emptyBucket } from "../../recipes/empty-bucket.js";
 import { findObjects } from "../../recipes/list-objects.js";
-import { startSandbox, type Sandbox } from "../sandbox/index.js";
+import { startSandbox, type Sandbox } from "../../dev/sandbox/index.js";
 import { BAD_NUMBERS, collect, daysAgo, DENIED, numbered } from "./helpers.js";
 
 const Bucket = "data";

@@ -5,7 +5,7 @@ import { listObjects } from "aws-lazy-page/s3";
 import { pagedEndpoint } from "../../recipes/paged-endpoint.js";
 import { prometheusEndpoint } from "../../recipes/prometheus-endpoint.js";
 import { slowCalls } from "../../recipes/slow-calls.js";
-import { startSandbox, type Bucket as SandboxBucket, type Sandbox } from "../sandbox/index.js";
+import { startSandbox, type Bucket as SandboxBucket, type Sandbox } from "../../dev/sandbox/index.js";
 import { DENIED, listen, numbered } from "./helpers.js";
 
 const Bucket = "data";

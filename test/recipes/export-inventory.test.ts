@@ -4,7 +4,7 @@ import { appendFileSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmS
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { exportInventory } from "../../recipes/export-inventory.js";
-import { sandboxConfig, startSandbox, type Sandbox } from "../sandbox/index.js";
+import { sandboxConfig, startSandbox, type Sandbox } from "../../dev/sandbox/index.js";
 import { DENIED, numbered } from "./helpers.js";
 
 const Bucket = "data";

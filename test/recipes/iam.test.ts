@@ -1,7 +1,7 @@
 import { adminRoles } from "../../recipes/admin-roles.js";
 import { staleAccessKeys } from "../../recipes/stale-access-keys.js";
 import { unusedPolicies } from "../../recipes/unused-policies.js";
-import { allow, startSandbox, type Sandbox } from "../sandbox/index.js";
+import { allow, startSandbox, type Sandbox } from "../../dev/sandbox/index.js";
 import { BAD_NUMBERS, daysAgo, DENIED } from "./helpers.js";
 
 const perSecond = 10_000;

@@ -2,7 +2,7 @@ import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSy
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { runRecipe } from "../../demo/recipes/run.js";
-import { startSandbox, type Sandbox } from "../sandbox/index.js";
+import { startSandbox, type Sandbox } from "../../dev/sandbox/index.js";
 import { capture } from "./helpers.js";
 
 const RECIPES = join(__dirname, "../../recipes");

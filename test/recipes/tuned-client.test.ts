@@ -7,7 +7,7 @@ import { gzipSync } from "node:zlib";
 import { HeadBucketCommand, PutObjectCommand, S3Client } from "@aws-sdk/client-s3";
 import { getClientMetricsData, MetricRegistry } from "aws-lazy-page/metrics";
 import { tunedClient } from "../../recipes/tuned-client.js";
-import { sandboxConfig } from "../sandbox/index.js";
+import { sandboxConfig } from "../../dev/sandbox/index.js";
 import { issue } from "./certificates.js";
 import { BAD_NUMBERS, listen } from "./helpers.js";
 

@@ -8,8 +8,8 @@ import {
   listObjectVersions,
 } from "aws-lazy-page/s3";
 import fc from "fast-check";
-import { isBefore } from "../../src/s3/key-order.js";
-import { byteOrder, startSandbox } from "../sandbox/index.js";
+import { isBefore } from "../../src/s3/keys/key-order.js";
+import { byteOrder, startSandbox } from "../../dev/sandbox/index.js";
 import { drain, failureOf, scripted, wired, xml } from "../sdk/helpers.js";
 
 const Bucket = "bucket";

@@ -1,6 +1,6 @@
 import { listEntries, listObjects, listObjectsV1, listObjectVersions } from "aws-lazy-page/s3";
 import fc from "fast-check";
-import { byteOrder, startSandbox } from "../sandbox/index.js";
+import { byteOrder, startSandbox } from "../../dev/sandbox/index.js";
 import { drain, expectEveryCursorToResume, failureOf, scripted } from "../sdk/helpers.js";
 
 const Bucket = "bucket";

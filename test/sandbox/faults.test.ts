@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { ListRolesCommand } from "@aws-sdk/client-iam";
 import { ListObjectsV2Command, ListObjectVersionsCommand } from "@aws-sdk/client-s3";
-import { startSandbox, type Fault, type Sandbox } from "./index.js";
+import { startSandbox, type Fault, type Sandbox } from "../../dev/sandbox/index.js";
 
 const Bucket = "bucket";
 let sandbox: Sandbox;

@@ -1,5 +1,5 @@
 import * as IAM from "@aws-sdk/client-iam";
-import { allow, fillSampleAccount, startSandbox, type Sandbox } from "./index.js";
+import { allow, fillSampleAccount, startSandbox, type Sandbox } from "../../dev/sandbox/index.js";
 
 let sandbox: Sandbox;
 let iam: IAM.IAMClient;

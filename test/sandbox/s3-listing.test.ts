@@ -8,7 +8,7 @@ import {
   type S3Client,
 } from "@aws-sdk/client-s3";
 import fc from "fast-check";
-import { startSandbox, type Quirks, type Sandbox } from "./index.js";
+import { startSandbox, type Quirks, type Sandbox } from "../../dev/sandbox/index.js";
 
 const Bucket = "bucket";
 let sandbox: Sandbox;

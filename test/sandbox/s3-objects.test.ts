@@ -1,6 +1,6 @@
 import { Readable } from "node:stream";
 import * as S3 from "@aws-sdk/client-s3";
-import { startSandbox, type Sandbox } from "./index.js";
+import { startSandbox, type Sandbox } from "../../dev/sandbox/index.js";
 
 const Bucket = "bucket";
 let sandbox: Sandbox;

@@ -6,7 +6,7 @@ import { getClientMetricsDataByMetricId, MetricRegistry, metricsPlugin, withMetr
 import { listObjects } from "aws-lazy-page/s3";
 import { mockClient } from "aws-sdk-client-mock";
 import { buildSync } from "esbuild";
-import { startSandbox } from "../sandbox/index.js";
+import { startSandbox } from "../../dev/sandbox/index.js";
 import { failureOf } from "./helpers.js";
 
 let sandbox;

@@ -3,7 +3,7 @@ import { S3Client } from "@aws-sdk/client-s3";
 import { FetchHttpHandler } from "@smithy/fetch-http-handler";
 import { listPolicies, listRolePolicies } from "aws-lazy-page/iam";
 import { listObjects, listParts } from "aws-lazy-page/s3";
-import { sandboxConfig, startSandbox } from "../sandbox/index.js";
+import { sandboxConfig, startSandbox } from "../../dev/sandbox/index.js";
 import { drain, failureOf, scripted, wired } from "./helpers.js";
 
 let sandbox;

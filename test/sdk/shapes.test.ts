@@ -10,7 +10,7 @@ import { ListResourceRecordSetsCommand, Route53Client } from "@aws-sdk/client-ro
 import * as documents from "@aws-sdk/lib-dynamodb";
 import { lazyPage } from "aws-lazy-page";
 import dynalite from "dynalite";
-import { sandboxConfig } from "../sandbox/index.js";
+import { sandboxConfig } from "../../dev/sandbox/index.js";
 import { expectEveryCursorToResume, failureOf, HTML, wired, xml } from "./helpers.js";
 
 test("CloudFront: list, flag and marker inside DistributionList", async () => {

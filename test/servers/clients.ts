@@ -7,12 +7,9 @@ import {
   S3Client,
   type S3ClientConfig,
 } from "@aws-sdk/client-s3";
+import { configFor, type S3Server, type ServerName } from "../../dev/servers/config.js";
 
-export const S3_SERVERS = ["moto", "minio", "seaweedfs"] as const;
-export type S3Server = (typeof S3_SERVERS)[number];
-export type ServerName = S3Server | "valkey";
-
-export const CREDENTIALS = { accessKeyId: "testkey", secretAccessKey: "testsecret" };
+export * from "../../dev/servers/config.js";
 
 /** The environment variable in which run.ts hands over a server's port. */
 export const portVariable = (server: ServerName): string => `TEST_${server.toUpperCase()}_PORT`;
@@ -24,10 +21,6 @@ function portOf(server: ServerName): number {
       `${server} is not running. Use \`npm run test:servers\`, with ${server} in SERVERS if that is set.`,
     );
   return Number(port);
-}
-
-export function configFor(port: number) {
-  return { endpoint: `http://127.0.0.1:${port}`, region: "us-east-1", credentials: { ...CREDENTIALS } };
 }
 
 /** The settings for a client of any service that moto serves. */

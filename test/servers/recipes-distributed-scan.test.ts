@@ -7,7 +7,7 @@ import { getClientMetricsDataByOperation, type MetricRegistry } from "aws-lazy-p
 import { Queue } from "bullmq";
 import { distributedScan } from "../../recipes/distributed-scan.js";
 import { DENIED, numbered } from "../recipes/helpers.js";
-import { sandboxConfig, startSandbox, type Sandbox, type SandboxRequest } from "../sandbox/index.js";
+import { sandboxConfig, startSandbox, type Sandbox, type SandboxRequest } from "../../dev/sandbox/index.js";
 import { fillBucket, s3On, valkeyPort } from "./clients.js";
 
 const Bucket = "data";

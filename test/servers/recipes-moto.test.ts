@@ -7,7 +7,7 @@ import { anyService } from "../../recipes/any-service.js";
 import { staleAccessKeys } from "../../recipes/stale-access-keys.js";
 import { unusedPolicies } from "../../recipes/unused-policies.js";
 import { numbered } from "../recipes/helpers.js";
-import { allow } from "../sandbox/index.js";
+import { allow } from "../../dev/sandbox/index.js";
 import { iamOnMoto, motoConfig } from "./clients.js";
 
 // Other tests use the same moto, so these look only at names of their own.

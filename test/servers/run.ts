@@ -4,10 +4,10 @@ import { spawn, type ChildProcess } from "node:child_process";
 import { once } from "node:events";
 import { createRequire } from "node:module";
 import { delimiter, dirname } from "node:path";
-import { findOrInstall } from "../../scripts/programs.js";
+import { findOrInstall } from "../../dev/servers/programs.js";
 import { portVariable, type ServerName } from "./clients.js";
-import { SERVERS } from "./definitions.js";
-import { Launcher } from "./launch.js";
+import { SERVERS } from "../../dev/servers/definitions.js";
+import { Launcher } from "../../dev/servers/launch.js";
 
 process.env.AWS_EC2_METADATA_DISABLED = "true";
 

@@ -1,6 +1,6 @@
 import { isObject } from "../../common/expect.js";
 import { Queue } from "../../seq/queue.js";
-import { digest } from "../tagged-json.js";
+import { digest } from "../cursor/tagged-json.js";
 import type { Job } from "./job.js";
 import type { AnyState } from "./types.js";
 

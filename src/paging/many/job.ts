@@ -1,9 +1,9 @@
 import { describe, isRecord } from "../../common/expect.js";
-import { markerLoop, type PageFailure } from "../failure.js";
-import { itemsOfResult, wrongShape } from "../load-result.js";
-import { LoopGuard } from "../loop-guard.js";
-import { nextStep } from "../next-step.js";
-import { markerOrNone } from "../position.js";
+import { markerLoop, type PageFailure } from "../errors/failure.js";
+import { itemsOfResult, wrongShape } from "../paginate/load-result.js";
+import { LoopGuard } from "../markers/loop-guard.js";
+import { nextStep } from "../markers/next-step.js";
+import { markerOrNone } from "../markers/position.js";
 import type { AnyState, ManyLoadResult } from "./types.js";
 
 /** One input on its way through its pages. */

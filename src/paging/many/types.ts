@@ -1,6 +1,6 @@
 import type { Limiter } from "../../seq/limiter.js";
-import type { LoadResult } from "../paginate.js";
-import type { PaginationError } from "../pagination-error.js";
+import type { LoadResult } from "../paginate/paginate.js";
+import type { PaginationError } from "../errors/pagination-error.js";
 
 /** How far one input has been paged. */
 export interface PagingState<Input, Item = unknown, Marker = unknown, Extra = object> {

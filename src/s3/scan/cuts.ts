@@ -1,4 +1,4 @@
-import { isBefore } from "../key-order.js";
+import { isBefore } from "../keys/key-order.js";
 import { LAST_ASCII, type KeySpace } from "./key-space.js";
 import { LAST_CHARACTER, type Level } from "./levels.js";
 import { isBelow, type Outlook } from "./outlook.js";

@@ -1,4 +1,4 @@
-import { isBefore } from "../key-order.js";
+import { isBefore } from "../keys/key-order.js";
 import { forkOf, LAST_ASCII, type KeySpace } from "./key-space.js";
 
 const SAMPLES_A_PAGE = 32;

@@ -1,4 +1,4 @@
-import { isBefore } from "../key-order.js";
+import { isBefore } from "../keys/key-order.js";
 import type { Outlook } from "./outlook.js";
 import type { Range, RangePage } from "./range.js";
 import type { Span } from "./scan-position.js";

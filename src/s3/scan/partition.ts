@@ -1,5 +1,5 @@
-import { PageFailure } from "../../paging/failure.js";
-import { isBefore } from "../key-order.js";
+import { PageFailure } from "../../paging/errors/failure.js";
+import { isBefore } from "../keys/key-order.js";
 import { chooseCuts, isValidStart } from "./cuts.js";
 import { KeySpace } from "./key-space.js";
 import { levelsOf, pagesLeft, type Level } from "./levels.js";

@@ -1,10 +1,10 @@
-import { PageFailure } from "../../paging/failure.js";
-import type { Position } from "../../paging/position.js";
-import type { NextPage } from "../../paging/read-pages.js";
+import { PageFailure } from "../../paging/errors/failure.js";
+import type { Position } from "../../paging/markers/position.js";
+import type { NextPage } from "../../paging/markers/read-pages.js";
 import type { SourcePage } from "../../paging/source.js";
 import type { Fields } from "../../sdk/command.js";
-import { areAscending, isBefore } from "../key-order.js";
-import { keysOf } from "../resume-by-key.js";
+import { areAscending, isBefore } from "../keys/key-order.js";
+import { keysOf } from "../resume/resume-by-key.js";
 import type { Channel, ScanTarget } from "./scan-target.js";
 
 /** How often a listing may pass over a key that exists, before that is put down to the server and not to a race. */

@@ -1,8 +1,8 @@
 import type * as s3 from "@aws-sdk/client-s3";
 import { aBoolean, aPositiveInteger } from "../../common/expect.js";
-import { Listing } from "../../paging/listing.js";
+import { Listing } from "../../paging/listing/listing.js";
 import type { Client, ClientFor, Fields } from "../../sdk/command.js";
-import { objectListingRules, type ObjectListingOptions } from "../options.js";
+import { objectListingRules, type ObjectListingOptions } from "../paginators/options.js";
 import { ScanTarget } from "./scan-target.js";
 import { Scan } from "./scan.js";
 

@@ -1,6 +1,6 @@
 import { isRecord } from "../../common/expect.js";
-import { isPosition, type Position } from "../../paging/position.js";
-import { isBefore } from "../key-order.js";
+import { isPosition, type Position } from "../../paging/markers/position.js";
+import { isBefore } from "../keys/key-order.js";
 
 /** The keys above `after`, up to and including `through`. `null` is an open end. `through` is always a real key. */
 export type Span = readonly [after: string | null, through: string | null];

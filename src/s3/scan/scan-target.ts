@@ -1,19 +1,19 @@
 import * as s3 from "@aws-sdk/client-s3";
 import { anObject, check, type Rule } from "../../common/expect.js";
-import { Cursors } from "../../paging/cursor.js";
-import type { Position } from "../../paging/position.js";
-import { readPages, type NextPage } from "../../paging/read-pages.js";
+import { Cursors } from "../../paging/cursor/cursors.js";
+import type { Position } from "../../paging/markers/position.js";
+import { readPages, type NextPage } from "../../paging/markers/read-pages.js";
 import type { Source } from "../../paging/source.js";
 import type { Limiter } from "../../seq/limiter.js";
 import { checkBuiltInCall } from "../../sdk/built-in.js";
-import type { Call } from "../../sdk/command-source.js";
+import type { Call } from "../../sdk/source/command-source.js";
 import type { CommandConstructor, Fields } from "../../sdk/command.js";
-import { toSpec } from "../../sdk/spec.js";
+import { toSpec } from "../../sdk/definition/spec.js";
 import { objectRows } from "../decode/shapes.js";
-import { keySource } from "../key-source.js";
-import { objectSource, v2Paging } from "../objects.js";
-import { isDirectoryBucket, type ObjectListingOptions } from "../options.js";
-import { keysOf } from "../resume-by-key.js";
+import { keySource } from "../source/key-source.js";
+import { objectSource, v2Paging } from "../paginators/objects.js";
+import { isDirectoryBucket, type ObjectListingOptions } from "../paginators/options.js";
+import { keysOf } from "../resume/resume-by-key.js";
 import { isScanPosition, type ScanPosition } from "./scan-position.js";
 
 export const OPERATION = "ListObjectsV2";

@@ -1,4 +1,4 @@
-import { PageFailure, pageLimit } from "../../paging/failure.js";
+import { PageFailure, pageLimit } from "../../paging/errors/failure.js";
 import type { SourcePage } from "../../paging/source.js";
 import { onAbort } from "../../seq/abort.js";
 import type { Limiter } from "../../seq/limiter.js";

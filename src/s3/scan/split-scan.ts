@@ -1,8 +1,8 @@
 import type * as s3 from "@aws-sdk/client-s3";
 import { aPositiveInteger, check, checkOptions } from "../../common/expect.js";
-import { PageFailure } from "../../paging/failure.js";
-import { listingRules, type ListingOptions } from "../../paging/options.js";
-import { digest } from "../../paging/tagged-json.js";
+import { PageFailure } from "../../paging/errors/failure.js";
+import { listingRules, type ListingOptions } from "../../paging/listing/options.js";
+import { digest } from "../../paging/cursor/tagged-json.js";
 import { onAbort } from "../../seq/abort.js";
 import type { Client, ClientFor, Fields } from "../../sdk/command.js";
 import type { Part } from "./part.js";

@@ -1,4 +1,4 @@
-import { classify } from "../../paging/classify.js";
+import { classify } from "../../paging/errors/classify.js";
 import { onAbort } from "../../seq/abort.js";
 import type { Limiter } from "../../seq/limiter.js";
 import type { Awaitable } from "../../seq/types.js";

@@ -5,7 +5,7 @@ import { mockClient } from "aws-sdk-client-mock";
 import { getClientMetricsData, MetricRegistry, metricsPlugin } from "aws-lazy-page/metrics";
 import { listObjects } from "aws-lazy-page/s3";
 import * as reader from "../../../src/s3/decode/lift-rows.js";
-import { sandboxConfig, startSandbox, type Sandbox } from "../../sandbox/index.js";
+import { sandboxConfig, startSandbox, type Sandbox } from "../../../dev/sandbox/index.js";
 
 jest.mock("../../../src/s3/decode/lift-rows.js", () => {
   const actual = jest.requireActual("../../../src/s3/decode/lift-rows.js");

@@ -1,7 +1,7 @@
 import { Readable } from "node:stream";
 import { S3Client } from "@aws-sdk/client-s3";
 import fc from "fast-check";
-import { sandboxConfig } from "../../sandbox/index.js";
+import { sandboxConfig } from "../../../dev/sandbox/index.js";
 
 /** A real client that answers every request with whatever `reply.body` holds. */
 export function cannedClient(config = {}) {

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { createLimiter } from "aws-lazy-page";
 import { getClientMetricsDataByMetricId, MetricRegistry, metricsPlugin } from "aws-lazy-page/metrics";
 import { listObjects, scanObjects, splitScan } from "aws-lazy-page/s3";
-import { startSandbox, type Sandbox } from "../../sandbox/index.js";
+import { startSandbox, type Sandbox } from "../../../dev/sandbox/index.js";
 import { Bucket, FakeBucket, numbered, sorted } from "./fake-bucket.js";
 
 const keysOf = async (listing: AsyncIterable<{ Key?: string }>) => {

@@ -1,5 +1,5 @@
 import { scanObjects } from "aws-lazy-page/s3";
-import { layouts } from "../../../bench/s3/layouts.js";
+import { layouts } from "../../../dev/layouts/layouts.js";
 import { isValidStart } from "../../../src/s3/scan/cuts.js";
 import { isScanPosition } from "../../../src/s3/scan/scan-position.js";
 import { Bucket, FakeBucket, numbered, sorted } from "./fake-bucket.js";

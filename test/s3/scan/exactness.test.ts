@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import fc from "fast-check";
 import { scanObjects, splitScan } from "aws-lazy-page/s3";
-import { byteOrder } from "../../sandbox/index.js";
+import { byteOrder } from "../../../dev/sandbox/index.js";
 import {
   Bucket,
   FakeBucket,

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { byteOrder } from "../../sandbox/index.js";
+import { byteOrder } from "../../../dev/sandbox/index.js";
 
 export interface FakeOptions {
   /** The server's own order, which `StartAfter` follows too. */

@@ -1,7 +1,7 @@
 // One test for each guard of the range logic that the property tests seldom reach.
 import { createLimiter } from "aws-lazy-page";
 import { scanObjects, splitScan } from "aws-lazy-page/s3";
-import { byteOrder } from "../../sandbox/index.js";
+import { byteOrder } from "../../../dev/sandbox/index.js";
 import { Range } from "../../../src/s3/scan/range.js";
 import { ScanTarget } from "../../../src/s3/scan/scan-target.js";
 import { Bucket, FakeBucket, numbered, sorted } from "./fake-bucket.js";

@@ -1,0 +1,90 @@
+import { hasMethod, isObject } from "../../common/expect.js";
+import { fromBase64Url, toBase64Url } from "./base64.js";
+import { hash } from "./hash.js";
+
+/** Deeper data could overflow the stack later, once a request has been sent. */
+const MAX_DEPTH = 100;
+
+/** Not `instanceof`, which fails for values made in another realm. */
+const kindOf = (value: object): string => Object.prototype.toString.call(value).slice(8, -1);
+
+/**
+ * Turns a value into JSON data that `untag` restores. Whatever JSON would spoil becomes an array that starts with a
+ * tag, and so do arrays themselves. Equal values give equal text: fields are sorted, and undefined ones left out.
+ */
+export function tag(value: unknown): unknown {
+  if (value === undefined) return ["undefined"];
+  if (typeof value === "bigint") return ["bigint", String(value)];
+  if (typeof value === "number" && !Number.isFinite(value)) return ["number", String(value)];
+  if (!isObject(value)) return value;
+  if (Array.isArray(value)) return ["Array", ...Array.from(value, tag)];
+  if (ArrayBuffer.isView(value)) {
+    const bytes = new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
+    // A Buffer must come back as one: its `toString` is not that of a Uint8Array.
+    return [hasMethod(value, "readUInt8") ? "Buffer" : "bytes", toBase64Url(bytes)];
+  }
+
+  const kind = kindOf(value);
+  if (kind === "ArrayBuffer") return tag(new Uint8Array(value as unknown as ArrayBuffer));
+  if (kind === "Date") return [kind, Number(value)];
+  if (kind === "URL" || kind === "URLSearchParams") return [kind, (value as unknown as URL).toString()];
+  if (kind === "Set" || kind === "Map") return [kind, ...Array.from(value as unknown as Iterable<unknown>, tag)];
+  // DynamoDB's document client wraps numbers in a class of its own under `wrapNumbers`.
+  if (hasMethod(value, "toAttributeValue")) return ["decimal", value.value];
+  if (hasMethod(value, "toJSON")) return tag((value.toJSON as () => unknown)());
+
+  const fields = Object.keys(value).filter((field) => value[field] !== undefined);
+  return Object.fromEntries(fields.sort().map((field) => [field, tag(value[field])]));
+}
+
+/** Throws on data that `tag` cannot have made. */
+export function untag(data: unknown, depth = 0): unknown {
+  if (!isObject(data)) return data;
+  if (depth > MAX_DEPTH) throw new RangeError("Too deep");
+  const inner = (each: unknown): unknown => untag(each, depth + 1);
+  if (!Array.isArray(data)) return Object.fromEntries(Object.entries(data).map(([key, each]) => [key, inner(each)]));
+
+  const [kind, ...rest] = data as unknown[];
+  const text = rest[0] as string;
+  switch (kind) {
+    case "undefined":
+      return undefined;
+    case "bigint":
+      return BigInt(text);
+    case "number":
+      return Number(text);
+    case "decimal":
+      return decimal(text);
+    case "bytes":
+      return fromBase64Url(text);
+    case "Buffer":
+      return globalThis.Buffer?.from(fromBase64Url(text)) ?? fromBase64Url(text);
+    case "Date":
+      return new Date(text);
+    case "URL":
+      return new URL(text);
+    case "URLSearchParams":
+      return new URLSearchParams(text);
+    case "Array":
+      return rest.map(inner);
+    case "Set":
+      return new Set(rest.map(inner));
+    case "Map":
+      return new Map(rest.map(inner) as [unknown, unknown][]);
+    default:
+      throw new TypeError("Unknown tag");
+  }
+}
+
+/**
+ * A number that keeps all of its 38 digits: the document client sends a boxed number's `toString()`.
+ * The box has the shape that `tag` looks for, because a cursor inside the resumed page holds it again.
+ */
+function decimal(value: string): unknown {
+  if (/^-?\d+$/.test(value)) return BigInt(value);
+  return Object.assign(Number(value), { value, toString: () => value, toAttributeValue: () => ({ N: value }) });
+}
+
+/** A short stand-in for a value, equal for equal values. Bytes are equal whichever class holds them. */
+export const digest = (value: unknown): string =>
+  hash((JSON.stringify(tag(value)) ?? "").replaceAll('["Buffer",', '["bytes",'));

@@ -1,0 +1,43 @@
+import { aFunction, aPositiveInteger, type Rule } from "../../common/expect.js";
+import { metricIdParts, type MetricId } from "../../common/metric-id.js";
+import { aSignal } from "../../seq/abort.js";
+import { aLimiter, type Limiter } from "../../seq/limiter.js";
+import { aCount, aLimit } from "../../seq/rules.js";
+
+/** How far an iteration has come. */
+export interface Progress {
+  readonly pages: number;
+  readonly items: number;
+}
+
+/** The options of every listing. */
+export interface ListingOptions {
+  /** Items that a request asks for. It does not limit the listing: `take` does. */
+  readonly pageSize?: number | undefined;
+  /** Aborts the request in flight and any wait. The iteration rejects with the signal's reason. */
+  readonly signal?: AbortSignal | undefined;
+  /** Start after this position. `null` and `""` are no cursor. */
+  readonly cursor?: string | null | undefined;
+  /** Pages fetched ahead while the consumer works. Default 0. */
+  readonly prefetch?: number | undefined;
+  /** Paces and caps requests. Any number of listings may share one. */
+  readonly limiter?: Limiter | undefined;
+  /** Throws `page-limit` if more remain after this many pages. */
+  readonly maxPages?: number | undefined;
+  /** Files these requests under a metric id. */
+  readonly metricId?: MetricId | undefined;
+  /** Called as each page reaches the consumer, with the totals of this iteration. */
+  readonly onProgress?: ((progress: Progress) => unknown) | undefined;
+}
+
+export const listingRules: Readonly<Record<keyof ListingOptions, Rule>> = {
+  pageSize: aPositiveInteger,
+  signal: aSignal,
+  cursor: { expected: "a string", accepts: (value) => value === null || typeof value === "string" },
+  prefetch: aCount,
+  limiter: aLimiter,
+  maxPages: aLimit,
+  // It throws errors of its own, which say more.
+  metricId: { expected: "a metric id", accepts: (value) => Boolean(metricIdParts(value, "options.metricId")) },
+  onProgress: aFunction,
+};
