@@ -48,7 +48,7 @@ for (const layout of Object.keys(layouts) as LayoutName[]) {
 }
 if (!quick) {
   const title = `Keys listed a second: ${figure(KEYS)} keys, ${LATENCY_MS} ms a request`;
-  writeFileSync("docs/listing-speed.svg", drawChart(title, bars));
+  writeFileSync("docs/reference/listing-speed.svg", drawChart(title, bars));
 }
 
 printTable("More layouts, against the SDK's paginator on uuids", COLUMNS);

@@ -3,7 +3,7 @@ import { hash } from "./hash.js";
 import { PaginationError } from "../errors/pagination-error.js";
 import { digest, tag, untag } from "./tagged-json.js";
 
-// docs/cursors.md describes the format. Users store cursors: a change needs a new version, and this one must still open.
+// docs/reference/cursors.md describes the format. Users store cursors: a change needs a new version, and this one must still open.
 const VERSION = "v1-";
 const CHECKSUM_LENGTH = 16;
 const MAX_LENGTH = 1_048_576;
