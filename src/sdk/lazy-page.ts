@@ -5,7 +5,7 @@ import { checkRequestHoldsNoOption } from "./definition/check-names.js";
 import { checkCall, commandSource } from "./source/command-source.js";
 import type { Client, CommandClass, Fields } from "./command.js";
 import type { Definition, ItemOf, MarkerOf, Paginator, ResultsOf } from "./definition/definition.js";
-import { checkService, modelOf } from "./model.js";
+import { checkService, modelOf } from "./schema.js";
 import { ownHooks } from "./source/own-hooks.js";
 import { toSpec, type LooseDefinition } from "./definition/spec.js";
 

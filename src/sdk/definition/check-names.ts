@@ -2,7 +2,7 @@
 import { listingRules } from "../../paging/listing/options.js";
 import { markerOrNone } from "../../paging/markers/position.js";
 import type { Fields } from "../command.js";
-import { fieldsAt, type Model } from "../model.js";
+import { fieldsAt, type Model } from "../schema.js";
 import type { Spec } from "./spec.js";
 
 const LOOKS_LIKE_MARKER = /^next\w*(token|marker)$|^LastEvaluated/i;

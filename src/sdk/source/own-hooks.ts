@@ -2,7 +2,7 @@ import { isObject } from "../../common/expect.js";
 import { checkDefaults, checkNames } from "../definition/check-names.js";
 import type { Hooks } from "./command-source.js";
 import type { Command, HttpResponse } from "../command.js";
-import { fieldsAt, type Model } from "../model.js";
+import { fieldsAt, type Model } from "../schema.js";
 import { isReal } from "./response.js";
 import type { Spec } from "../definition/spec.js";
 
