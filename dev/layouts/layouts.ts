@@ -2,7 +2,7 @@
 export type Layout = (count: number) => string[];
 
 /** Park and Miller's generator: enough for spreading keys, and the same on every machine. */
-function seeded(seed: number): (below: number) => number {
+export function seeded(seed: number): (below: number) => number {
   let state = seed;
   return (below) => Math.floor(((state = (state * 48271) % 0x7fffffff) / 0x7fffffff) * below);
 }
