@@ -3,8 +3,8 @@ import type { AddressInfo } from "node:net";
 import { IAMClient } from "@aws-sdk/client-iam";
 import { GetObjectCommand, S3Client, type S3ClientConfig } from "@aws-sdk/client-s3";
 import { MetricRegistry, metricsPlugin, type MetricSample, type MetricsOptions } from "aws-lazy-page/metrics";
-import { Call } from "../../src/metrics/call.js";
-import { createRecorder } from "../../src/metrics/recorder.js";
+import { Call } from "../../src/metrics/record/call.js";
+import { createRecorder } from "../../src/metrics/record/recorder.js";
 
 export type Respond = (response: ServerResponse, request: IncomingMessage, nth: number) => void;
 

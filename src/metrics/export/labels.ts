@@ -1,5 +1,5 @@
-import { joinId, OVERFLOW } from "../timer-name.js";
-import { isOverflow, type MetricCategory, type TimerKey } from "../timer.js";
+import { joinId, OVERFLOW } from "../query/timer-name.js";
+import { isOverflow, type MetricCategory, type TimerKey } from "../store/timer.js";
 
 /** What an export calls the labels of each category. */
 export type LabelNames = Record<MetricCategory, readonly string[]>;

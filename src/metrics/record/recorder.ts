@@ -1,11 +1,11 @@
-import { aName, check, describe, hasMethod } from "../common/expect.js";
-import { metricIdParts } from "../common/metric-id.js";
-import { addDuration } from "./histogram.js";
+import { aName, check, describe, hasMethod } from "../../common/expect.js";
+import { metricIdParts } from "../../common/metric-id.js";
+import { addDuration } from "../store/histogram.js";
 import type { MetricsOptions } from "./options.js";
-import { keepIfSlow, SLOW_CALLS_KEPT, type MetricRegistry } from "./registry.js";
+import { keepIfSlow, SLOW_CALLS_KEPT, type MetricRegistry } from "../store/registry.js";
 import { rememberLast } from "./remember-last.js";
-import { toSlowCall, type MetricSample } from "./sample.js";
-import type { Timer } from "./timer.js";
+import { toSlowCall, type MetricSample } from "../store/sample.js";
+import type { Timer } from "../store/timer.js";
 
 type Parts = readonly string[];
 

@@ -1,4 +1,4 @@
-import { isObject } from "../common/expect.js";
+import { isObject } from "../../common/expect.js";
 import { Call } from "./call.js";
 import { requestUrl } from "./request-url.js";
 import type { Args, HttpResponse, Metadata, Result, SdkError } from "./sdk-shapes.js";

@@ -1,9 +1,9 @@
-import { BUCKETS_PER_DOUBLING, type Histogram } from "../histogram.js";
-import type { MetricRegistry } from "../registry.js";
-import { select } from "../select.js";
-import { CATEGORIES, isOverflow, type MetricCategory, type Timer } from "../timer.js";
-import { clientOf, labelPairs, type LabelNames } from "./labels.js";
-import { printable } from "./printable.js";
+import { BUCKETS_PER_DOUBLING, type Histogram } from "../../store/histogram.js";
+import type { MetricRegistry } from "../../store/registry.js";
+import { select } from "../../query/select.js";
+import { CATEGORIES, isOverflow, type MetricCategory, type Timer } from "../../store/timer.js";
+import { clientOf, labelPairs, type LabelNames } from "../labels.js";
+import { printable } from "../printable.js";
 
 const FAMILIES: Record<MetricCategory, string> = {
   url: "aws_client_url",

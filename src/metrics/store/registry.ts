@@ -1,4 +1,4 @@
-import { aFunction, aPositiveInteger, check, checkOptions, hasMethod } from "../common/expect.js";
+import { aFunction, aPositiveInteger, check, checkOptions, hasMethod } from "../../common/expect.js";
 import type { MetricSample, SlowCall } from "./sample.js";
 import { addSavedTimer, checkSnapshot, saveTimer, type MetricSnapshot } from "./snapshot.js";
 import { TimerTable } from "./timer-table.js";

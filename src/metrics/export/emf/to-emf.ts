@@ -1,11 +1,11 @@
-import { aBoolean, anObject, check, checkOptions, type Rule } from "../../common/expect.js";
-import { someCategories } from "../category.js";
-import { bucketValue, sortedBuckets, type Histogram } from "../histogram.js";
-import { checkRegistry, type MetricRegistry } from "../registry.js";
-import { select } from "../select.js";
-import type { MetricCategory, Timer } from "../timer.js";
-import { clientOf, labelPairs, type LabelNames } from "./labels.js";
-import { escapeUnits } from "./printable.js";
+import { aBoolean, anObject, check, checkOptions, type Rule } from "../../../common/expect.js";
+import { someCategories } from "../../store/category.js";
+import { bucketValue, sortedBuckets, type Histogram } from "../../store/histogram.js";
+import { checkRegistry, type MetricRegistry } from "../../store/registry.js";
+import { select } from "../../query/select.js";
+import type { MetricCategory, Timer } from "../../store/timer.js";
+import { clientOf, labelPairs, type LabelNames } from "../labels.js";
+import { escapeUnits } from "../printable.js";
 
 /** Options of `toEmf`. */
 export interface EmfOptions {

@@ -1,5 +1,5 @@
-import { aFunction, check } from "../common/expect.js";
-import { metricIdParts, runWithMetricId, type MetricId } from "../common/metric-id.js";
+import { aFunction, check } from "../../common/expect.js";
+import { metricIdParts, runWithMetricId, type MetricId } from "../../common/metric-id.js";
 
 /**
  * Files every call made inside `fn` under `id`, and returns what `fn` returns. An inner id replaces an outer one, and

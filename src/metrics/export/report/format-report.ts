@@ -1,12 +1,12 @@
-import { aPositiveInteger, checkOptions } from "../../common/expect.js";
-import { someCategories } from "../category.js";
-import { percentile } from "../histogram.js";
-import { checkRegistry, type MetricRegistry } from "../registry.js";
-import type { SlowCall } from "../sample.js";
-import { select } from "../select.js";
-import { joinId, OVERFLOW } from "../timer-name.js";
-import { CATEGORIES, isOverflow, type MetricCategory, type Timer } from "../timer.js";
-import { printable } from "./printable.js";
+import { aPositiveInteger, checkOptions } from "../../../common/expect.js";
+import { someCategories } from "../../store/category.js";
+import { percentile } from "../../store/histogram.js";
+import { checkRegistry, type MetricRegistry } from "../../store/registry.js";
+import type { SlowCall } from "../../store/sample.js";
+import { select } from "../../query/select.js";
+import { joinId, OVERFLOW } from "../../query/timer-name.js";
+import { CATEGORIES, isOverflow, type MetricCategory, type Timer } from "../../store/timer.js";
+import { printable } from "../printable.js";
 import { sharedScale, sparkline } from "./sparkline.js";
 import { alignRows, formatCount, formatDuration, REPORT_WIDTH, shorten } from "./text-table.js";
 

@@ -1,8 +1,8 @@
-import { check, hasMethod, type Rule } from "../common/expect.js";
-import { metricIdParts, type MetricId } from "../common/metric-id.js";
-import { tryMetricUrl } from "./metric-url.js";
-import { checkRegistry, type MetricRegistry } from "./registry.js";
-import type { MetricCategory, Timer } from "./timer.js";
+import { check, hasMethod, type Rule } from "../../common/expect.js";
+import { metricIdParts, type MetricId } from "../../common/metric-id.js";
+import { tryMetricUrl } from "../store/metric-url.js";
+import { checkRegistry, type MetricRegistry } from "../store/registry.js";
+import type { MetricCategory, Timer } from "../store/timer.js";
 
 const anOptionalString: Rule = {
   expected: "a string",

@@ -1,5 +1,5 @@
-import { aFunction, aName, anything, type Rule } from "../common/expect.js";
-import type { MetricId } from "../common/metric-id.js";
+import { aFunction, aName, anything, type Rule } from "../../common/expect.js";
+import type { MetricId } from "../../common/metric-id.js";
 
 /** What a plugin's `metricId` function is told about a call. */
 export interface CallDescription {

@@ -1,4 +1,4 @@
-import { isOverflow, type MetricCategory, type TimerKey } from "./timer.js";
+import { isOverflow, type MetricCategory, type TimerKey } from "../store/timer.js";
 
 /** Stands for each label of an overflow timer. */
 export const OVERFLOW = "{overflow}";

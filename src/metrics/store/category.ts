@@ -1,4 +1,4 @@
-import type { Rule } from "../common/expect.js";
+import type { Rule } from "../../common/expect.js";
 import { CATEGORIES, type MetricCategory } from "./timer.js";
 
 // The names are spelt out twice: a bundler keeps a rule whose text is computed, even where nothing uses it.

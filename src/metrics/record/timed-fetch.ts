@@ -1,10 +1,10 @@
-import { aFunction, checkOptions, hasMethod } from "../common/expect.js";
-import { currentMetricId, metricIdParts, type MetricId } from "../common/metric-id.js";
+import { aFunction, checkOptions, hasMethod } from "../../common/expect.js";
+import { currentMetricId, metricIdParts, type MetricId } from "../../common/metric-id.js";
 import { Call, toError } from "./call.js";
-import { stripUrl } from "./metric-url.js";
+import { stripUrl } from "../store/metric-url.js";
 import { optionRules, type MetricsOptions } from "./options.js";
 import { createRecorder } from "./recorder.js";
-import { checkRegistry, type MetricRegistry } from "./registry.js";
+import { checkRegistry, type MetricRegistry } from "../store/registry.js";
 import { watchWebStream, type OnEnd } from "./watch-body.js";
 
 type FetchInput = string | URL | Request;

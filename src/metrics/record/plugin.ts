@@ -1,10 +1,10 @@
-import { checkOptions } from "../common/expect.js";
-import { currentMetricId } from "../common/metric-id.js";
+import { checkOptions } from "../../common/expect.js";
+import { currentMetricId } from "../../common/metric-id.js";
 import { toError } from "./call.js";
 import { Invocation } from "./invocation.js";
 import { optionRules, type MetricsOptions } from "./options.js";
 import { createRecorder } from "./recorder.js";
-import { checkRegistry, sharedKey, type MetricRegistry } from "./registry.js";
+import { checkRegistry, sharedKey, type MetricRegistry } from "../store/registry.js";
 import { rememberLast } from "./remember-last.js";
 import type { Middleware } from "./sdk-shapes.js";
 

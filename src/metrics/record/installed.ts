@@ -1,6 +1,6 @@
-import { anObject, check, hasMethod } from "../common/expect.js";
+import { anObject, check, hasMethod } from "../../common/expect.js";
 import type { Installed } from "./plugin.js";
-import { sharedKey, type MetricRegistry } from "./registry.js";
+import { sharedKey, type MetricRegistry } from "../store/registry.js";
 
 interface Client {
   readonly middlewareStack?: object;

@@ -1,6 +1,6 @@
-import { percentile, type Histogram } from "./histogram.js";
+import { percentile, type Histogram } from "../store/histogram.js";
 import { OVERFLOW, timerName } from "./timer-name.js";
-import { isOverflow, type MetricCategory, type Timer, type TimerKey } from "./timer.js";
+import { isOverflow, type MetricCategory, type Timer, type TimerKey } from "../store/timer.js";
 
 /** A timer's figures, in milliseconds. While `count` is 0 there is no mean, minimum, maximum or percentile. */
 export interface TimerFigures {

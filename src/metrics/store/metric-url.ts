@@ -1,4 +1,4 @@
-import { describe } from "../common/expect.js";
+import { describe } from "../../common/expect.js";
 
 /** A URL's scheme, host, port and path. One that does not parse, or has no host as a `data:` URL, gives nothing. */
 export function stripUrl(url: string | URL, base?: string): string | undefined {

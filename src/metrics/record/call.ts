@@ -1,6 +1,6 @@
-import { describe, isObject } from "../common/expect.js";
+import { describe, isObject } from "../../common/expect.js";
 import type { Recorder } from "./recorder.js";
-import type { MetricSample } from "./sample.js";
+import type { MetricSample } from "../store/sample.js";
 
 export const namedError = (name: string, message: string): Error => Object.assign(new Error(message), { name });
 

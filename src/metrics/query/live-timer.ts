@@ -1,8 +1,8 @@
-import { check } from "../common/expect.js";
-import { aCategory } from "./category.js";
-import type { MetricRegistry } from "./registry.js";
+import { check } from "../../common/expect.js";
+import { aCategory } from "../store/category.js";
+import type { MetricRegistry } from "../store/registry.js";
 import { timerData, type TimerData, type TimerFigures } from "./timer-data.js";
-import { COUNTERS, emptyTimer, type MetricCategory, type TimerKey } from "./timer.js";
+import { COUNTERS, emptyTimer, type MetricCategory, type TimerKey } from "../store/timer.js";
 
 /** A timer whose fields give the registry's figures at the moment they are read, also after a `reset()`. */
 export type LiveTimer<Category extends MetricCategory = MetricCategory> = Readonly<TimerData<Category>> & {

@@ -1,4 +1,4 @@
-import { anObject, check, type Rule } from "../common/expect.js";
+import { anObject, check, type Rule } from "../../common/expect.js";
 import { addToBucket, addTotals, bucketOf, sortedBuckets, type Histogram } from "./histogram.js";
 import type { SlowCall } from "./sample.js";
 import { CATEGORIES, COUNTERS, type Counters, type Timer, type TimerKey } from "./timer.js";

@@ -1,4 +1,4 @@
-import { bucketValue, type Histogram } from "../histogram.js";
+import { bucketValue, type Histogram } from "../../store/histogram.js";
 
 const CELLS = 10;
 const BARS = "▁▂▃▄▅▆▇█";

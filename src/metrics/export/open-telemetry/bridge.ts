@@ -1,6 +1,6 @@
-import { check, hasMethod } from "../../common/expect.js";
-import { checkRegistry, type MetricRegistry } from "../registry.js";
-import type { MetricSample } from "../sample.js";
+import { check, hasMethod } from "../../../common/expect.js";
+import { checkRegistry, type MetricRegistry } from "../../store/registry.js";
+import type { MetricSample } from "../../store/sample.js";
 
 type Attributes = Record<string, string | number>;
 
