@@ -1,43 +1,43 @@
+// Decides what kind of failure an error or a response is. It reads by shape, so that it serves fetch and other HTTP
+// clients as well as the SDK. A name decides before a status, because many services answer 400 to everything.
+import { findErrorKind, isThrottling, type ErrorKind } from "../../common/error-names.js";
 import { isObject } from "../../common/expect.js";
 import { PaginationError, type ErrorCategory } from "./pagination-error.js";
 
-/** What can be told from an error or a response. Read by shape, so that it serves `fetch` as well as the SDK. */
-export interface Verdict {
+export interface Classification {
   readonly category: ErrorCategory;
   readonly retryable: boolean;
   readonly status: number | undefined;
   readonly requestId: string | undefined;
 }
 
-interface Clues {
+interface ErrorFields {
   readonly name?: unknown;
   readonly code?: unknown;
-  readonly cause?: Clues;
+  readonly Code?: unknown;
   readonly message?: unknown;
+  readonly cause?: ErrorFields;
   readonly status?: unknown;
   readonly statusCode?: unknown;
-  readonly response?: Clues;
-  readonly $response?: Clues;
+  readonly response?: ErrorFields;
+  readonly $response?: ErrorFields;
   readonly $metadata?: { readonly httpStatusCode?: unknown; readonly requestId?: string };
-  readonly $retryable?: { readonly throttling?: boolean };
+  readonly $retryable?: unknown;
 }
 
-// Names come before statuses: many services answer 400 to everything, throttling included.
-const byName: readonly (readonly [RegExp, ErrorCategory])[] = [
-  [/Throttl|SlowDown|TooManyRequests|LimitExceededException|(Request|Bandwidth)LimitExceeded/, "busy"],
-  [/ThroughputExceeded|PriorRequestNotComplete|TransactionInProgress/, "busy"],
-  [/Timeout|ETIMEDOUT|ECONN|EPIPE|ENOTFOUND|EAI_AGAIN|UNREACH|EADDRNOTAVAIL|E(NET|HOST)DOWN/, "unavailable"],
-  [/UND_ERR_(SOCKET|CLOSED)|PREMATURE_CLOSE|HTTP2_(STREAM|SESSION|GOAWAY)/, "unavailable"],
-  [/AbortError/, "interrupted"],
-  [/AccessDenied|Unauthorized|NotAuthorized|AuthFailure|Signature|CredentialsProvider|UnrecognizedClient/, "forbidden"],
-  [/ExpiredToken|InvalidToken\b|MissingAuthentication|TokenRefreshRequired/, "forbidden"],
-  [/NoSuch|NotFound/, "not-found"],
-  [/Conflict|ResourceInUse|ConcurrentModification/, "conflict"],
-  [/NotImplemented|UnsupportedOperation|UnknownOperation|InvalidAction/, "unsupported"],
-  [/InvalidBucketName|EndpointError/, "incorrect"],
-];
+const CATEGORY_BY_KIND: Readonly<Record<ErrorKind, ErrorCategory>> = {
+  throttling: "busy",
+  quota: "incorrect",
+  connection: "unavailable",
+  abort: "interrupted",
+  access: "forbidden",
+  missing: "not-found",
+  conflict: "conflict",
+  unsupported: "unsupported",
+  unsendable: "incorrect",
+};
 
-const byStatus: Readonly<Record<number, ErrorCategory>> = {
+const CATEGORY_BY_STATUS: Readonly<Record<number, ErrorCategory>> = {
   401: "forbidden",
   403: "forbidden",
   404: "not-found",
@@ -47,7 +47,6 @@ const byStatus: Readonly<Record<number, ErrorCategory>> = {
   409: "conflict",
   410: "not-found",
   412: "conflict",
-  429: "busy",
   499: "interrupted",
   501: "unsupported",
   502: "unavailable",
@@ -55,39 +54,69 @@ const byStatus: Readonly<Record<number, ErrorCategory>> = {
   504: "unavailable",
 };
 
-// These have no name of their own: a connection lost by `fetch` or HTTP/2, and a request that the SDK cannot build.
-const LOST_CONNECTION =
-  /fetch failed|Failed to fetch|Load failed|Network ?Error|hang up|(^|: )(terminated|aborted)$|http2 request did not/im;
-const UNSENDABLE = /provided for input|Region is missing/;
+const RETRYABLE_CATEGORIES: readonly ErrorCategory[] = ["busy", "unavailable", "interrupted"];
 
-export function classify(outcome: unknown): Verdict {
+/** Fetch reports a lost connection as a bare TypeError, so there is no code to go by. */
+const LOST_CONNECTION_MESSAGES: readonly RegExp[] = [
+  // Node, and the SDK's HTTP/2 handler
+  /fetch failed|hang up|(^|: )(terminated|aborted)$|http2 request did not/im,
+  // Chrome and React Native
+  /Failed to fetch|Network ?Error|Network request failed/i,
+  // Firefox
+  /Error in (body|input) stream|network response exceeds response Body/i,
+  // Safari
+  /Load failed|network connection was lost|connection appears to be offline|The request timed out/i,
+  /Could not connect to the server|hostname could not be found/i,
+];
+
+/** The SDK throws a bare Error for a request that it cannot build. */
+const UNSENDABLE_MESSAGE = /provided for input|Region is missing/;
+
+/** Of an error from another realm, as Node's are under Jest, the SDK keeps only the text. The code is in there. */
+const WRAPPED_ERROR_MESSAGE = /^AWS SDK error wrapper.*/;
+
+export function classify(outcome: unknown): Classification {
   if (outcome instanceof PaginationError) {
     const { category, retryable, status, requestId } = outcome;
     return { category, retryable, status, requestId };
   }
-  const clues: Clues = isObject(outcome) ? outcome : {};
-  const { $metadata, $response, $retryable, response } = clues;
-  const status = [
-    $metadata?.httpStatusCode,
-    $response?.statusCode,
-    clues.status,
-    clues.statusCode,
-    response?.status,
-  ].find((each) => typeof each === "number");
-  const category = categoryOf(clues, status ?? 0);
-  const passing =
-    ["busy", "unavailable", "interrupted"].includes(category) || (category === "fault" && (status ?? 0) >= 500);
-  return { category, retryable: passing || $retryable !== undefined, status, requestId: $metadata?.requestId };
+  const error: ErrorFields = isObject(outcome) ? outcome : {};
+  const status = statusOf(error);
+  const category = categoryOf(error, status);
+  const isServerError = category === "fault" && status !== undefined && status >= 500;
+  const retryable = RETRYABLE_CATEGORIES.includes(category) || isServerError || error.$retryable !== undefined;
+  return { category, retryable, status, requestId: error.$metadata?.requestId };
 }
 
-function categoryOf({ name, code, cause, message, $retryable }: Clues, status: number): ErrorCategory {
-  if (status === 429 || $retryable?.throttling) return "busy";
-  // Of an error from another realm, as Node's are under Jest, the SDK keeps only the text.
-  const wrapped = /^AWS SDK error wrapper.*/.exec(String(message))?.[0];
-  const names = [name, code, cause?.code, wrapped].filter((each) => typeof each === "string").join(" ");
-  const named = byName.find(([pattern]) => pattern.test(names));
-  if (named) return named[1];
-  if (status < 300 && LOST_CONNECTION.test(String(message))) return "unavailable";
-  if (!status && UNSENDABLE.test(String(message))) return "incorrect";
-  return byStatus[status] ?? (status >= 300 && status < 500 ? "incorrect" : "fault");
+/** The service's code for an error, such as `"NoSuchBucket"`, or the system's, such as `"ECONNRESET"`. */
+export function errorCodeOf(error: unknown): string | undefined {
+  const { Code, code, name }: ErrorFields = isObject(error) ? error : {};
+  const codes = [Code, code, name].filter((value) => typeof value === "string");
+  return codes.find((value) => value !== "Error");
+}
+
+function statusOf(error: ErrorFields): number | undefined {
+  const candidates = [
+    error.$metadata?.httpStatusCode,
+    error.$response?.statusCode,
+    error.status,
+    error.statusCode,
+    error.response?.status,
+  ];
+  return candidates.find((value) => typeof value === "number");
+}
+
+function categoryOf(error: ErrorFields, status = 0): ErrorCategory {
+  if (isThrottling(error, status)) return "busy";
+
+  const message = String(error.message);
+  const wrappedText = WRAPPED_ERROR_MESSAGE.exec(message)?.[0];
+  const kind = findErrorKind([error.name, error.code, error.cause?.code, wrappedText]);
+  if (kind) return CATEGORY_BY_KIND[kind];
+
+  if (status >= 500) return CATEGORY_BY_STATUS[status] ?? "fault";
+  if (status >= 300) return CATEGORY_BY_STATUS[status] ?? "incorrect";
+  if (LOST_CONNECTION_MESSAGES.some((pattern) => pattern.test(message))) return "unavailable";
+  if (status === 0 && UNSENDABLE_MESSAGE.test(message)) return "incorrect";
+  return "fault";
 }

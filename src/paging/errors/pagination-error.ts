@@ -34,9 +34,10 @@ export interface PaginationErrorDetails {
   readonly retryable?: boolean | undefined;
   readonly cursor?: string | undefined;
   readonly cause?: unknown;
+  readonly partial?: unknown;
 }
 
-const usualCategory: Partial<Record<PaginationErrorCode, ErrorCategory>> = {
+const DEFAULT_CATEGORIES: Partial<Record<PaginationErrorCode, ErrorCategory>> = {
   "page-limit": "interrupted",
   "bad-cursor": "incorrect",
   "unordered-keys": "unsupported",
@@ -44,8 +45,11 @@ const usualCategory: Partial<Record<PaginationErrorCode, ErrorCategory>> = {
 
 const BRAND = "aws-lazy-page.PaginationError";
 
+/** Node's `console.log` cuts a longer string. */
+const MAX_PRINTED_LENGTH = 10_000;
+
 /**
- * Why a listing could not go on. Every item before the failure has been delivered, and `cursor` resumes after them.
+ * Why a listing could not go on. `cursor` resumes it, and never lies beyond the items that your code has seen.
  *
  * @example
  * if (error instanceof PaginationError && error.retryable) return listPolicies(iam, {}, { cursor: error.cursor });
@@ -62,7 +66,7 @@ export class PaginationError extends Error {
   readonly requestId: string | undefined;
   /** Whether trying again can help. */
   readonly retryable: boolean;
-  /** Resumes after the last item delivered. Absent for `bad-cursor`, and from `paginateMany`. */
+  /** Resumes after the last item that your code has seen. Absent for `bad-cursor`, and from `paginateMany`. */
   readonly cursor: string | undefined;
   /** The request as sent. Left out of logs and JSON, because it may hold an encryption key. */
   declare readonly request: unknown;
@@ -70,18 +74,25 @@ export class PaginationError extends Error {
   declare readonly response: unknown;
   /** The SDK's own error, untouched. Left out of logs and JSON, because it may quote a session token. */
   declare readonly cause: unknown;
+  /** What `toArray` or `reduce` had collected, where `cursor` does not give it again. Left out of logs and JSON. */
+  declare readonly partial?: unknown;
 
   constructor(message: string, details: PaginationErrorDetails) {
     super(message);
     this.code = details.code;
-    this.category = details.category ?? usualCategory[details.code] ?? "fault";
+    this.category = details.category ?? DEFAULT_CATEGORIES[details.code] ?? "fault";
     this.op = details.op;
     this.status = details.status;
     this.requestId = details.requestId;
     this.retryable = details.retryable ?? false;
     this.cursor = details.cursor;
+
+    // A cut cursor looks whole and does not open. Of a getter, Node prints nothing.
+    const { cursor } = details;
+    if (cursor && cursor.length > MAX_PRINTED_LENGTH) Object.defineProperty(this, "cursor", { get: () => cursor });
+
     // Getters, because Node prints a plain `cause` even where it is not enumerable.
-    for (const field of ["request", "response", "cause"] as const) {
+    for (const field of ["request", "response", "cause", "partial"] as const) {
       const value = details[field];
       if (value !== undefined) Object.defineProperty(this, field, { get: () => value, configurable: true });
     }

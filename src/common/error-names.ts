@@ -1,0 +1,51 @@
+// What the names of errors mean, for paging and metrics alike. Services spell one thing in many ways, such as
+// Throttling, ThrottledException and EC2ThrottledException, so most entries are a part of a name.
+
+/** The names of each kind of error. Where a name fits several kinds, the first counts. */
+export const ERROR_NAMES = {
+  throttling: [
+    /Throttl|SlowDown|TooManyRequests|ThroughputExceeded|PriorRequestNotComplete|TransactionInProgress/,
+    // Any other word before "LimitExceeded" names something that is counted, not a rate.
+    /(^|Bandwidth|Client|Rate|Request)LimitExceeded/,
+  ],
+  quota: [/QuotaExceeded|ResourceLimitExceeded/],
+  connection: [
+    /Timeout|ETIMEDOUT|ECONN|EPIPE|ENOTFOUND|EAI_AGAIN|UNREACH|EADDRNOTAVAIL|ENETDOWN|EHOSTDOWN/,
+    /UND_ERR_(SOCKET|CLOSED)|PREMATURE_CLOSE|HTTP2_(STREAM|SESSION|GOAWAY)|^NetworkError$/,
+  ],
+  abort: [/AbortError/],
+  access: [
+    /AccessDenied|Unauthorized|NotAuthorized|AuthFailure|Signature|CredentialsProvider|UnrecognizedClient/,
+    /ExpiredToken|InvalidToken$|MissingAuthentication|TokenRefreshRequired/,
+  ],
+  missing: [/NoSuch|NotFound/],
+  conflict: [/Conflict|ResourceInUse|ConcurrentModification/],
+  unsupported: [/NotImplemented|UnsupportedOperation|UnknownOperation|InvalidAction/],
+  unsendable: [/InvalidBucketName|EndpointError/],
+} as const;
+
+export type ErrorKind = keyof typeof ERROR_NAMES;
+
+interface ErrorFields {
+  readonly name?: unknown;
+  readonly code?: unknown;
+  readonly $metadata?: { readonly httpStatusCode?: unknown };
+  readonly $retryable?: { readonly throttling?: unknown };
+}
+
+/** The first kind that one of an error's names fits. What is not a string is passed over. */
+export function findErrorKind(names: readonly unknown[]): ErrorKind | undefined {
+  const strings = names.filter((name) => typeof name === "string");
+  const matches = (pattern: RegExp): boolean => strings.some((name) => pattern.test(name));
+  const kinds = Object.keys(ERROR_NAMES) as ErrorKind[];
+  return kinds.find((kind) => ERROR_NAMES[kind].some(matches));
+}
+
+/** Whether the service asks for fewer requests. A full quota is not throttling, whatever its status: waiting is no cure. */
+export function isThrottling(error: unknown, status?: number): boolean {
+  const { name, code, $metadata, $retryable } = (error ?? {}) as ErrorFields;
+  if ($retryable?.throttling) return true;
+  const kind = findErrorKind([name, code]);
+  if (kind === "quota") return false;
+  return kind === "throttling" || (status ?? $metadata?.httpStatusCode) === 429;
+}
