@@ -7,30 +7,41 @@ export const aSignal: Rule = {
 
 export const ignore = (): void => undefined;
 
-interface Watch {
+/** One real listener serves all who watch a signal, because Node warns of a leak at the eleventh. */
+interface SharedListener {
   readonly callbacks: Set<() => void>;
   readonly listener: () => void;
 }
 
-// One real listener serves all of a signal's watchers, because Node warns of a leak at the eleventh.
-const watches = /* @__PURE__ */ new WeakMap<AbortSignal, Watch>();
+const sharedListeners = /* @__PURE__ */ new WeakMap<AbortSignal, SharedListener>();
 
 /** Calls back when the signal aborts, at once if it has. Returns a function that stops watching. */
 export function onAbort(signal: AbortSignal | undefined, callback: (reason: unknown) => void): () => void {
-  if (signal?.aborted) callback(signal.reason);
-  if (!signal || signal.aborted) return ignore;
-
-  let watch = watches.get(signal);
-  if (!watch) {
-    const callbacks = new Set<() => void>();
-    watches.set(signal, (watch = { callbacks, listener: () => callbacks.forEach((each) => each()) }));
+  if (!signal) return ignore;
+  if (signal.aborted) {
+    callback(signal.reason);
+    return ignore;
   }
-  const { callbacks, listener } = watch;
+
+  const { callbacks, listener } = sharedListenerOf(signal);
   const notify = (): void => callback(signal.reason);
-  if (callbacks.add(notify).size === 1) signal.addEventListener("abort", listener);
+  if (callbacks.size === 0) signal.addEventListener("abort", listener);
+  callbacks.add(notify);
+
   return () => {
-    if (callbacks.delete(notify) && callbacks.size === 0) signal.removeEventListener("abort", listener);
+    const wasWatching = callbacks.delete(notify);
+    if (wasWatching && callbacks.size === 0) signal.removeEventListener("abort", listener);
   };
+}
+
+function sharedListenerOf(signal: AbortSignal): SharedListener {
+  const existing = sharedListeners.get(signal);
+  if (existing) return existing;
+
+  const callbacks = new Set<() => void>();
+  const shared = { callbacks, listener: () => callbacks.forEach((callback) => callback()) };
+  sharedListeners.set(signal, shared);
+  return shared;
 }
 
 /** Runs a task with a signal of its own, so that the listeners of many tasks do not pile up on the parent. */

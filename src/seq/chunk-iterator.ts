@@ -1,26 +1,29 @@
+// The iterator behind every `Seq`. It hands out the items of a producer's chunks one by one, and answers overlapping
+// `next()` calls in order. A bare async generator would not do: it reports `done` after a failure, and its `return()`
+// queues behind a pending `next()` where it should abort it.
 import { ignore, onAbort } from "./abort.js";
-import type { Producer } from "./types.js";
+import type { MapError, Producer } from "./types.js";
 
+/** A `next()` that has not been answered. */
 interface Waiter<T> {
   resolve(result: IteratorResult<T, undefined>): void;
   reject(error: unknown): void;
 }
 
-/**
- * The iterator behind every `Seq`. A bare async generator would not do: it reports `done` after a failure, and its
- * `return()` queues behind a pending `next()` where it should abort it.
- */
+type Outcome = { readonly failed: false } | { readonly failed: true; readonly error: unknown };
+
 export class ChunkIterator<T> implements AsyncIterableIterator<T, undefined> {
   readonly #produce: Producer<T>;
   readonly #signals: readonly (AbortSignal | undefined)[];
   readonly #controller = new AbortController();
   readonly #waiters: Waiter<T>[] = [];
-  #unwatch: (() => void)[] = [];
-  #chunks: ReturnType<Producer<T>> | undefined;
+  #mapError: MapError | undefined;
+  #unwatchers: (() => void)[] = [];
+  #chunks: AsyncGenerator<readonly T[], void> | undefined;
   #chunk: readonly T[] = [];
   #index = 0;
-  /** Set once the iteration is over: how every `next()` is answered from then on. */
-  #answer: ((waiter: Waiter<T>) => void) | undefined;
+  /** Set once the iteration is over. Every later `next()` is answered with it. */
+  #outcome: Outcome | undefined;
   #cleanup: Promise<unknown> | undefined;
 
   /** Any of `signals` fails the iteration with its reason. */
@@ -29,67 +32,94 @@ export class ChunkIterator<T> implements AsyncIterableIterator<T, undefined> {
     this.#signals = signals;
   }
 
+  /** Replaces what the producer throws. The reason of an abort stays as it is. */
+  mappingError(mapError: MapError | undefined): this {
+    this.#mapError = mapError;
+    return this;
+  }
+
   [Symbol.asyncIterator](): this {
     return this;
   }
 
   next(): Promise<IteratorResult<T, undefined>> {
     // A chunk goes to the waiters as it arrives, so nobody is waiting while items remain.
-    if (this.#index < this.#chunk.length) return Promise.resolve(this.#take());
+    if (this.#index < this.#chunk.length) return Promise.resolve(this.#takeItem());
+
     return new Promise((resolve, reject) => {
-      if (this.#answer) this.#answer({ resolve, reject });
-      else if (this.#waiters.push({ resolve, reject }) === 1) this.#pull();
+      const waiter = { resolve, reject };
+      if (this.#outcome) return answer(waiter, this.#outcome);
+      this.#waiters.push(waiter);
+      if (this.#waiters.length === 1) this.#pullChunk();
     });
   }
 
   async return(): Promise<IteratorResult<T, undefined>> {
-    this.#stop(finish);
+    this.#stop({ failed: false });
     await this.#cleanup;
     return { value: undefined, done: true };
   }
 
-  #take(): IteratorResult<T, undefined> {
+  #takeItem(): IteratorResult<T, undefined> {
     return { value: this.#chunk[this.#index++] as T, done: false };
   }
 
-  #pull(): void {
-    if (!this.#chunks) {
-      const aborted = this.#signals.find((signal) => signal?.aborted);
-      if (aborted) return this.#fail(aborted.reason);
-      this.#unwatch = this.#signals.map((signal) => onAbort(signal, this.#fail));
-      this.#chunks = this.#produce(this.#controller.signal);
-    }
-    this.#chunks.next().then(({ done, value }) => {
-      if (this.#answer) return;
-      if (done) return this.#end(finish);
-      this.#chunk = value;
-      this.#index = 0;
-      for (const waiter of this.#waiters.splice(0, value.length)) waiter.resolve(this.#take());
-      if (this.#waiters.length > 0) this.#pull();
-    }, this.#fail);
+  #pullChunk(): void {
+    this.#chunks ??= this.#start();
+    this.#chunks?.next().then((step) => this.#onChunk(step), this.#onError);
   }
 
-  readonly #fail = (error: unknown): void => this.#stop((waiter) => waiter.reject(error), error);
+  #start(): AsyncGenerator<readonly T[], void> | undefined {
+    const abortedSignal = this.#signals.find((signal) => signal?.aborted);
+    if (abortedSignal) {
+      this.#fail(abortedSignal.reason);
+      return undefined;
+    }
+    this.#unwatchers = this.#signals.map((signal) => onAbort(signal, this.#fail));
+    return this.#produce(this.#controller.signal);
+  }
 
-  #stop(answer: (waiter: Waiter<T>) => void, reason?: unknown): void {
-    if (this.#answer) return;
-    const busy = this.#waiters.length > 0;
-    this.#end(answer);
-    this.#controller.abort(reason);
+  #onChunk(step: IteratorResult<readonly T[], void>): void {
+    if (this.#outcome) return;
+    if (step.done) return this.#end({ failed: false });
+
+    this.#chunk = step.value;
+    this.#index = 0;
+    const served = this.#waiters.splice(0, this.#chunk.length);
+    for (const waiter of served) waiter.resolve(this.#takeItem());
+    if (this.#waiters.length > 0) this.#pullChunk();
+  }
+
+  readonly #onError = (error: unknown): void => {
+    this.#fail(this.#mapError ? this.#mapError(error) : error);
+  };
+
+  readonly #fail = (error: unknown): void => {
+    this.#stop({ failed: true, error });
+  };
+
+  /** Ends the iteration and the producer's work. */
+  #stop(outcome: Outcome): void {
+    if (this.#outcome) return;
+    const producerIsBusy = this.#waiters.length > 0;
+    this.#end(outcome);
+    this.#controller.abort(outcome.failed ? outcome.error : undefined);
+
     const cleanup = this.#chunks?.return();
     cleanup?.catch(ignore);
     // A busy producer may be waiting on something that ignores the signal, so only an idle one is waited for.
-    if (!busy) this.#cleanup = cleanup;
+    if (!producerIsBusy) this.#cleanup = cleanup;
   }
 
-  #end(answer: (waiter: Waiter<T>) => void): void {
-    this.#answer = answer;
+  #end(outcome: Outcome): void {
+    this.#outcome = outcome;
     this.#chunk = [];
-    for (const unwatch of this.#unwatch) unwatch();
-    this.#waiters.splice(0).forEach(answer);
+    for (const unwatch of this.#unwatchers) unwatch();
+    for (const waiter of this.#waiters.splice(0)) answer(waiter, outcome);
   }
 }
 
-function finish<T>(waiter: Waiter<T>): void {
-  waiter.resolve({ value: undefined, done: true });
+function answer<T>(waiter: Waiter<T>, outcome: Outcome): void {
+  if (outcome.failed) waiter.reject(outcome.error);
+  else waiter.resolve({ value: undefined, done: true });
 }

@@ -41,6 +41,7 @@ class LinkedLane<Value> implements Lane<Value> {
   }
 
   close(): void {
+    if (this.#closed) return;
     this.#closed = true;
     if (this.held === 0) this.owner.onDrained(this);
   }
@@ -70,6 +71,7 @@ export class FanIn<Value extends object> {
   #last: LinkedLane<Value> | undefined;
   #laneCount = 0;
   #sealed = false;
+  #failure: { readonly error: unknown } | undefined;
 
   readonly #owner: LaneOwner<Value> = {
     signal: this.#producers.signal,
@@ -124,6 +126,18 @@ export class FanIn<Value extends object> {
     this.#abort(reason);
   }
 
+  /** As `stop`, for a producer's error. `take` throws it as it is, even `undefined`, which no signal can carry. */
+  fail(error: unknown): void {
+    if (!this.signal.aborted) this.#failure = { error };
+    this.stop(error);
+  }
+
+  /** Whether `takeReady` would give a value. */
+  get hasReady(): boolean {
+    const lane = this.#ordered ? this.#first : this.#arrivals.first;
+    return lane !== undefined && lane.held > 0;
+  }
+
   /** The next value if it is there. */
   takeReady(): Value | undefined {
     const lane = this.#ordered ? this.#first : this.#arrivals.shift();
@@ -135,6 +149,7 @@ export class FanIn<Value extends object> {
     for (;;) {
       const value = this.takeReady();
       if (value) return value;
+      if (this.#failure) throw this.#failure.error;
       this.signal.throwIfAborted();
       if (this.#sealed && this.#laneCount === 0) return undefined;
       await this.#consumerMayGoOn.wait();

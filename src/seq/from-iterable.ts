@@ -9,54 +9,77 @@ export const anIterable: Rule = {
   accepts: (value) => isObject(value) && (hasMethod(value, Symbol.asyncIterator) || hasMethod(value, Symbol.iterator)),
 };
 
-/** A stream's own iterator puts off `return()` until a pending read ends, which a quiet stream's never does. */
-function open<T>(source: AnyIterable<T>): AsyncIterator<T> | Iterator<Awaitable<T>> {
-  if (hasMethod(source, "getReader")) {
-    const reader = (source as ReadableStream<T>).getReader();
-    return { next: () => reader.read(), return: () => reader.cancel() } as unknown as AsyncIterator<T>;
-  }
-  const iterator = Symbol.asyncIterator in source ? source[Symbol.asyncIterator]() : source[Symbol.iterator]();
-  if (!hasMethod(source, "read") || !hasMethod(source, "destroy")) return iterator;
-  return {
-    next: () => iterator.next(),
-    return: () => (source as unknown as { destroy(): unknown }).destroy(),
-  } as AsyncIterator<T>;
+interface AnyIterator<T> {
+  next(): Awaitable<{ readonly done?: boolean | undefined; readonly value?: Awaitable<T> | undefined }>;
+  return?(): unknown;
 }
 
-/** Produces the items of a foreign iterable. A second reading of a one-shot source would look empty, so it throws. */
+/** Reads what a caller or a callback supplied, until the signal aborts. `name` is for the error if it is no iterable. */
+export function iterate<T>(name: string, source: AnyIterable<T>, signal: AbortSignal): ChunkIterator<T> {
+  check(name, source, anIterable);
+  return new ChunkIterator(fromIterable(source), signal);
+}
+
+/** Produces the items of any iterable. A second reading of a one-shot source would look empty, so it throws. */
 export function fromIterable<T>(source: AnyIterable<T>): Producer<T> {
-  const isStream = hasMethod(source, "getReader") || hasMethod(source, "read");
-  let previous: unknown;
+  const openSource = openerOf(source);
 
   return async function* (signal) {
-    const iterator = previous && isStream ? undefined : open(source);
-    if (!iterator || iterator === previous) {
-      throw new TypeError("This source can be read only once. Call cache() to read it again, or pass an array");
-    }
-    previous = iterator;
-
+    const iterator = openSource();
+    const callReturn = async (): Promise<unknown> => await iterator.return?.();
     let closing: Promise<unknown> | undefined;
-    const close = async (): Promise<unknown> => iterator.return?.();
-    const closeNow = (): void => void (closing ??= close()).catch(ignore);
-    const unwatch = onAbort(signal, closeNow);
+    const close = (): void => {
+      closing ??= callReturn();
+      closing.catch(ignore);
+    };
+
+    const unwatch = onAbort(signal, close);
     let holdsItem = false;
     try {
       for (let step = await iterator.next(); !step.done; step = await iterator.next()) {
         holdsItem = true;
-        yield [await step.value];
+        yield [(await step.value) as T];
         holdsItem = false;
       }
     } finally {
       unwatch();
       // A source that ends or fails closes itself. One whose item is a rejected promise does not.
-      if (holdsItem) closeNow();
+      if (holdsItem) close();
       await closing;
     }
   };
 }
 
-/** Reads what a caller or a callback supplied, until the signal aborts. */
-export function iterate<T>(name: string, source: AnyIterable<T>, signal: AbortSignal): ChunkIterator<T> {
-  check(name, source, anIterable);
-  return new ChunkIterator(fromIterable(source), signal);
+/** A generator shows that it is one-shot by giving the same iterator again. A stream gives a new, empty one. */
+function openerOf<T>(source: AnyIterable<T>): () => AnyIterator<T> {
+  const isStream = hasMethod(source, "getReader") || hasMethod(source, "read");
+  let previous: AnyIterator<T> | undefined;
+
+  return () => {
+    if (previous && isStream) throw alreadyRead();
+    const iterator = open(source);
+    if (iterator === previous) throw alreadyRead();
+    previous = iterator;
+    return iterator;
+  };
+}
+
+function alreadyRead(): TypeError {
+  return new TypeError("This source can be read only once. Call cache() to read it again, or pass an array");
+}
+
+/** A stream's own iterator puts off `return()` until a pending read ends, which a quiet stream's never does. */
+function open<T>(source: AnyIterable<T>): AnyIterator<T> {
+  if (hasMethod(source, "getReader")) {
+    const reader = (source as ReadableStream<T>).getReader();
+    return { next: () => reader.read(), return: () => reader.cancel() };
+  }
+
+  const iterator = Symbol.asyncIterator in source ? source[Symbol.asyncIterator]() : source[Symbol.iterator]();
+  if (isNodeStream(source)) return { next: () => iterator.next(), return: () => source.destroy() };
+  return iterator;
+}
+
+function isNodeStream(source: object): source is { destroy(): unknown } {
+  return hasMethod(source, "read") && hasMethod(source, "destroy");
 }

@@ -6,8 +6,8 @@ import type { CallbackContext } from "./types.js";
  * callback reads `signal`. Each call has its own, so that the listeners of many calls do not pile up on the parent.
  */
 export class LazySignal {
-  /** What the callback gets. `signal` is its own property, so that `{ ...context }` keeps it. */
-  readonly context: CallbackContext;
+  /** What the callback gets. */
+  readonly context: CallbackContext = new Context(() => this.#read());
   #parent: AbortSignal | undefined;
   #controller: AbortController | undefined;
   #unwatch: (() => void) | undefined;
@@ -15,12 +15,6 @@ export class LazySignal {
   /** The signal aborts with `parent`, until `release`. */
   constructor(parent: AbortSignal) {
     this.#parent = parent;
-    const read = (): AbortSignal => this.#read();
-    this.context = {
-      get signal(): AbortSignal {
-        return read();
-      },
-    };
   }
 
   /** Whether the callback has taken the signal. One that has not cannot be told to stop. */
@@ -28,18 +22,49 @@ export class LazySignal {
     return this.#controller !== undefined;
   }
 
-  /** Stops following the parent. Call it once the call's result has been handed on, or the parent keeps this alive. */
-  release(): void {
+  /** Follows another parent from here on. */
+  follow(parent: AbortSignal | undefined): void {
+    if (parent === this.#parent) return;
     this.#unwatch?.();
     // A callback that reads its signal late must still learn of an abort that came in time.
-    if (!this.#parent?.aborted) this.#parent = undefined;
+    if (this.#parent?.aborted) return;
+    this.#parent = parent;
+    if (this.#controller) this.#watchParent(this.#controller);
+  }
+
+  /** Stops following the parent. Call it once the call's result has been handed on, or the parent keeps this alive. */
+  release(): void {
+    this.follow(undefined);
   }
 
   #read(): AbortSignal {
-    if (this.#controller) return this.#controller.signal;
-    const controller = new AbortController();
-    this.#controller = controller;
+    if (!this.#controller) {
+      this.#controller = new AbortController();
+      this.#watchParent(this.#controller);
+    }
+    return this.#controller.signal;
+  }
+
+  #watchParent(controller: AbortController): void {
     this.#unwatch = onAbort(this.#parent, (reason) => controller.abort(reason));
-    return controller.signal;
+  }
+}
+
+/**
+ * `signal` is an own property, so that `{ ...context }` keeps it. All contexts share one getter: in V8, an object
+ * literal with a getter of its own takes five times as long to make.
+ */
+class Context implements CallbackContext {
+  declare readonly signal: AbortSignal;
+  readonly #readSignal: () => AbortSignal;
+
+  constructor(readSignal: () => AbortSignal) {
+    this.#readSignal = readSignal;
+    // eslint-disable-next-line @typescript-eslint/unbound-method -- A getter is called on its object.
+    Object.defineProperty(this, "signal", { get: this.#getSignal, enumerable: true });
+  }
+
+  #getSignal(): AbortSignal {
+    return this.#readSignal();
   }
 }

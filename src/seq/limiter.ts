@@ -1,5 +1,6 @@
 import { aFunction, check, checkOptions, hasMethod, type Rule } from "../common/expect.js";
 import { aSignal, ignore, onAbort } from "./abort.js";
+import { Pacer } from "./pacer.js";
 import { Queue } from "./queue.js";
 import { aLimit } from "./rules.js";
 import type { Awaitable } from "./types.js";
@@ -26,8 +27,11 @@ const aRate: Rule = {
   range: true,
 };
 
-/** A longer delay overflows, and `setTimeout` then fires at once. */
-export const LONGEST_TIMEOUT = 0x7fffffff;
+/** A task's place in the queue. An aborted one is dropped when it reaches the front. */
+interface Turn {
+  readonly grant: () => void;
+  readonly signal: AbortSignal | undefined;
+}
 
 /**
  * Makes a limiter. A listing holds a slot for one request, not while it is open, so nested listings cannot deadlock.
@@ -39,53 +43,50 @@ export const LONGEST_TIMEOUT = 0x7fffffff;
 export function createLimiter(options: LimiterOptions = {}): Limiter {
   checkOptions("options", options, { concurrency: aLimit, perSecond: aRate });
   const { concurrency = Infinity, perSecond = Infinity } = options;
-  const interval = 1000 / perSecond;
-  // An aborted turn loses its `grant`, and is dropped when it reaches the front.
-  const turns = new Queue<{ grant?: () => void }>();
+  const pacer = perSecond === Infinity ? undefined : new Pacer(1000 / perSecond, grantTurns);
+  const turns = new Queue<Turn>();
   let running = 0;
-  let nextStart = -Infinity;
-  let timer: ReturnType<typeof setTimeout> | undefined;
 
-  function advance(): void {
-    clearTimeout(timer);
+  function grantTurns(): void {
+    pacer?.clearTimer();
     while (turns.first && running < concurrency) {
-      if (turns.first.grant) {
-        const wait = nextStart - performance.now();
-        if (wait > 0) {
-          timer = setTimeout(advance, Math.min(Math.ceil(wait), LONGEST_TIMEOUT));
-          return;
-        }
-        running++;
-        // The interval counts from the task's real start, which a busy thread may put off.
-        if (interval > 0) nextStart = Infinity;
+      if (turns.first.signal?.aborted) {
+        turns.shift();
+        continue;
       }
-      turns.shift()?.grant?.();
+      if (pacer && !pacer.tryReserve()) return;
+      running++;
+      turns.shift()?.grant();
+    }
+  }
+
+  async function waitForTurn(signal: AbortSignal | undefined): Promise<void> {
+    let unwatch = ignore;
+    try {
+      await new Promise<void>((grant, reject) => {
+        turns.push({ grant, signal });
+        unwatch = onAbort(signal, (reason) => {
+          reject(reason);
+          grantTurns();
+        });
+        grantTurns();
+      });
+    } finally {
+      unwatch();
     }
   }
 
   // The task starts from its own caller's continuation, so that it keeps that caller's async context (its metric id).
   async function runInTurn<T>(task: () => Awaitable<T>, signal: AbortSignal | undefined): Promise<T> {
-    let unwatch = ignore;
-    await new Promise<void>((resolve, reject) => {
-      const turn: { grant?: () => void } = { grant: resolve };
-      turns.push(turn);
-      unwatch = onAbort(signal, (reason) => {
-        delete turn.grant;
-        reject(reason);
-        // Later, so that the other turns of this same abort are withdrawn before one of them is granted.
-        queueMicrotask(advance);
-      });
-      advance();
-    }).finally(() => unwatch());
-
-    nextStart = performance.now() + interval;
-    advance();
+    await waitForTurn(signal);
+    pacer?.recordStart();
+    grantTurns();
     try {
       signal?.throwIfAborted();
       return await task();
     } finally {
       running--;
-      advance();
+      grantTurns();
     }
   }
 

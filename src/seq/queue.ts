@@ -16,9 +16,13 @@ export class Queue<T> {
   }
 
   shift(): T | undefined {
+    if (this.size === 0) return undefined;
     const item = this.first;
-    this.#items[this.#head++] = undefined;
-    if (this.#head * 2 >= this.#items.length) {
+    this.#items[this.#head] = undefined;
+    this.#head++;
+
+    const isHalfEmpty = this.#head >= this.size;
+    if (isHalfEmpty) {
       this.#items = this.#items.slice(this.#head);
       this.#head = 0;
     }

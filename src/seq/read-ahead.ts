@@ -2,26 +2,32 @@ import { ignore } from "./abort.js";
 
 /** Keeps up to `count` values fetched ahead, one at a time. A failure ahead surfaces after the values before it. */
 export async function* readAhead<T>(source: AsyncGenerator<T, void>, count: number): AsyncGenerator<T, void> {
-  const ahead: Promise<IteratorResult<T, void>>[] = [];
-  let paused = false;
+  type Step = Promise<IteratorResult<T, void>>;
+  const steps: Step[] = [];
+  /** False while a fetch runs, and for good once the source has ended or failed. */
+  let sourceIsIdle = true;
 
-  function pull(): void {
-    paused = true;
+  function fetchNext(): Step {
+    sourceIsIdle = false;
     const step = source.next();
-    ahead.push(step);
+    steps.push(step);
     step.then(({ done }) => {
-      paused = done === true;
-      if (!paused && ahead.length < count) pull();
+      sourceIsIdle = !done;
+      fetchIfThereIsRoom();
     }, ignore);
+    return step;
+  }
+
+  function fetchIfThereIsRoom(): void {
+    if (sourceIsIdle && steps.length < count) void fetchNext();
   }
 
   try {
     for (;;) {
-      if (ahead.length === 0) pull();
-      const step = await (ahead[0] as Promise<IteratorResult<T, void>>);
-      void ahead.shift();
+      const step = await (steps[0] ?? fetchNext());
       if (step.done) return;
-      if (!paused && ahead.length < count) pull();
+      void steps.shift();
+      fetchIfThereIsRoom();
       yield step.value;
     }
   } finally {

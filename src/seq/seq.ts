@@ -1,14 +1,30 @@
 import { aBoolean, aFunction, check, checkOptions } from "../common/expect.js";
 import { ChunkIterator } from "./chunk-iterator.js";
-import { concurrently } from "./concurrently.js";
 import { anIterable, fromIterable } from "./from-iterable.js";
-import * as operators from "./operators.js";
-import { replay } from "./replay.js";
+import * as concurrent from "./operators/concurrent.js";
+import { Reduction, type Reducer } from "./operators/reduction.js";
+import { replay } from "./operators/replay.js";
+import * as sequential from "./operators/sequential.js";
+import { afterCallback, afterCollecting } from "./resumable-error.js";
 import { aCount, aLimit } from "./rules.js";
 import { subscribe, type Observer, type Subscription } from "./subscribe.js";
-import type { AnyIterable, Awaitable, Callback, CallbackContext, ConcurrencyOptions, Producer } from "./types.js";
+import type {
+  AnyIterable,
+  Callback,
+  CallbackContext,
+  ConcurrencyOptions,
+  FlatMapOptions,
+  MapError,
+  Operator,
+  Producer,
+} from "./types.js";
 
-type Reducer<Total, Item> = (total: Total, item: Item, index: number, context: CallbackContext) => Awaitable<Total>;
+const CONCURRENCY_RULES = { concurrency: aLimit, ordered: aBoolean };
+
+/** Enough to keep an inner listing busy while it waits for its turn. */
+const ORDERED_READ_AHEAD = 32;
+/** With no turn to wait for, one result is at hand while the next is made. */
+const UNORDERED_READ_AHEAD = 2;
 
 /**
  * A lazy stream of items for `for await`. Nothing runs until it is iterated, and each iteration starts afresh.
@@ -32,10 +48,12 @@ export class Seq<T> implements AsyncIterable<T> {
   }
 
   /** Turns each item into another. With `concurrency`, one callback's failure aborts the others. */
-  map<U>(callback: Callback<T, U>, options?: ConcurrencyOptions): Seq<U> {
-    const { concurrency, ordered } = readOptions(callback, options);
-    if (concurrency === 1) return this.#pipe(operators.map(callback));
-    return this.#pipe(concurrently<T, U>(async (...args) => [await callback(...args)], concurrency, ordered));
+  map<U>(callback: Callback<T, U>, options: ConcurrencyOptions = {}): Seq<U> {
+    check("callback", callback, aFunction);
+    checkOptions("options", options, CONCURRENCY_RULES);
+    const { concurrency = 1, ordered = true } = options;
+    if (concurrency === 1) return this.#pipe(sequential.map(callback), afterCallback);
+    return this.#pipe(concurrent.map(callback, { concurrency, ordered }), afterCallback);
   }
 
   /**
@@ -44,9 +62,13 @@ export class Seq<T> implements AsyncIterable<T> {
    * @example
    * listRoles(iam).flatMap(({ RoleName }) => listAttachedRolePolicies(iam, { RoleName }), { concurrency: 8 });
    */
-  flatMap<U>(callback: Callback<T, AnyIterable<U>>, options?: ConcurrencyOptions): Seq<U> {
-    const { concurrency, ordered } = readOptions(callback, options);
-    return this.#pipe(concurrency === 1 ? operators.flatMap(callback) : concurrently(callback, concurrency, ordered));
+  flatMap<U>(callback: Callback<T, AnyIterable<U>>, options: FlatMapOptions = {}): Seq<U> {
+    check("callback", callback, aFunction);
+    checkOptions("options", options, { ...CONCURRENCY_RULES, readAhead: aLimit });
+    const { concurrency = 1, ordered = true } = options;
+    if (concurrency === 1) return this.#pipe(sequential.flatMap(callback), afterCallback);
+    const readAhead = options.readAhead ?? (ordered ? ORDERED_READ_AHEAD : UNORDERED_READ_AHEAD);
+    return this.#pipe(concurrent.flatMap(callback, { concurrency, ordered }, readAhead), afterCallback);
   }
 
   /** Keeps the items that pass a test. */
@@ -54,43 +76,45 @@ export class Seq<T> implements AsyncIterable<T> {
   filter(predicate: Callback<T, unknown>): Seq<T>;
   filter(predicate: Callback<T, unknown>): Seq<T> {
     check("predicate", predicate, aFunction);
-    return this.#pipe(operators.filter(predicate));
+    return this.#pipe(sequential.filter(predicate), afterCallback);
   }
 
   /** Ends after `count` items, and asks for no more. */
   take(count: number): Seq<T> {
     check("count", count, aCount);
-    return this.#pipe(operators.take(count));
+    return this.#pipe(sequential.take(count));
   }
 
   /** Ends before the first item that fails a test. */
   takeWhile(predicate: Callback<T, unknown>): Seq<T> {
     check("predicate", predicate, aFunction);
-    return this.#pipe(operators.takeWhile(predicate));
+    return this.#pipe(sequential.takeWhile(predicate), afterCallback);
   }
 
   /** Leaves out the first `count` items. */
   drop(count: number): Seq<T> {
     check("count", count, aCount);
-    return this.filter((_, index) => index >= count);
+    return this.#pipe(sequential.drop(count));
   }
 
   /** Keeps the first item with each key. Keys are compared as a `Set` does, and all are remembered. */
-  distinct(key: Callback<T, unknown> = (item) => item): Seq<T> {
+  distinct(key?: Callback<T, unknown>): Seq<T> {
+    if (key === undefined) return this.#pipe(sequential.distinct((item) => item));
     check("key", key, aFunction);
-    return this.#pipe(operators.distinct(key));
+    return this.#pipe(sequential.distinct(key), afterCallback);
   }
 
   /** Groups items into arrays of up to `size`, never empty. */
   batch(size: number): Seq<T[]> {
     check("size", size, aLimit);
-    return this.#pipe(operators.batch(size));
+    return this.#pipe(sequential.batch(size));
   }
 
   /** On a failure, an abort included, goes on with the items that the handler returns. It may throw instead. */
-  catch<U = T>(handler: (error: unknown, context: CallbackContext) => Awaitable<AnyIterable<U>>): Seq<T | U> {
+  catch<U = T>(handler: sequential.ErrorHandler<U>): Seq<T | U> {
     check("handler", handler, aFunction);
-    const recover = operators.recover<T, U>(async (error, signal) => handler(error, { signal }));
+    const recover = sequential.recover<T, U>(handler);
+    // The result does not inherit the signal, which would end it before the handler could run.
     return new Seq((signal) => recover(this.#iterate(signal), signal));
   }
 
@@ -100,9 +124,12 @@ export class Seq<T> implements AsyncIterable<T> {
   }
 
   /** Calls back for each item. Callbacks start in order, and with `concurrency` a slow one holds no other up. */
-  forEach(callback: Callback<T, unknown>, options?: ConcurrencyOptions): Promise<void> {
-    const { concurrency } = readOptions(callback, options);
-    return this.map(callback, { concurrency, ordered: false }).reduce<undefined>(() => undefined, undefined);
+  forEach(callback: Callback<T, unknown>, options: ConcurrencyOptions = {}): Promise<void> {
+    check("callback", callback, aFunction);
+    checkOptions("options", options, CONCURRENCY_RULES);
+    const { concurrency = 1 } = options;
+    const operator = concurrency === 1 ? sequential.forEach(callback) : concurrent.forEach(callback, concurrency);
+    return this.#pipe(operator, afterCallback).#first(afterCollecting);
   }
 
   /** Folds the items into one value. Without `initial` the first item is used, and an empty `Seq` rejects. */
@@ -110,34 +137,26 @@ export class Seq<T> implements AsyncIterable<T> {
   reduce<Total>(reducer: Reducer<Total, T>, initial: Total): Promise<Total>;
   reduce<Total>(reducer: Reducer<Total, T>, ...initial: Total[]): Promise<Total> {
     check("reducer", reducer, aFunction);
-    return this.#pipe<Total>(async function* (items, signal) {
-      let index = 0;
-      for await (const item of items) {
-        const [total] = initial as [Total];
-        initial[0] = initial.length > 0 ? await reducer(total, item, index, { signal }) : (item as unknown as Total);
-        index++;
-      }
-      if (initial.length === 0) throw new TypeError("Expected an initial value for reduce, because there are no items");
-      yield [initial[0] as Total];
-    })
-      .toArray()
-      .then(([total]) => total as Total);
+    const reduction = new Reduction(reducer, initial);
+    const totals = this.#pipe(reduction.fold, (error) => (reduction.reducerHasSeenAll ? afterCallback(error) : error));
+    return totals.#first((error) => afterCollecting(error, reduction.total)) as Promise<Total>;
   }
 
   /** The first item that passes a test, or `undefined`. It asks for no more. */
   find<U extends T>(predicate: (item: T, index: number, context: CallbackContext) => item is U): Promise<U | undefined>;
   find(predicate: Callback<T, unknown>): Promise<T | undefined>;
   find(predicate: Callback<T, unknown>): Promise<T | undefined> {
-    return this.filter(predicate)
-      .take(1)
-      .toArray()
-      .then(([item]) => item);
+    return this.filter(predicate).#first(afterCollecting);
   }
 
-  /** Collects every item. A failure rejects, and the items before it are dropped: loop to keep those. */
+  /**
+   * Collects every item. On a failure, the error's cursor gives the collected items again, unless a callback has seen
+   * them: then the error's `partial` holds them.
+   */
   async toArray(): Promise<T[]> {
     const items: T[] = [];
-    for await (const item of this) items.push(item);
+    const iterator = this.#iterate().mappingError((error) => afterCollecting(error, items));
+    for await (const item of iterator) items.push(item);
     return items;
   }
 
@@ -155,16 +174,18 @@ export class Seq<T> implements AsyncIterable<T> {
     return new ChunkIterator(this.#produce, this.#signal, signal);
   }
 
-  /** The result inherits the signal, so that an abort also reaches the callbacks further down. */
-  #pipe<U>(operator: operators.Operator<T, U>): Seq<U> {
-    return new Seq((signal) => operator(this.#iterate(signal), signal), this.#signal);
+  /**
+   * The result inherits the signal, so that an abort also reaches the callbacks further down. `mapError` tells the
+   * source's error what the operator has done with the items.
+   */
+  #pipe<U>(operator: Operator<T, U>, mapError?: MapError): Seq<U> {
+    return new Seq((signal) => operator(this.#iterate(signal).mappingError(mapError), signal), this.#signal);
   }
-}
 
-function readOptions(callback: unknown, options: ConcurrencyOptions = {}): { concurrency: number; ordered: boolean } {
-  check("callback", callback, aFunction);
-  checkOptions("options", options, { concurrency: aLimit, ordered: aBoolean });
-  return { concurrency: options.concurrency ?? 1, ordered: options.ordered ?? true };
+  async #first(mapError: MapError): Promise<T | undefined> {
+    for await (const item of this.#iterate().mappingError(mapError)) return item;
+    return undefined;
+  }
 }
 
 /**

@@ -33,22 +33,26 @@ export function subscribe<T>(items: ChunkIterator<T>, target: Observer<T> | ((it
       items.return().catch(ignore);
     },
   };
-  const end = (notify: () => void): void => {
+
+  async function pushItems(): Promise<void> {
+    for await (const item of items) {
+      if (!subscription.closed) observer.next?.(item);
+    }
+  }
+
+  function onComplete(): void {
     if (subscription.closed) return;
     subscription.closed = true;
-    notify();
-  };
-  const push = async (): Promise<void> => {
-    for await (const item of items) if (!subscription.closed) observer.next?.(item);
-  };
+    observer.complete?.();
+  }
 
-  void push().then(
-    () => end(() => observer.complete?.()),
-    (error: unknown) =>
-      end(() => {
-        if (!observer.error) throw error;
-        observer.error(error);
-      }),
-  );
+  function onError(error: unknown): void {
+    if (subscription.closed) return;
+    subscription.closed = true;
+    if (!observer.error) throw error;
+    observer.error(error);
+  }
+
+  void pushItems().then(onComplete, onError);
   return subscription;
 }

@@ -20,8 +20,20 @@ export interface ConcurrencyOptions {
   readonly ordered?: boolean | undefined;
 }
 
+/** How `flatMap` runs its callbacks. */
+export interface FlatMapOptions extends ConcurrencyOptions {
+  /** Results that each callback may hold while it waits for its turn. Default 32, or 2 with `ordered: false`. */
+  readonly readAhead?: number | undefined;
+}
+
 /**
  * Starts one iteration. Items travel in chunks, so that a page's items are handed out without resuming a generator for
  * each. The signal aborts when the iteration is left, stopped or has failed.
  */
 export type Producer<T> = (signal: AbortSignal) => AsyncGenerator<readonly T[], void>;
+
+/** Turns one iteration of items into chunks of results. */
+export type Operator<T, U> = (items: AsyncIterable<T>, signal: AbortSignal) => AsyncGenerator<readonly U[], void>;
+
+/** Gives the error to throw in the place of another. */
+export type MapError = (error: unknown) => unknown;

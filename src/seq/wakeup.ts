@@ -7,6 +7,9 @@ export class Wakeup {
   }
 
   readonly notify = (): void => {
-    for (const wake of this.#sleepers.splice(0)) wake();
+    if (this.#sleepers.length === 0) return;
+    const sleepers = this.#sleepers;
+    this.#sleepers = [];
+    for (const wake of sleepers) wake();
   };
 }

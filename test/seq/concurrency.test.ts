@@ -77,14 +77,20 @@ test("unordered flatMap interleaves its inner sequences", async () => {
 });
 
 test.each([
-  [true, 32],
-  [false, 2],
-])("with ordered: %p, flatMap holds %p results of an endless one", async (ordered, held) => {
+  [{ ordered: true }, 32],
+  [{ ordered: false }, 2],
+  [{ readAhead: 1 }, 1],
+  [{ readAhead: 500 }, 500],
+  [{ ordered: false, readAhead: 5 }, 5],
+])("with %j, flatMap holds %p results of an endless one", async (options, held) => {
   const read = [0, 0];
   function* endless(lane: number) {
     for (;;) yield read[lane]++;
   }
-  await seq([0, 1]).flatMap(endless, { concurrency: 2, ordered })[Symbol.asyncIterator]().next();
+  await seq([0, 1])
+    .flatMap(endless, { concurrency: 2, ...options })
+    [Symbol.asyncIterator]()
+    .next();
   await settled();
   expect(read).toEqual([held + 1, held]);
 });

@@ -47,6 +47,8 @@ describe("operators", () => {
     ["batch(0)", (s) => s.batch(0), RangeError],
     ["concurrency: 0", (s) => s.map(String, { concurrency: 0 }), RangeError],
     ["ordered: 1", (s) => s.forEach(String, { ordered: 1 }), TypeError],
+    ["readAhead: 0", (s) => s.flatMap(Array, { readAhead: 0 }), RangeError],
+    ["readAhead on map", (s) => s.map(String, { readAhead: 2 }), TypeError],
     ["an unknown option", (s) => s.flatMap(Array, { parallel: 2 }), TypeError],
     ..."map flatMap forEach filter takeWhile distinct reduce find catch subscribe"
       .split(" ")

@@ -21,7 +21,7 @@ expectTypeOf(numbers.map(String)).toEqualTypeOf<Seq<string>>();
 expectTypeOf(numbers.map(async (n) => ({ n }), { concurrency: 4 })).toEqualTypeOf<Seq<{ n: number }>>();
 expectTypeOf(numbers.flatMap((n) => [`${n}`])).toEqualTypeOf<Seq<string>>();
 expectTypeOf(numbers.flatMap(async (n) => (n > 0 ? [`${n}`] : []))).toEqualTypeOf<Seq<string>>();
-expectTypeOf(numbers.flatMap(() => words)).toEqualTypeOf<Seq<string>>();
+expectTypeOf(numbers.flatMap(() => words, { concurrency: 2, readAhead: 100 })).toEqualTypeOf<Seq<string>>();
 expectTypeOf(numbers.flatMap(async () => seq(words))).toEqualTypeOf<Seq<string>>();
 expectTypeOf(mixed.filter((item) => typeof item === "string")).toEqualTypeOf<Seq<string>>();
 expectTypeOf(numbers.filter(async (n) => n > 0)).toEqualTypeOf<Seq<number>>();

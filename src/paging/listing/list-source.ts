@@ -17,12 +17,15 @@ export function listSource<Item, Response>(
 
   return new Listing(
     async function* (signal) {
+      const from = cursors.read(cursor, fits);
+      const start = from ?? { marker: source.start };
       const nextPage = readPages(source, {
-        from: cursors.read(cursor, fits),
+        from,
         signal,
         limiter,
         maxPages,
-        toError: (failure, pageNumber, at) => failure.toError(source.op(), `on page ${pageNumber}`, cursors.write(at)),
+        toError: (failure, pageNumber, at) =>
+          failure.toError(source.op(), `on page ${pageNumber}`, cursors.write(at), cursors.write(start)),
       });
       for (let page; (page = await nextPage());) yield page;
     },

@@ -12,6 +12,7 @@ import { aSignal } from "../../seq/abort.js";
 import { ChunkIterator } from "../../seq/chunk-iterator.js";
 import { anIterable, fromIterable } from "../../seq/from-iterable.js";
 import { aLimiter } from "../../seq/limiter.js";
+import { afterCallback } from "../../seq/resumable-error.js";
 import { aLimit } from "../../seq/rules.js";
 import { Seq } from "../../seq/seq.js";
 import type { AnyIterable, Awaitable, CallbackContext } from "../../seq/types.js";
@@ -100,7 +101,10 @@ export function paginateMany(
       batch ? load(states as never, { signal }) : [await load(states[0] as never, { signal })],
   };
   const produceInputs = fromIterable(inputs);
-  return new Seq((signal) => new Run(new ChunkIterator(produceInputs, signal), plan).states(signal), options.signal);
+  return new Seq(
+    (signal) => new Run(new ChunkIterator(produceInputs, signal).mappingError(afterCallback), plan).states(signal),
+    options.signal,
+  );
 }
 
 function readBatch(batch: number | BatchOptions<never>): BatchOptions<AnyState> {

@@ -1,6 +1,6 @@
 import { describe } from "../../common/expect.js";
 import { onAbort, withOwnSignal } from "../../seq/abort.js";
-import { LONGEST_TIMEOUT } from "../../seq/limiter.js";
+import { MAX_TIMEOUT_MS } from "../../seq/pacer.js";
 import { Queue } from "../../seq/queue.js";
 import { Wakeup } from "../../seq/wakeup.js";
 import { PageFailure, requestFailed } from "../errors/failure.js";
@@ -159,7 +159,7 @@ export class Run {
     const wait = partial === "eager" ? 0 : since + partial.waitMs - performance.now();
     if (wait <= 0 && !reading) return this.#batcher.takeShort();
     // Even a batch that is due lets the event loop turn once, for inputs that are ready and only need awaiting.
-    this.#timer = setTimeout(wait > 0 ? this.#schedule : this.#sendShort, Math.min(Math.max(wait, 0), LONGEST_TIMEOUT));
+    this.#timer = setTimeout(wait > 0 ? this.#schedule : this.#sendShort, Math.min(Math.max(wait, 0), MAX_TIMEOUT_MS));
     return undefined;
   }
 

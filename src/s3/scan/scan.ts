@@ -72,7 +72,8 @@ export class Scan {
       }
     } catch (error) {
       if (!(error instanceof PageFailure)) throw error;
-      throw error.toError(OPERATION, `on page ${pageNumber}`, this.target.cursors.write(position));
+      const { cursors } = this.target;
+      throw error.toError(OPERATION, `on page ${pageNumber}`, cursors.write(position), cursors.write(this.start));
     } finally {
       unwatch();
       this.#stop();
