@@ -1,9 +1,13 @@
-/** Says what a check accepts. A number outside `range` is a `RangeError`; anything else refused is a `TypeError`. */
+/** What a check accepts. */
 export interface Rule {
+  /** Completes "Expected size to be …". */
   readonly expected: string;
   readonly accepts: (value: unknown) => boolean;
+  /** A number that is refused is then a `RangeError`. Anything else refused is a `TypeError`. */
   readonly range?: boolean;
 }
+
+const MAX_QUOTED_LENGTH = 60;
 
 export const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null;
@@ -29,18 +33,25 @@ export const aPositiveInteger: Rule = {
 
 /** A short account of a value for an error message. Objects are named by kind alone: they may hold secrets. */
 export function describe(value: unknown): string {
-  if (typeof value === "string") return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value);
+  if (typeof value === "string") return quote(value);
   if (typeof value === "function") return "a function";
   if (Array.isArray(value)) return `an array of ${value.length}`;
   if (hasMethod(value, "then")) return "a promise";
-  return isObject(value) ? "an object" : String(value);
+  if (isObject(value)) return "an object";
+  return String(value);
+}
+
+function quote(text: string): string {
+  if (text.length <= MAX_QUOTED_LENGTH) return JSON.stringify(text);
+  return JSON.stringify(`${text.slice(0, MAX_QUOTED_LENGTH)}…`);
 }
 
 /** Throws "Expected `name` to be …, got …" unless the rule accepts the value. */
 export function check(name: string, value: unknown, rule: Rule): void {
   if (rule.accepts(value)) return;
-  const Failure = rule.range && typeof value === "number" ? RangeError : TypeError;
-  throw new Failure(`Expected ${name} to be ${rule.expected}, got ${describe(value)}`);
+  const message = `Expected ${name} to be ${rule.expected}, got ${describe(value)}`;
+  if (rule.range && typeof value === "number") throw new RangeError(message);
+  throw new TypeError(message);
 }
 
 /** Checks an options object. Unknown names are refused, because a misspelt `cursor` or `signal` would do harm. */
@@ -50,7 +61,8 @@ export function checkOptions(name: string, options: unknown, rules: Readonly<Rec
     if (value === undefined) continue;
     const rule = Object.hasOwn(rules, key) ? rules[key] : undefined;
     if (!rule) {
-      throw new TypeError(`Expected ${name} to hold only ${Object.keys(rules).join(", ")}; got ${describe(key)}`);
+      const knownKeys = Object.keys(rules).join(", ");
+      throw new TypeError(`Expected ${name} to hold only ${knownKeys}; got ${describe(key)}`);
     }
     check(`${name}.${key}`, value, rule);
   }

@@ -1,78 +1,84 @@
-import { isObject } from "../../common/expect.js";
 import { Queue } from "../../seq/queue.js";
-import { digest } from "../cursor/tagged-json.js";
+import { GroupKeys } from "./group-keys.js";
 import type { Job } from "./job.js";
-import type { AnyState } from "./types.js";
+import type { AnyState, BatchOptions } from "./types.js";
 
-interface ShortBatch {
+/** Under `"eager"`, the full batches that may go ahead of a partial one. */
+const MAX_OVERTAKES = 8;
+
+interface PartialBatch {
   readonly key: unknown;
   readonly jobs: Job[];
-  readonly since: number;
+  readonly begunAt: number;
   /** How many full batches had been taken when it was begun. */
-  readonly fullBefore: number;
+  readonly fullTakenBefore: number;
 }
 
-/** Lists and plain objects are equal by content. Anything else, such as a client, is equal only to itself. */
-const isData = (key: unknown): boolean => Array.isArray(key) || (isObject(key) && key.constructor?.name === "Object");
-
-/** Sorts the jobs that need a page into batches, one group to a batch. */
+/** Sorts the jobs that need a page into batches, one group to a batch, and knows how long a partial one may wait. */
 export class Batcher {
   readonly #full = new Queue<Job[]>();
   /** Oldest first. */
-  readonly #short = new Map<unknown, ShortBatch>();
-
-  readonly #ids = new WeakMap<object, number>();
-  #idsMade = 0;
+  readonly #partial = new Map<unknown, PartialBatch>();
+  readonly #groupKeys = new GroupKeys();
   #fullTaken = 0;
 
-  constructor(
-    private readonly size: number,
-    private readonly groupBy: ((state: AnyState) => unknown) | undefined,
-  ) {}
+  constructor(private readonly options: BatchOptions<AnyState>) {}
 
-  get fullBatches(): number {
-    return this.#full.size;
+  get hasFull(): boolean {
+    return this.#full.size > 0;
   }
 
-  /** When the oldest short batch was begun, if there is one. */
-  get shortSince(): number | undefined {
-    return this.#short.values().next().value?.since;
+  /** Whether a partial batch goes as soon as it can, without waiting to be filled. */
+  get isEager(): boolean {
+    return (this.options.partial ?? "eager") === "eager";
   }
 
-  /** How many full batches have gone ahead of the oldest short one. */
-  get shortPassedOver(): number {
-    return this.#fullTaken - (this.#short.values().next().value?.fullBefore ?? this.#fullTaken);
+  /** How much longer the oldest partial batch may wait to be filled. `Infinity` if there is none. */
+  get remainingWaitMs(): number {
+    const { partial = "eager" } = this.options;
+    const batch = this.#oldestPartial;
+    if (!batch || partial === "fewest") return Infinity;
+    if (partial === "eager") return 0;
+    return Math.max(batch.begunAt + partial.waitMs - performance.now(), 0);
   }
 
+  /** It throws what `groupBy` throws. */
   add(job: Job): void {
-    const group = this.groupBy?.(job.state);
-    const key = isData(group) ? digest(this.#comparable(group)) : group;
-    const batch = this.#short.get(key) ?? { key, jobs: [], since: performance.now(), fullBefore: this.#fullTaken };
-    if (batch.jobs.push(job) < this.size) {
-      this.#short.set(key, batch);
-    } else {
-      this.#short.delete(key);
-      this.#full.push(batch.jobs);
+    const key = this.#groupKeys.keyOf(this.options.groupBy?.(job.state));
+    const batch = this.#partial.get(key);
+    const jobs = batch?.jobs ?? [];
+    jobs.push(job);
+
+    if (jobs.length === this.options.size) {
+      this.#partial.delete(key);
+      this.#full.push(jobs);
+    } else if (!batch) {
+      this.#partial.set(key, { key, jobs, begunAt: performance.now(), fullTakenBefore: this.#fullTaken });
     }
   }
 
-  /** Puts a number, in a list so that no data equals it, in the place of each object that is equal only to itself. */
-  #comparable(value: unknown): unknown {
-    if (isData(value))
-      return Object.fromEntries(Object.entries(value as object).map(([name, each]) => [name, this.#comparable(each)]));
-    if (Object(value) !== value || value instanceof Date) return value;
-    if (!this.#ids.has(value as object)) this.#ids.set(value as object, this.#idsMade++);
-    return [this.#ids.get(value as object)];
-  }
-
-  takeFull(): Job[] | undefined {
-    if (this.#full.size > 0) this.#fullTaken++;
+  /** A full batch, or in its place an overdue partial one, which a steady supply must not keep waiting for ever. */
+  takeFullOrOverdue(): Job[] | undefined {
+    if (!this.hasFull) return undefined;
+    if (this.#isPartialOverdue()) return this.takePartial();
+    this.#fullTaken++;
     return this.#full.shift();
   }
 
-  takeShort(): Job[] | undefined {
-    const batch = this.#short.values().next().value;
-    this.#short.delete(batch?.key);
+  takePartial(): Job[] | undefined {
+    const batch = this.#oldestPartial;
+    if (batch) this.#partial.delete(batch.key);
     return batch?.jobs;
+  }
+
+  get #oldestPartial(): PartialBatch | undefined {
+    return this.#partial.values().next().value;
+  }
+
+  #isPartialOverdue(): boolean {
+    const batch = this.#oldestPartial;
+    if (!batch) return false;
+    if (this.isEager) return this.#fullTaken - batch.fullTakenBefore >= MAX_OVERTAKES;
+    return this.remainingWaitMs === 0;
   }
 }

@@ -1,22 +1,11 @@
-import {
-  aBoolean,
-  aFunction,
-  anything,
-  aPositiveInteger,
-  check,
-  checkOptions,
-  isRecord,
-  type Rule,
-} from "../../common/expect.js";
-import { aSignal } from "../../seq/abort.js";
+import { aFunction, check, checkOptions } from "../../common/expect.js";
 import { ChunkIterator } from "../../seq/chunk-iterator.js";
 import { anIterable, fromIterable } from "../../seq/from-iterable.js";
-import { aLimiter } from "../../seq/limiter.js";
 import { afterCallback } from "../../seq/resumable-error.js";
-import { aLimit } from "../../seq/rules.js";
 import { Seq } from "../../seq/seq.js";
 import type { AnyIterable, Awaitable, CallbackContext } from "../../seq/types.js";
-import { Run, type Plan } from "./run.js";
+import { OPTION_RULES, readBatchOption } from "./options.js";
+import { Run } from "./run.js";
 import type {
   AnyState,
   BatchOptions,
@@ -24,34 +13,9 @@ import type {
   ManyLoadResult,
   PaginateManyOptions,
   PagingState,
+  Plan,
   StartOption,
 } from "./types.js";
-
-const rules: Readonly<Record<string, Rule>> = {
-  start: anything,
-  concurrency: aLimit,
-  limiter: aLimiter,
-  signal: aSignal,
-  ordered: aBoolean,
-  emit: { expected: '"states" or "pages"', accepts: (value) => value === "states" || value === "pages" },
-  settle: aBoolean,
-  batch: {
-    expected: "a size of 1 or more, or { size, groupBy?, partial? }",
-    accepts: (value) => isRecord(value) || aPositiveInteger.accepts(value),
-    range: true,
-  },
-};
-
-const aPartialRule: Rule = {
-  expected: '"eager", "fewest" or { waitMs }',
-  accepts: (value) => value === "eager" || value === "fewest" || isRecord(value),
-};
-
-const aDelay: Rule = {
-  expected: "0 or more",
-  accepts: (value) => typeof value === "number" && value >= 0,
-  range: true,
-};
 
 /**
  * Pages many inputs at once, and yields each one's finished state in input order. `inputs` may be lazy or endless.
@@ -90,27 +54,19 @@ export function paginateMany(
 ): Seq<AnyState> {
   check("inputs", inputs, anIterable);
   check("load", load, aFunction);
-  checkOptions("options", options, rules);
+  checkOptions("options", options, OPTION_RULES);
 
-  const { batch, concurrency = 1 } = options;
+  const loadOne: Plan["load"] = async ([state], context) => [await load(state as never, context)];
   const plan: Plan = {
     ...options,
-    ...readBatch(batch ?? 1),
-    concurrency,
-    load: async (states, signal) =>
-      batch ? load(states as never, { signal }) : [await load(states[0] as never, { signal })],
+    concurrency: options.concurrency ?? 1,
+    batch: readBatchOption(options.batch ?? 1),
+    load: options.batch ? (load as Plan["load"]) : loadOne,
   };
   const produceInputs = fromIterable(inputs);
-  return new Seq(
-    (signal) => new Run(new ChunkIterator(produceInputs, signal).mappingError(afterCallback), plan).states(signal),
-    options.signal,
-  );
-}
 
-function readBatch(batch: number | BatchOptions<never>): BatchOptions<AnyState> {
-  if (typeof batch === "number") return { size: batch };
-  checkOptions("options.batch", batch, { size: aPositiveInteger, groupBy: aFunction, partial: aPartialRule });
-  check("options.batch.size", batch.size, aPositiveInteger);
-  if (isRecord(batch.partial)) check("options.batch.partial.waitMs", batch.partial.waitMs, aDelay);
-  return batch as BatchOptions<AnyState>;
+  return new Seq((signal) => {
+    const iterator = new ChunkIterator(produceInputs, signal).mappingError(afterCallback);
+    return new Run(iterator, plan, signal).states();
+  }, options.signal);
 }

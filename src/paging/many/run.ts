@@ -1,218 +1,159 @@
-import { describe } from "../../common/expect.js";
-import { onAbort, withOwnSignal } from "../../seq/abort.js";
+// One iteration of `paginateMany`. Each open input is a job with a lane in a fan-in, which keeps the order and holds
+// the states. A job that needs a page waits in the batcher. Every event changes some state and then calls `#schedule`,
+// which opens inputs and sends batches while `concurrency` allows.
+import { FanIn } from "../../seq/fan-in.js";
 import { MAX_TIMEOUT_MS } from "../../seq/pacer.js";
-import { Queue } from "../../seq/queue.js";
-import { Wakeup } from "../../seq/wakeup.js";
-import { PageFailure, requestFailed } from "../errors/failure.js";
-import { wrongShape } from "../paginate/load-result.js";
+import { PageFailure } from "../errors/failure.js";
 import { Batcher } from "./batcher.js";
-import { Job } from "./job.js";
-import { Outboxes } from "./outboxes.js";
-import type { AnyState, BatchOptions, PaginateManyOptions } from "./types.js";
+import { Inputs } from "./inputs.js";
+import { Job, type Output } from "./job.js";
+import { loadBatch } from "./load-batch.js";
+import type { AnyState, Plan } from "./types.js";
 
-/** Inputs that may be open at once, as a multiple of those that can be loading. It bounds what waits behind a slow one. */
-const WINDOW_FACTOR = 4;
-/** Further inputs that may be opened to fill a batch when the run would otherwise stand still. */
-const FILL_AHEAD = 1000;
-/** With `emit: "pages"`, the pages that one input may hold for the consumer. */
-const PAGES_HELD = 4;
-/** Under `"eager"`, the full batches that may go ahead of a short one. */
-const MOST_PASSES = 8;
+/** Inputs that may be open at once, for each that can be loading. It bounds what waits behind a slow one. */
+const OPEN_PER_LOADING = 4;
+/** Further inputs that may be opened to fill a batch, when the run would otherwise stand still. */
+const MAX_OPENED_TO_FILL = 1000;
 
-export interface Plan extends PaginateManyOptions, BatchOptions<AnyState> {
-  readonly concurrency: number;
-  readonly load: (states: AnyState[], signal: AbortSignal) => unknown;
-}
-
-/** One iteration of `paginateMany`. Every event changes some state and then calls `#schedule`. */
 export class Run {
-  readonly #unopened = new Queue<Job>();
+  readonly #inputs: Inputs;
   readonly #batcher: Batcher;
-  readonly #outboxes: Outboxes;
-  readonly #changed = new Wakeup();
-  readonly #loads = new AbortController();
-  #nextIndex = 0;
-  #running = 0;
-  #inputState: "idle" | "reading" | "ended" = "idle";
-  #consumerWaits = false;
+  readonly #fanIn: FanIn<Output>;
+  /** Jobs that load no more until the consumer has taken one of their pages. */
+  readonly #paused = new Set<Job>();
+  #runningLoads = 0;
+  /** The consumer has asked for a state, and none is ready. */
+  #consumerIsWaiting = false;
   #timer: ReturnType<typeof setTimeout> | undefined;
-  #failure: { error: unknown } | undefined;
 
   constructor(
-    private readonly inputs: AsyncIterator<unknown>,
+    inputs: AsyncIterator<unknown>,
     private readonly plan: Plan,
+    signal: AbortSignal,
   ) {
-    this.#batcher = new Batcher(plan.size, plan.groupBy);
-    this.#outboxes = new Outboxes(plan.ordered ?? true);
+    this.#inputs = new Inputs(inputs, this.#schedule);
+    this.#batcher = new Batcher(plan.batch);
+    this.#fanIn = new FanIn(plan.ordered ?? true, signal);
   }
 
-  async *states(signal: AbortSignal): AsyncGenerator<AnyState[], void> {
-    const unwatch = onAbort(signal, this.#stop);
+  async *states(): AsyncGenerator<AnyState[], void> {
     try {
       for (;;) {
-        const mail = this.#outboxes.take();
-        this.#consumerWaits = !mail;
-        if (mail?.job.parked) this.#requeue(mail.job);
+        const output = this.#fanIn.takeReady() ?? (await this.#waitForOutput());
+        if (!output) break;
+        if (this.#paused.delete(output.job)) this.#enqueue(output.job);
         this.#schedule();
-        if (mail) yield [mail.state];
-        else if (this.#loads.signal.aborted || this.#isComplete()) break;
-        else await this.#changed.wait();
+        yield [output.state];
       }
-      if (this.#failure) throw this.#failure.error;
     } finally {
-      unwatch();
+      this.#fanIn.stop();
+      clearTimeout(this.#timer);
     }
+    if (this.#inputs.failure) throw this.#inputs.failure.error;
   }
 
-  #isComplete(): boolean {
-    return this.#inputState === "ended" && this.#unopened.size === 0 && this.#outboxes.size === 0;
+  #waitForOutput(): Promise<Output | undefined> {
+    this.#consumerIsWaiting = true;
+    this.#schedule();
+    return this.#fanIn.take();
   }
-
-  readonly #stop = (error: unknown): void => {
-    if (this.#loads.signal.aborted) return;
-    this.#failure = { error };
-    this.#loads.abort(error);
-    clearTimeout(this.#timer);
-    this.#changed.notify();
-  };
 
   readonly #schedule = (): void => {
     clearTimeout(this.#timer);
-    const starved = this.#consumerWaits && !this.#outboxes.hasMail;
-    if (!starved || this.#isComplete()) this.#changed.notify();
+    if (this.#inputs.isExhausted && this.#fanIn.laneCount === 0) return this.#fanIn.seal();
     // One at a time means no work ahead of the consumer either.
-    if (this.plan.concurrency === 1 && !starved) return;
+    if (this.plan.concurrency === 1 && !this.#consumerIsWaiting) return;
 
-    while (this.#running < this.plan.concurrency && !this.#loads.signal.aborted) {
-      const stalled = starved && this.#running === 0;
-      const hasRoom = this.#hasRoom(stalled);
-      if (this.#batcher.fullBatches === 0 && hasRoom && this.#openNext()) continue;
-
-      const mayFill = !stalled || (hasRoom && this.#inputState !== "ended");
-      const batch = this.#takeShortIfPassedOver() ?? this.#batcher.takeFull() ?? this.#takeShortIfDue(mayFill);
+    while (this.#runningLoads < this.plan.concurrency && !this.#fanIn.signal.aborted) {
+      if (!this.#batcher.hasFull && this.#tryOpenInput()) continue;
+      const batch = this.#batcher.takeFullOrOverdue() ?? this.#takePartialOrSetTimer();
       if (!batch) return;
-      this.#load(batch).then(this.#schedule, this.#stop);
+      void this.#load(batch);
     }
   };
 
-  #hasRoom(stalled: boolean): boolean {
-    const { concurrency, size, partial = "eager" } = this.plan;
-    return this.#outboxes.size < concurrency * size * WINDOW_FACTOR + (stalled && partial !== "eager" ? FILL_AHEAD : 0);
+  /** Only a new load can give the consumer anything. */
+  get #isStalled(): boolean {
+    return this.#consumerIsWaiting && this.#runningLoads === 0;
   }
 
-  /** Opens the next input if it is at hand, and otherwise asks for it. */
-  #openNext(): boolean {
-    const job = this.#unopened.shift();
-    if (job) {
-      this.#outboxes.open(job);
-      this.#requeue(job);
-    } else if (this.#inputState === "idle") {
-      void this.#readInput().then(this.#schedule);
-    }
-    return job !== undefined;
+  get #hasRoomForInput(): boolean {
+    const { concurrency, batch } = this.plan;
+    let maxOpen = concurrency * batch.size * OPEN_PER_LOADING;
+    if (this.#isStalled && !this.#batcher.isEager) maxOpen += MAX_OPENED_TO_FILL;
+    return this.#fanIn.laneCount < maxOpen;
   }
 
-  async #readInput(): Promise<void> {
-    this.#inputState = "reading";
+  #tryOpenInput(): boolean {
+    if (!this.#hasRoomForInput) return false;
+    const input = this.#inputs.take();
+    if (!input) return false;
+    this.#enqueue(new Job(input, this.#fanIn.openLane(), this.plan));
+    return true;
+  }
+
+  #enqueue(job: Job): void {
     try {
-      const step = await this.inputs.next();
-      this.#inputState = step.done ? "ended" : "idle";
-      if (!step.done) this.#admit(step.value);
-    } catch (error) {
-      // The inputs already read are finished first, so that the cursor on this error loses nothing.
-      this.#failure ??= { error };
-      this.#inputState = "ended";
-    }
-  }
-
-  #admit(input: unknown): void {
-    this.#unopened.push(new Job(input, this.#nextIndex++, this.plan.start));
-  }
-
-  #requeue(job: Job): void {
-    job.parked = job.outbox.length >= PAGES_HELD;
-    try {
-      if (!job.parked) this.#batcher.add(job);
+      if (job.hasRoom) this.#batcher.add(job);
+      else this.#paused.add(job);
     } catch (errorOfGroupBy) {
-      this.#stop(errorOfGroupBy);
+      this.#fanIn.fail(errorOfGroupBy);
     }
   }
 
-  /** A steady supply of full batches must not keep a short one waiting for ever. */
-  #takeShortIfPassedOver(): Job[] | undefined {
-    const { partial = "eager" } = this.plan;
-    const since = this.#batcher.shortSince;
-    if (since === undefined || partial === "fewest" || this.#batcher.fullBatches === 0) return undefined;
-    const isDue =
-      partial === "eager" ? this.#batcher.shortPassedOver >= MOST_PASSES : performance.now() - since >= partial.waitMs;
-    return isDue ? this.#batcher.takeShort() : undefined;
-  }
+  #takePartialOrSetTimer(): Job[] | undefined {
+    const canOpenMore = this.#hasRoomForInput && !this.#inputs.sourceHasEnded;
+    const nothingCanFillIt = this.#isStalled && !canOpenMore;
+    if (nothingCanFillIt) return this.#batcher.takePartial();
 
-  #takeShortIfDue(mayFill: boolean): Job[] | undefined {
-    const { partial = "eager" } = this.plan;
-    const since = this.#batcher.shortSince;
-    if (since === undefined) return undefined;
-    if (!mayFill) return this.#batcher.takeShort();
-    if (partial === "fewest") return undefined;
-
-    const reading = this.#inputState === "reading";
-    const wait = partial === "eager" ? 0 : since + partial.waitMs - performance.now();
-    if (wait <= 0 && !reading) return this.#batcher.takeShort();
+    const waitMs = this.#batcher.remainingWaitMs;
+    if (waitMs === Infinity) return undefined;
+    if (waitMs > 0) {
+      this.#timer = setTimeout(this.#schedule, Math.min(waitMs, MAX_TIMEOUT_MS));
+      return undefined;
+    }
+    if (!this.#inputs.isReading) return this.#batcher.takePartial();
     // Even a batch that is due lets the event loop turn once, for inputs that are ready and only need awaiting.
-    this.#timer = setTimeout(wait > 0 ? this.#schedule : this.#sendShort, Math.min(Math.max(wait, 0), MAX_TIMEOUT_MS));
+    this.#timer = setTimeout(this.#loadPartial, 0);
     return undefined;
   }
 
-  readonly #sendShort = (): void => {
-    const batch = this.#batcher.takeShort();
-    if (batch) this.#load(batch).then(this.#schedule, this.#stop);
+  readonly #loadPartial = (): void => {
+    if (this.#fanIn.signal.aborted) return;
+    const batch = this.#batcher.takePartial();
+    if (batch) void this.#load(batch);
     this.#schedule();
   };
 
-  async #load(jobs: Job[]): Promise<void> {
-    const { load, limiter } = this.plan;
-    const { signal } = this.#loads;
-    const states = jobs.map((job) => ({ ...job.state }));
-    const call = (): Promise<unknown> => withOwnSignal(signal, (own) => load(states, own));
+  async #load(jobs: readonly Job[]): Promise<void> {
+    const { signal } = this.#fanIn;
+    const states = jobs.map((job) => job.state);
+    this.#runningLoads++;
+    const results = await loadBatch(states, this.plan, signal);
+    this.#runningLoads--;
+    if (signal.aborted) return;
 
-    this.#running++;
-    const outcome = await (limiter ? limiter.run(call, signal) : call()).then(
-      (results) => ({ results }),
-      (cause: unknown) => ({ cause }),
-    );
-    this.#running--;
-    signal.throwIfAborted();
-
-    jobs.forEach((job, place) => {
-      try {
-        if ("cause" in outcome) throw requestFailed(outcome.cause, job.state.input);
-        this.#advance(job, resultAt(outcome.results, place, jobs));
-      } catch (failure) {
-        this.#fail(job, failure);
-      }
-    });
+    jobs.forEach((job, index) => this.#advance(job, results[index]));
+    if (this.#fanIn.hasReady) this.#consumerIsWaiting = false;
+    this.#schedule();
   }
 
   #advance(job: Job, result: unknown): void {
-    const byPage = this.plan.emit === "pages";
-    const { items, spawn } = job.advance(result, !byPage);
-    for (const input of spawn) this.#admit(input);
-    if (byPage) this.#outboxes.post(job, { ...job.state, items });
-    else if (job.finished) this.#outboxes.post(job, job.state);
-    if (!job.finished) this.#requeue(job);
+    try {
+      if (result instanceof PageFailure) throw result;
+      const spawned = job.advance(result);
+      for (const input of spawned) this.#inputs.add(input);
+      if (!job.isFinished) this.#enqueue(job);
+    } catch (failure) {
+      this.#fail(job, failure);
+    }
   }
 
   #fail(job: Job, failure: unknown): void {
-    if (!(failure instanceof PageFailure)) throw failure;
-    const error = failure.toError("paginateMany", `on page ${job.state.pages + 1} of input ${job.state.index}`);
-    if (!this.plan.settle) return this.#stop(error);
-    job.finished = true;
-    this.#outboxes.post(job, { ...job.state, error });
+    if (!(failure instanceof PageFailure)) return this.#fanIn.fail(failure);
+    const { pages, index } = job.state;
+    const error = failure.toError("paginateMany", `on page ${pages + 1} of input ${index}`);
+    if (this.plan.settle) job.settle(error);
+    else this.#fanIn.fail(error);
   }
-}
-
-function resultAt(results: unknown, place: number, jobs: readonly Job[]): unknown {
-  if (Array.isArray(results) && results.length === jobs.length) return results[place];
-  const problem = `expected load to return an array of ${jobs.length} results, one for each state, got ${describe(results)}`;
-  throw wrongShape(problem, jobs[place]?.state.input, results);
 }

@@ -1,6 +1,7 @@
 import type { Limiter } from "../../seq/limiter.js";
-import type { LoadResult } from "../paginate/paginate.js";
+import type { CallbackContext } from "../../seq/types.js";
 import type { PaginationError } from "../errors/pagination-error.js";
+import type { LoadResult } from "../paginate/paginate.js";
 
 /** How far one input has been paged. */
 export interface PagingState<Input, Item = unknown, Marker = unknown, Extra = object> {
@@ -57,7 +58,7 @@ export interface BatchOptions<State> {
   /** Only states with equal keys share a batch. */
   readonly groupBy?: ((state: State) => unknown) | undefined;
   /**
-   * When a short batch goes: `"eager"` (default) as soon as a slot is free, `"fewest"` only when nothing else can fill
+   * When a partial batch goes: `"eager"` (default) as soon as a slot is free, `"fewest"` only when nothing else can fill
    * it, `{ waitMs }` once its oldest state has waited that long.
    */
   readonly partial?: "eager" | "fewest" | { readonly waitMs: number } | undefined;
@@ -65,3 +66,10 @@ export interface BatchOptions<State> {
 
 /** Inside the run, the types of inputs and items do not matter. */
 export type AnyState = PagingState<unknown>;
+
+/** The checked options of a run. Without `batch`, it has batches of one. */
+export interface Plan extends PaginateManyOptions {
+  readonly concurrency: number;
+  readonly batch: BatchOptions<AnyState>;
+  readonly load: (states: AnyState[], context: CallbackContext) => unknown;
+}

@@ -1,8 +1,8 @@
 import { anObject, check, isRecord, type Rule } from "../../common/expect.js";
 import type { PagingState } from "./types.js";
 
-/** Conditional, so that each member of a union keeps its own fields. */
-type Over<Base, Top> = Base extends unknown ? (Top extends unknown ? Omit<Base, keyof Top> & Top : never) : never;
+/** `Top` over `Base`. Conditional, so that each member of a union keeps its own fields. */
+type Merged<Base, Top> = Base extends unknown ? (Top extends unknown ? Omit<Base, keyof Top> & Top : never) : never;
 type InputFields<Input> = Input extends readonly unknown[]
   ? { id: Input }
   : Input extends object
@@ -10,7 +10,7 @@ type InputFields<Input> = Input extends readonly unknown[]
     : { id: Input };
 
 /** An item with its input's fields and `extra` beneath its own. */
-export type Unwrapped<Input, Item, Extra> = Over<Over<InputFields<Input>, Partial<Extra>>, Item>;
+export type Unwrapped<Input, Item, Extra> = Merged<Merged<InputFields<Input>, Partial<Extra>>, Item>;
 
 const aState: Rule = {
   expected: "a state from paginateMany",
@@ -28,7 +28,8 @@ export function unwrap<Input, Item extends object, Extra = object>(
   state: Pick<PagingState<Input, Item, unknown, Extra>, "input" | "items" | "extra">,
 ): Unwrapped<Input, Item, Extra>[] {
   check("state", state, aState);
-  const base = { ...(isRecord(state.input) ? state.input : { id: state.input }), ...state.extra };
+  const inputFields = isRecord(state.input) ? state.input : { id: state.input };
+  const base = { ...inputFields, ...state.extra };
   return state.items.map((item, index) => {
     check(`item ${index} of the state`, item, anObject);
     return { ...base, ...item } as Unwrapped<Input, Item, Extra>;
