@@ -59,6 +59,56 @@ async function handingOut(): Promise<void> {
   );
 }
 
+/** Runs some work beside a timer, and gives the longest time in milliseconds for which that could not fire. */
+async function longestStall(work: () => Promise<void>): Promise<number> {
+  let last = performance.now();
+  let longest = 0;
+  function tick(): void {
+    longest = Math.max(longest, performance.now() - last);
+    last = performance.now();
+  }
+  const timer = setInterval(tick, 1);
+  await work().finally(() => clearInterval(timer));
+  tick();
+  return longest;
+}
+
+async function quickCallbacks(): Promise<void> {
+  const pages = 100 * SCALE;
+  const items = Array.from({ length: PAGE_SIZE }, () => 1);
+  const listing = paginate((page) => ({ items, next: page < pages ? page + 1 : undefined }), { start: 1 });
+  let total = 0;
+  const add = (item: number): void => void (total += item);
+
+  const ways: Record<string, () => Promise<unknown>> = {
+    "`for await`": async () => {
+      for await (const item of listing) add(item);
+    },
+    "`forEach`": () => listing.forEach(add),
+    "`forEach`, concurrency 16": () => listing.forEach(add, { concurrency: 16 }),
+    "`map`, concurrency 16": () => listing.map(add, { concurrency: 16 }).toArray(),
+  };
+  const contenders = Object.values(ways).map((way) => async () => {
+    total = 0;
+    await way();
+    assert.equal(total, pages * PAGE_SIZE);
+  });
+
+  const times = await race(contenders);
+  const stalls: number[] = [];
+  for (const contender of contenders) stalls.push(await longestStall(contender));
+  printTable(
+    `A quick callback for each of ${figure(pages * PAGE_SIZE)} items`,
+    ["way", "µs an item", "ratio", "ms that timers wait at most"],
+    Object.keys(ways).map((name, index) => [
+      name,
+      figure((times[index]! * 1e3) / (pages * PAGE_SIZE), 2),
+      (times[index]! / times[0]!).toFixed(1),
+      figure(stalls[index]!),
+    ]),
+  );
+}
+
 /** Runs in a child process. Gives the largest heap that survived a collection, out of 20 taken at even steps. */
 async function liveHeap(count: number, slow: boolean): Promise<number> {
   const pages = count / PAGE_SIZE;
@@ -179,4 +229,4 @@ async function audit(): Promise<void> {
 
 const [mode, count, consumer] = process.argv.slice(2);
 if (mode === "--heap") process.stdout.write(String(await liveHeap(Number(count), consumer === "slow")));
-else for (const benchmark of [handingOut, memory, manyInputs, audit]) await benchmark();
+else for (const benchmark of [handingOut, quickCallbacks, memory, manyInputs, audit]) await benchmark();
