@@ -1,11 +1,11 @@
 import { DeleteObjectCommand, PutObjectCommand } from "@aws-sdk/client-s3";
 import { compareKeys, listObjects, listObjectsV1, listObjectVersions, scanObjects, splitScan } from "aws-lazy-page/s3";
-import { liftRows } from "../../src/s3/decode/lift-rows.js";
+import { extractRows } from "../../src/s3/decode/extract-rows.js";
 import { drain, expectEveryCursorToResume } from "../sdk/helpers.js";
 import { fillBucket, S3_SERVERS, s3On } from "./clients.js";
 
-jest.mock("../../src/s3/decode/lift-rows.js", () => ({
-  liftRows: jest.fn(jest.requireActual("../../src/s3/decode/lift-rows.js").liftRows),
+jest.mock("../../src/s3/decode/extract-rows.js", () => ({
+  extractRows: jest.fn(jest.requireActual("../../src/s3/decode/extract-rows.js").extractRows),
 }));
 
 const under = (stems: string[]) => stems.flatMap((stem) => Array.from({ length: 12 }, (_, n) => `${stem}${n}.x`));
@@ -28,7 +28,7 @@ describe.each(S3_SERVERS)("%s", (server) => {
     const Bucket = await fillBucket(s3, ["a b", "a b", "x=&<", "é/1", "😀"], { versioned: true });
     await s3.send(new DeleteObjectCommand({ Bucket, Key: "x=&<" }));
     await s3.send(new PutObjectCommand({ Bucket, Key: "sum", Body: "sum", ChecksumAlgorithm: "SHA256" }));
-    const lifts = (liftRows as jest.Mock).mockClear().mock;
+    const lifts = (extractRows as jest.Mock).mockClear().mock;
     for (const list of [listObjects, listObjectsV1, listObjectVersions] as any[]) {
       for (const more of [{}, { FetchOwner: true }, { Delimiter: "/" }]) {
         const read = (fastDecode) =>

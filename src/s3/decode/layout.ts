@@ -1,131 +1,116 @@
+// The rows of one page nearly all have the same markup around different texts. A layout is learned from one row and
+// compiled into a regular expression, which then checks a row's markup and captures its texts in one native call.
 import type { Fields } from "../../sdk/command.js";
-import type { Body } from "./body.js";
-import type { Member } from "./shapes.js";
+import { TEXT } from "./formats.js";
+import type { Member, StructureMember, TextMember } from "./shapes.js";
+import { END_TAG, SPACE, START_TAG, TEXT_ELEMENT } from "./tags.js";
+import type { XmlReader } from "./xml-reader.js";
 
-const MOST_ELEMENTS = 32;
+/** The most elements in a row. It keeps the pattern small. */
+const MAX_ELEMENTS = 32;
 
-/** Where a member's text stands in a row, and what it held last. */
-interface Slot {
-  readonly member: Member;
-  /** Which of the row's texts it is. */
-  readonly text: number;
-  /** The slots of a nested structure, or of each element of a list. */
-  readonly slots: Slot[] | undefined;
-  lastStart: number;
-  lastLength: number;
-  lastValue: unknown;
+/** Makes a value out of a row's captures, or gives `undefined` if a text is not of its type. */
+type Build<Value = unknown> = (captures: RegExpExecArray) => Value | undefined;
+
+export interface Layout {
+  /** Matches one whole row. */
+  readonly pattern: RegExp;
+  readonly build: Build<Fields>;
 }
 
-const slotFor = (member: Member, text: number, slots?: Slot[]): Slot => ({
-  member,
-  text,
-  slots,
-  lastStart: 0,
-  lastLength: -1,
-  lastValue: undefined,
-});
+/** Learns from a row whose start tag has just been read. Gives `undefined` if it holds anything that `row` lacks. */
+export function learnLayout(sample: XmlReader, row: StructureMember): Layout | undefined {
+  const learner = new LayoutLearner(sample);
+  const build = learner.learnStructure(row);
+  return build && { pattern: new RegExp(`${SPACE}<${row.name}>${learner.source}`, "y"), build };
+}
 
-/**
- * The rows of one page nearly all have the same markup around different texts. A layout is learned from one row, and
- * reads the others by comparing their markup with that row's.
- */
-export class Layout {
-  /** The start and the end of each run of markup in the first row. A text stands between each two. */
-  readonly #markup: number[];
-  /** The start and the end of each text in the row being read. Text 0 stays empty, for `<Tag/>`. */
-  readonly #texts = new Int32Array(MOST_ELEMENTS * 2 + 2);
-  #slots: Slot[] = [];
+class LayoutLearner {
+  /** The pattern of what has been read so far. */
+  source = "";
+  #groups = 0;
   #elements = 0;
 
-  private constructor(private readonly body: Body) {
-    this.#markup = [body.at];
-  }
+  constructor(private readonly sample: XmlReader) {}
 
-  /** Learns from the next row, and stays before it. Gives `undefined` if it holds anything that is not in its shape. */
-  static learn(body: Body, row: Member): Layout | undefined {
-    const start = body.at;
-    const layout = new Layout(body);
-    const slots = body.readTag()?.kind === "open" ? layout.#learnChildren(row) : undefined;
-    if (!slots) return undefined;
-    layout.#slots = slots;
-    layout.#markup.push(body.at);
-    body.at = start;
-    return layout;
-  }
-
-  /** Reads the next row, if it has this layout and each value is plainly of its type. */
-  read(): Fields | undefined {
-    const { body } = this;
-    const markup = this.#markup;
-    const texts = this.#texts;
-    let { at } = body;
-    for (let index = 0; index < markup.length; index += 2) {
-      if (index > 0) {
-        texts[index] = at;
-        texts[index + 1] = at = body.endOfText(at);
+  /** Goes on from a structure's start tag to its end tag. */
+  learnStructure({ name, members }: StructureMember): Build<Fields> | undefined {
+    const children = new Map<Member, Build[]>();
+    while (this.#elements++ < MAX_ELEMENTS) {
+      const endTag = this.sample.read(END_TAG);
+      if (endTag) {
+        this.#addMarkup(endTag[0]);
+        return endTag[1] === name ? structureBuilder(members, children) : undefined;
       }
-      const start = markup[index] as number;
-      const length = (markup[index + 1] as number) - start;
-      if (!body.repeats(start, length, at)) return undefined;
-      at += length;
-    }
-    const row = this.#structure(this.#slots);
-    if (row) body.at = at;
-    return row;
-  }
 
-  #learnChildren({ name: parent, members = [] }: Member): Slot[] | undefined {
-    const found = new Map<Member, Slot>();
-    while (this.#elements++ < MOST_ELEMENTS) {
-      const tag = this.body.readTag();
-      if (tag?.kind === "close") {
-        const kept = members.filter((member) => !member.dropped).flatMap((member) => found.get(member) ?? []);
-        return tag.name === parent ? kept : undefined;
-      }
-      const member = members.find(({ name }) => name === tag?.name);
-      if (!tag || !member || (found.has(member) && !member.isList)) return undefined;
+      const textElement = this.sample.read(TEXT_ELEMENT);
+      const element = textElement ?? this.sample.read(START_TAG);
+      const member = members.find((each) => each.name === element?.[1]);
+      if (!element || !member) return undefined;
+      const earlier = children.get(member) ?? [];
+      if (earlier.length > 0 && !member.isList) return undefined;
 
-      if (member.members) {
-        const slots = tag.kind === "empty" ? [] : this.#learnChildren(member);
-        if (!slots) return undefined;
-        found.set(member, slotFor(member, 0, slots));
-        continue;
-      }
-      const start = this.body.at;
-      const end = this.body.readLeaf(tag);
-      if (end === undefined) return undefined;
-      const leaf = slotFor(member, tag.kind === "empty" ? 0 : this.#markup.push(start, end) >> 1);
-      found.set(member, member.isList ? slotFor(member, 0, [...(found.get(member)?.slots ?? []), leaf]) : leaf);
+      const build = textElement ? this.#learnLeaf(member, element) : this.#learnBranch(member, element);
+      if (!build) return undefined;
+      children.set(member, [...earlier, build]);
     }
     return undefined;
   }
 
-  #structure(slots: readonly Slot[]): Fields | undefined {
-    const fields: Fields = {};
-    for (const slot of slots) {
-      const { member, slots: inner } = slot;
-      const value = !inner ? this.#leaf(slot) : member.isList ? this.#list(inner) : this.#structure(inner);
+  #learnBranch(member: Member, [startTag]: RegExpExecArray): Build | undefined {
+    this.#addMarkup(startTag);
+    return "members" in member ? this.learnStructure(member) : undefined;
+  }
+
+  #learnLeaf(member: Member, [element, , text]: RegExpExecArray): Build | undefined {
+    if ("members" in member) {
+      if (text) return undefined;
+      this.#addMarkup(element);
+      return () => ({});
+    }
+    if (text === undefined) {
+      this.#addMarkup(element);
+      return member.formatFor("") === TEXT ? () => "" : undefined;
+    }
+    return this.#learnText(member, element, text);
+  }
+
+  #learnText({ name, formatFor }: TextMember, element: string, text: string): Build {
+    const { pattern, parse } = formatFor(text);
+    this.#addMarkup(element.slice(0, element.indexOf(">") + 1));
+    this.source += `${pattern}</${name}>`;
+    const group = ++this.#groups;
+    return (captures) => parse(captures[group] as string);
+  }
+
+  /** The tags that tags.ts accepts hold no character that is special in a pattern. */
+  #addMarkup(markup: string): void {
+    this.source += markup.replace(/^\s+/, SPACE);
+  }
+}
+
+/** Sets the fields in the order of `members`, which is the SDK's. */
+function structureBuilder(members: readonly Member[], children: ReadonlyMap<Member, Build[]>): Build<Fields> {
+  const fields = members.flatMap((member) => {
+    const builds = children.get(member);
+    if (!builds || member.isDropped) return [];
+    return { name: member.name, build: member.isList ? listBuilder(builds) : (builds[0] as Build) };
+  });
+
+  return (captures) => {
+    const structure: Fields = {};
+    for (const { name, build } of fields) {
+      const value = build(captures);
       if (value === undefined) return undefined;
-      fields[member.name] = value;
+      structure[name] = value;
     }
-    return fields;
-  }
+    return structure;
+  };
+}
 
-  #list(slots: readonly Slot[]): unknown[] | undefined {
-    const values = slots.map((slot) => this.#leaf(slot));
+function listBuilder(builds: readonly Build[]): Build {
+  return (captures) => {
+    const values = builds.map((build) => build(captures));
     return values.includes(undefined) ? undefined : values;
-  }
-
-  #leaf(slot: Slot): unknown {
-    const { convert, recurs } = slot.member;
-    const start = this.#texts[slot.text * 2] as number;
-    const end = this.#texts[slot.text * 2 + 1] as number;
-    if (!recurs) return convert?.(this.body, start, end);
-    if (end - start !== slot.lastLength || !this.body.repeats(slot.lastStart, slot.lastLength, start)) {
-      slot.lastStart = start;
-      slot.lastLength = end - start;
-      slot.lastValue = convert?.(this.body, start, end);
-    }
-    return slot.lastValue;
-  }
+  };
 }

@@ -3,7 +3,7 @@ import { commandSource, type Call, type Hooks } from "../../sdk/source/command-s
 import type { Command, Fields } from "../../sdk/command.js";
 import { isReal, noListing } from "../../sdk/source/response.js";
 import type { Spec } from "../../sdk/definition/spec.js";
-import { liftRows } from "../decode/lift-rows.js";
+import { extractRows } from "../decode/extract-rows.js";
 import type { RowShapes } from "../decode/shapes.js";
 import { interceptBody, type Interception } from "./intercept-body.js";
 import { checkBucket, type ObjectListingOptions } from "../paginators/options.js";
@@ -34,7 +34,7 @@ export function keySource(
   const fastShapes = options.fastDecode === false ? undefined : shapes;
 
   function decode(body: Uint8Array): Interception {
-    const lifted = fastShapes && liftRows(body, fastShapes);
+    const lifted = fastShapes && extractRows([body], fastShapes);
     if (!lifted) return { body: mendFlag(body) };
     const { envelope, lists } = lifted;
     return { body: mendFlag(envelope) ?? envelope, complete: (output) => void Object.assign(output, lists) };

@@ -2,11 +2,11 @@ import * as sdk from "@aws-sdk/client-s3";
 import fc from "fast-check";
 import { PaginationError } from "aws-lazy-page";
 import { listObjects, listObjectsV1, listObjectVersions } from "aws-lazy-page/s3";
-import { liftRows as liftBytes } from "../../../src/s3/decode/lift-rows.js";
+import { extractRows as extractChunks } from "../../../src/s3/decode/extract-rows.js";
 import { objectRows, versionRows } from "../../../src/s3/decode/shapes.js";
 import { cannedClient, element, listing, objectListings, objectRow, versionListings } from "./rows.js";
 
-const liftRows = (xml: string, shapes) => liftBytes(Buffer.from(xml), shapes);
+const extractRows = (xml: string, shapes) => extractChunks([Buffer.from(xml)], shapes);
 const { client, reply } = cannedClient();
 const request = { Bucket: "b" };
 const responseBy = async (paginator: any, fastDecode: boolean) =>
@@ -20,7 +20,7 @@ describe("the fast row reader gives what the SDK gives", () => {
   ])("for any %s body, without falling back", async (_, paginator, bodies, shapes) => {
     const agrees = async (body: string) => {
       reply.body = body;
-      expect(liftRows(body, shapes)).toBeDefined();
+      expect(extractRows(body, shapes)).toBeDefined();
       expect(await responseBy(paginator, true)).toStrictEqual(await responseBy(paginator, false));
     };
     await fc.assert(fc.asyncProperty(bodies, agrees), { seed: 41, numRuns: 80 });
@@ -38,7 +38,7 @@ describe("the fast row reader gives what the SDK gives", () => {
     ["an empty row", `<Contents/>${objectRow("a")}`],
   ])("by leaving it a body with %s", async (_, rows) => {
     reply.body = listing(objectRow("first") + rows);
-    expect(liftRows(reply.body, objectRows())).toBeUndefined();
+    expect(extractRows(reply.body, objectRows())).toBeUndefined();
     const read = (fast: boolean) => responseBy(listObjects, fast).catch((error) => error.code);
     expect(await read(true)).toStrictEqual(await read(false));
   });
@@ -48,13 +48,15 @@ describe("the fast row reader gives what the SDK gives", () => {
     ["a repeated field", listing(objectRow("a", element("Size", "1")))],
     ["30 February", listing(objectRow("a").replace("02-29", "02-30"))],
     ["text after the root", `${listing(objectRow("a"))}x`],
-  ])("and lifts nothing out of a body with %s", (_, body) => {
-    expect(liftRows(body, objectRows())).toBeUndefined();
+  ])("and extracts nothing out of a body with %s", (_, body) => {
+    expect(extractRows(body, objectRows())).toBeUndefined();
   });
 
   it("knows every field that the installed SDK's rows have", () => {
     const known = (shapes: any, row: string) =>
-      shapes.get(row).members.flatMap((member: any) => (member.dropped ? [] : member.name));
+      shapes
+        .find(({ name }: any) => name === row)
+        .members.flatMap((member: any) => (member.isDropped ? [] : member.name));
     const rows = [
       ["_Object$", known(objectRows(), "Contents")],
       ["ObjectVersion$", known(versionRows(), "Version")],
@@ -78,7 +80,8 @@ it("keeps the keys and prefixes that the SDK's decoder changes", async () => {
 
 it("reads dates as Date does, and no day that the calendar lacks", () => {
   const dateOf = (time: string) =>
-    liftRows(listing(element("Contents", element("LastModified", time))), objectRows())?.lists.Contents[0].LastModified;
+    extractRows(listing(element("Contents", element("LastModified", time))), objectRows())?.lists.Contents[0]
+      .LastModified;
   const times = fc.date({ min: new Date("1900-01-01"), max: new Date("2300-01-01"), noInvalidDate: true });
   const agrees = (time: Date) => void expect(dateOf(time.toISOString())).toEqual(time);
   const examples = ["1900-03-01", "2000-02-29", "2100-03-01", "2024-12-31"].map((day): [Date] => [new Date(day)]);
@@ -99,21 +102,31 @@ it("reads dates as Date does, and no day that the calendar lacks", () => {
   }
 });
 
-it("reads the same where there is no Buffer, and shares no list or owner between rows", () => {
+it("shares no list or owner between rows, and keeps a byte order mark in a key", () => {
   const more = element("ChecksumAlgorithm", "CRC32") + element("Owner", element("ID", "someone"));
-  const bytes = Buffer.from(listing(objectRow("\ufeffé😀", more) + objectRow("b", more)));
-  const inNode = liftBytes(bytes, objectRows());
-  const [first, second] = inNode.lists.Contents;
+  const body = listing(objectRow("\ufeffé😀", more) + objectRow("b", more));
+  const [first, second] = extractRows(body, objectRows()).lists.Contents;
   expect(first.Key).toBe("\ufeffé😀");
   expect(first.Owner).not.toBe(second.Owner);
   expect(first.ChecksumAlgorithm).not.toBe(second.ChecksumAlgorithm);
+});
 
-  const saved = globalThis.Buffer;
-  try {
-    globalThis.Buffer = undefined;
-    expect(liftBytes(bytes, objectRows())).toEqual(inNode);
-  } finally {
-    globalThis.Buffer = saved;
+it("tells a common value from one that only starts like it", () => {
+  const classes = ["STANDARD", "STANDARD_IA", "STAND", "", "STANDARD"];
+  const rows = classes.map((name) => element("Contents", element("StorageClass", name)));
+  const { Contents } = extractRows(listing(rows.join("")), objectRows()).lists;
+  expect(Contents.map(({ StorageClass }) => StorageClass)).toEqual(classes);
+});
+
+it("reads the same rows however the body is cut into chunks", () => {
+  const keys = Array.from({ length: 600 }, (_, index) => `\ufeff漢😀${"é".repeat(index % 40)}${index}`);
+  const bytes = Buffer.from(listing(keys.map((key) => objectRow(key)).join("")));
+  const whole = extractChunks([bytes], objectRows());
+  expect(whole.lists.Contents.map(({ Key }) => Key)).toEqual(keys);
+  for (const size of [3, 50, 1460, 16_384, 65_536]) {
+    const chunks = [];
+    for (let at = 0; at < bytes.length; at += size) chunks.push(bytes.subarray(at, at + size), Buffer.of());
+    expect(extractChunks(chunks, objectRows())).toEqual(whole);
   }
 });
 
@@ -139,16 +152,16 @@ describe("on a damaged body", () => {
     .array(fc.tuple(fc.nat(whole.length), fc.oneof(fc.nat(3), fc.nat(200)), splinter), { minLength: 1, maxLength: 3 })
     .map((edits) => edits.reduce((body, [at, cut, put]) => body.slice(0, at) + put + body.slice(at + cut), whole));
 
-  it("it lifts one row for every opening tag, or none", () => {
-    let lifted = 0;
+  it("it extracts one row for every opening tag, or none", () => {
+    let extracted = 0;
     const dropsNoRow = (body: string) => {
-      const result = liftRows(body, objectRows());
+      const result = extractRows(body, objectRows());
       if (!result) return;
-      lifted++;
+      extracted++;
       expect(result.lists.Contents?.length ?? 0).toBe(body.split("<Contents>").length - 1);
     };
     fc.assert(fc.property(damaged, dropsNoRow), { seed: 42, numRuns: 5000 });
-    expect(lifted).toBeGreaterThan(50);
+    expect(extracted).toBeGreaterThan(50);
   });
 
   it("it gives the SDK's rows or the SDK's failure", async () => {
@@ -166,9 +179,9 @@ describe("on a damaged body", () => {
     await fc.assert(fc.asyncProperty(damaged, agrees), { seed: 43, numRuns: 150 });
   });
 
-  it("it lifts nothing from a body that is cut off anywhere", () => {
+  it("it extracts nothing from a body that is cut off anywhere", () => {
     for (let length = 0; length < whole.length; length++)
-      expect(liftRows(whole.slice(0, length), objectRows())).toBeUndefined();
+      expect(extractRows(whole.slice(0, length), objectRows())).toBeUndefined();
   });
 
   // Quadratic work on two megabytes would take hours, so these fail by never finishing.
@@ -182,7 +195,7 @@ describe("on a damaged body", () => {
         `<R><Contents><Key>${flood}</Key></Contents>`,
         `<?xml ${flood}`,
       ]) {
-        expect(liftRows(body, objectRows())).toBeUndefined();
+        expect(extractRows(body, objectRows())).toBeUndefined();
       }
     },
   );

@@ -4,21 +4,21 @@ import { FetchHttpHandler } from "@smithy/fetch-http-handler";
 import { mockClient } from "aws-sdk-client-mock";
 import { getClientMetricsData, MetricRegistry, metricsPlugin } from "aws-lazy-page/metrics";
 import { listObjects } from "aws-lazy-page/s3";
-import * as reader from "../../../src/s3/decode/lift-rows.js";
+import * as reader from "../../../src/s3/decode/extract-rows.js";
 import { sandboxConfig, startSandbox, type Sandbox } from "../../../dev/sandbox/index.js";
 
-jest.mock("../../../src/s3/decode/lift-rows.js", () => {
-  const actual = jest.requireActual("../../../src/s3/decode/lift-rows.js");
-  return { liftRows: jest.fn(actual.liftRows) };
+jest.mock("../../../src/s3/decode/extract-rows.js", () => {
+  const actual = jest.requireActual("../../../src/s3/decode/extract-rows.js");
+  return { extractRows: jest.fn(actual.extractRows) };
 });
-const liftRows = reader.liftRows as jest.Mock;
-const pagesLifted = () => liftRows.mock.results.filter(({ value }) => value).length;
+const extractRows = reader.extractRows as jest.Mock;
+const pagesExtracted = () => extractRows.mock.results.filter(({ value }) => value).length;
 
 const keys = ["a", "b c", "d&e", "f+g", "é"];
 const Bucket = "rows";
 let sandbox: Sandbox;
 beforeEach(async () => {
-  liftRows.mockClear();
+  extractRows.mockClear();
   sandbox = await startSandbox();
   sandbox.createBucket(Bucket, keys);
 });
@@ -31,9 +31,9 @@ const listKeys = (client: S3Client, options = {}) =>
 
 it("is on by default, and off with fastDecode: false", async () => {
   expect(await listKeys(sandbox.s3Client())).toEqual(keys);
-  expect(pagesLifted()).toBe(3);
+  expect(pagesExtracted()).toBe(3);
   expect(await listKeys(sandbox.s3Client(), { fastDecode: false })).toEqual(keys);
-  expect(liftRows).toHaveBeenCalledTimes(3);
+  expect(extractRows).toHaveBeenCalledTimes(3);
 });
 
 it("keeps concurrent listings and the caller's own calls apart under cacheMiddleware", async () => {
@@ -47,18 +47,18 @@ it("keeps concurrent listings and the caller's own calls apart under cacheMiddle
     keys,
   ]);
   expect(await direct()).toEqual(["a"]);
-  expect(pagesLifted()).toBe(6);
+  expect(pagesExtracted()).toBe(6);
 });
 
 it("reads a page once when its first attempts fail", async () => {
   sandbox.fault = ({ index }) => (({ 1: "unavailable", 2: "reset" }) as const)[index];
   expect(await listKeys(sandbox.s3Client())).toEqual(keys);
-  expect(pagesLifted()).toBe(3);
+  expect(pagesExtracted()).toBe(3);
 });
 
 it("reads the fetch handler's web streams", async () => {
   expect(await listKeys(sandbox.s3Client({ requestHandler: new FetchHttpHandler() }))).toEqual(keys);
-  expect(pagesLifted()).toBe(3);
+  expect(pagesExtracted()).toBe(3);
 });
 
 it("stays out of a mock's way", async () => {
@@ -67,7 +67,7 @@ it("stays out of a mock's way", async () => {
     .on(ListObjectsV2Command)
     .resolves({ Contents: [{ Key: "mocked" }] });
   expect(await listKeys(client)).toEqual(["mocked"]);
-  expect(liftRows).not.toHaveBeenCalled();
+  expect(extractRows).not.toHaveBeenCalled();
 });
 
 it("shows middleware, the logger and the metrics plugin complete calls", async () => {
@@ -98,13 +98,13 @@ it("shows middleware, the logger and the metrics plugin complete calls", async (
 
 it("does not keep a page alive through one of its rows", () => {
   const script = `
-    import { liftRows } from "./src/s3/decode/lift-rows.ts";
+    import { extractRows } from "./src/s3/decode/extract-rows.ts";
     import { objectRows } from "./src/s3/decode/shapes.ts";
     const row = (n) => "<Contents><Key>some/long/folder/name/" + n + "</Key><ETag>&quot;0123456789abcdef&quot;</ETag>" +
       "<StorageClass>INTELLIGENT_TIERING</StorageClass></Contents>";
     const heap = () => (gc(), gc(), process.memoryUsage().heapUsed + process.memoryUsage().arrayBuffers);
     const before = heap();
-    const kept = Array.from({ length: 40 }, (_, n) => liftRows(Buffer.from("<R>" + row(n) + " ".repeat(1e6) + "</R>"), objectRows()).lists.Contents[0]);
+    const kept = Array.from({ length: 40 }, (_, n) => extractRows([Buffer.from("<R>" + row(n) + " ".repeat(1e6) + "</R>")], objectRows()).lists.Contents[0]);
     console.log(Math.round((heap() - before) / 1e6), kept.length);`;
   const { stdout } = spawnSync(
     process.execPath,
