@@ -3,8 +3,8 @@ import type { AddressInfo } from "node:net";
 import { IAMClient } from "@aws-sdk/client-iam";
 import { GetObjectCommand, S3Client, type S3ClientConfig } from "@aws-sdk/client-s3";
 import { MetricRegistry, metricsPlugin, type MetricSample, type MetricsOptions } from "aws-lazy-page/metrics";
-import { Call } from "../../src/metrics/record/call.js";
 import { createRecorder } from "../../src/metrics/record/recorder.js";
+import { newSample } from "../../src/metrics/store/sample.js";
 
 export type Respond = (response: ServerResponse, request: IncomingMessage, nth: number) => void;
 
@@ -89,7 +89,7 @@ export async function timedIam(respond: Respond, config?: object) {
 export function record(registry: MetricRegistry, fields: Partial<MetricSample> = {}, namespace?: string) {
   const recorder = createRecorder(registry, { namespace });
   const call = { url: "https://host/path", method: "GET", status: 200, duration: 10, initialResponse: 4 };
-  const sample = { ...new Call(recorder, undefined, "S3", "GetObject").sample, ...call, ...fields };
+  const sample = { ...newSample(undefined, "S3", "GetObject"), ...call, ...fields };
   recorder.recordInitial(sample);
   recorder.recordFull(sample);
 }

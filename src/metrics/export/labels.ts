@@ -1,11 +1,12 @@
+import type { MetricCategory } from "../store/category.js";
 import { joinId, OVERFLOW } from "../query/timer-name.js";
-import { isOverflow, type MetricCategory, type TimerKey } from "../store/timer.js";
+import { isOverflow, type TimerKey } from "../store/timer.js";
 
 /** What an export calls the labels of each category. */
 export type LabelNames = Record<MetricCategory, readonly string[]>;
 
 /** Doubles backslashes, so that text stays distinct from other text once an export has spelt out its controls. */
-const escapeBackslashes = (text: string): string => text.replaceAll("\\", "\\\\");
+export const escapeBackslashes = (text: string): string => text.replaceAll("\\", "\\\\");
 
 /** A timer's namespace. All clients share an overflow timer, so it is not put down to the one that filled it first. */
 export const clientOf = (key: TimerKey): string => (isOverflow(key) ? OVERFLOW : escapeBackslashes(key.namespace));

@@ -1,8 +1,8 @@
 import { check } from "../../common/expect.js";
-import { aCategory } from "../store/category.js";
+import { aCategory, type MetricCategory } from "../store/category.js";
 import type { MetricRegistry } from "../store/registry.js";
 import { timerData, type TimerData, type TimerFigures } from "./timer-data.js";
-import { COUNTERS, emptyTimer, type MetricCategory, type TimerKey } from "../store/timer.js";
+import { COUNTERS, emptyTimer, type TimerKey } from "../store/timer.js";
 
 /** A timer whose fields give the registry's figures at the moment they are read, also after a `reset()`. */
 export type LiveTimer<Category extends MetricCategory = MetricCategory> = Readonly<TimerData<Category>> & {
@@ -25,13 +25,17 @@ export function liveTimer<Category extends MetricCategory>(
   key: TimerKey,
 ): LiveTimer<Category> {
   const { category, namespace, labels } = key;
-  const read = (): TimerData<Category> =>
-    timerData(registry.tables[category].find(namespace, labels) ?? emptyTimer(category, namespace, labels));
-  const live = liveCopy(read, [...FIGURES, ...COUNTERS]);
+  const read = (): TimerData<Category> => {
+    const timer = registry.tables[category].find(namespace, labels);
+    return timerData(timer ?? emptyTimer(category, namespace, labels));
+  };
+  const live = liveCopy(read, [...FIGURES, ...COUNTERS, "errorsByName", "phases"]);
   live.initialResponse = liveCopy(() => read().initialResponse, FIGURES);
   const isCategory = (other: MetricCategory): boolean => {
     check("category", other, aCategory);
     return other === category;
   };
-  return Object.defineProperty(Object.assign(live, { isCategory }), "isCategory", { enumerable: false });
+  // Not enumerable, so that a copy or a log line holds only data.
+  const hidden = { value: isCategory, writable: true, configurable: true };
+  return Object.defineProperty(live, "isCategory", hidden) as LiveTimer<Category>;
 }

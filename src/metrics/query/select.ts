@@ -1,8 +1,9 @@
+import type { MetricCategory } from "../store/category.js";
 import { check, hasMethod, type Rule } from "../../common/expect.js";
 import { metricIdParts, type MetricId } from "../../common/metric-id.js";
 import { tryMetricUrl } from "../store/metric-url.js";
 import { checkRegistry, type MetricRegistry } from "../store/registry.js";
-import type { MetricCategory, Timer } from "../store/timer.js";
+import type { Timer } from "../store/timer.js";
 
 const anOptionalString: Rule = {
   expected: "a string",
@@ -21,12 +22,18 @@ export function select(registry: MetricRegistry, category: MetricCategory, ...wa
   );
 }
 
+/** Every timer of these categories, once. */
+export function selectAll(registry: MetricRegistry, categories: readonly MetricCategory[]): Timer[] {
+  return [...new Set(categories)].flatMap((category) => select(registry, category));
+}
+
 /** A URL matches as it was recorded, which a `urls` function may have made anything, or else in its stripped form. */
 function recordedUrl(registry: MetricRegistry, category: MetricCategory, url?: string | URL): string | undefined {
   check("url", url, anOptionalUrl);
   if (url === undefined) return undefined;
   const given = String(url);
-  return select(registry, category, given).length > 0 ? given : (tryMetricUrl(given) ?? given);
+  if (select(registry, category, given).length > 0) return given;
+  return tryMetricUrl(given) ?? given;
 }
 
 export const byUrl = (registry: MetricRegistry, url?: string | URL): Timer[] =>
@@ -39,8 +46,9 @@ export function byUrlAndMethod(registry: MetricRegistry, url?: string | URL, met
 
 export function byMetricId(registry: MetricRegistry, id: MetricId = []): Timer[] {
   const parts = metricIdParts(id, "id");
-  const below = select(registry, "metricId", ...parts);
-  return parts.length === 0 ? below : below.filter(({ labels }) => labels.length === parts.length);
+  const withPrefix = select(registry, "metricId", ...parts);
+  if (parts.length === 0) return withPrefix;
+  return withPrefix.filter(({ labels }) => labels.length === parts.length);
 }
 
 export function byOperation(registry: MetricRegistry, service?: string, operation?: string): Timer[] {

@@ -1,6 +1,8 @@
+import type { MetricCategory } from "../store/category.js";
+import type { Phases } from "../store/phases.js";
 import { percentile, type Histogram } from "../store/histogram.js";
 import { OVERFLOW, timerName } from "./timer-name.js";
-import { isOverflow, type MetricCategory, type Timer, type TimerKey } from "../store/timer.js";
+import { isOverflow, type Timer, type TimerKey } from "../store/timer.js";
 
 /** A timer's figures, in milliseconds. While `count` is 0 there is no mean, minimum, maximum or percentile. */
 export interface TimerFigures {
@@ -33,6 +35,14 @@ interface Outcomes {
   retries: number;
   /** Milliseconds of back-off between attempts. They are part of `aggregate`. */
   retryDelay: number;
+  /** Bytes of request bodies. */
+  bytesSent?: number;
+  /** Bytes of response bodies. */
+  bytesReceived?: number;
+  /** `errors` by the error's name: at most 20 names, and the rest under `"{other}"`. */
+  errorsByName?: Record<string, number>;
+  /** The sums of the calls' phases, under the option `phases`. */
+  phases?: Phases;
   /** The twin timer, which stops when the response's headers arrive. */
   initialResponse: TimerFigures;
   /** Marks the timer that takes a category's samples past `maxTimers`. Its labels read `"{overflow}"`. */
@@ -64,7 +74,7 @@ function figuresOf(histogram: Histogram): Omit<TimerFigures, "metricName"> {
 }
 
 export function timerData<Category extends MetricCategory>(timer: Timer): TimerData<Category> {
-  const { errors, throttles, retries, retryDelay } = timer;
+  const { errors, throttles, retries, retryDelay, bytesSent, bytesReceived } = timer;
   const data: TimerFigures & Outcomes = {
     metricName: timerName(timer, "full-response"),
     ...labelsOf(timer),
@@ -73,8 +83,12 @@ export function timerData<Category extends MetricCategory>(timer: Timer): TimerD
     throttles,
     retries,
     retryDelay,
+    bytesSent,
+    bytesReceived,
+    errorsByName: Object.fromEntries(timer.errorsByName),
     initialResponse: { metricName: timerName(timer, "initial-response"), ...figuresOf(timer.initial) },
-    ...(isOverflow(timer) && { overflow: true }),
   };
+  if (timer.phases) data.phases = { ...timer.phases };
+  if (isOverflow(timer)) data.overflow = true;
   return data as TimerData<Category>;
 }

@@ -1,4 +1,5 @@
-import { isOverflow, type MetricCategory, type TimerKey } from "../store/timer.js";
+import type { MetricCategory } from "../store/category.js";
+import { isOverflow, type TimerKey } from "../store/timer.js";
 
 /** Stands for each label of an overflow timer. */
 export const OVERFLOW = "{overflow}";
@@ -11,11 +12,20 @@ const NAME_PARTS: Record<MetricCategory, string> = {
 };
 
 /** Joins an id's parts with dots, escaped so that no two ids, nor an id and the overflow timer, read the same. */
-export const joinId = (parts: readonly string[]): string =>
-  parts.map((part) => (part === OVERFLOW ? `\\${part}` : part.replace(/[\\.]/g, "\\$&"))).join(".");
+export function joinId(parts: readonly string[]): string {
+  return parts.map(escapePart).join(".");
+}
+
+function escapePart(part: string): string {
+  if (part === OVERFLOW) return `\\${part}`;
+  return part.replace(/[\\.]/g, "\\$&");
+}
+
+function subjectOf(key: TimerKey): string {
+  if (isOverflow(key)) return OVERFLOW;
+  return key.category === "metricId" ? joinId(key.labels) : key.labels.join(".");
+}
 
 export function timerName(key: TimerKey, suffix: "full-response" | "initial-response"): string {
-  const { category, namespace, labels } = key;
-  const subject = isOverflow(key) ? OVERFLOW : category === "metricId" ? joinId(labels) : labels.join(".");
-  return `${namespace}.${NAME_PARTS[category]}.${subject}.${suffix}`;
+  return `${key.namespace}.${NAME_PARTS[key.category]}.${subjectOf(key)}.${suffix}`;
 }

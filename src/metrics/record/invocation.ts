@@ -1,115 +1,112 @@
-import { isObject } from "../../common/expect.js";
-import { Call } from "./call.js";
-import { requestUrl } from "./request-url.js";
-import type { Args, HttpResponse, Metadata, Result, SdkError } from "./sdk-shapes.js";
-import { watchForFailure, watchWebStream, type NodeStream } from "./watch-body.js";
+// One `send`, followed through its attempts to the end of its body. The middleware tells it what happens, and it
+// turns what the SDK's objects say into the figures of a `Call`.
+import { isThrottling } from "../../common/error-names.js";
+import { isSuperseded } from "../../common/superseded.js";
+import { ResponseBody } from "./body/response-body.js";
+import type { Call } from "./call.js";
+import type { Recorder } from "./recorder.js";
+import { bodyLength, requestUrl, signingRegion } from "./request.js";
+import type { Args, HttpRequest, HttpResponse, Metadata, Result, SdkError } from "./sdk-shapes.js";
+import type { WatchQueue } from "./socket-queue.js";
 
-/** The codes that the SDK's own retry strategy takes for throttling. */
-const THROTTLING =
-  /Throttl|SlowDown|PriorRequestNot|ThroughputExceeded|TooManyRequests|TransactionInProgress|^(Bandwidth|Request)?LimitExceeded/;
+export class Invocation {
+  readonly #call: Call;
+  readonly #recorder: Recorder;
+  readonly #input: Args["input"];
+  // These three belong to the latest attempt.
+  #response: HttpResponse | undefined;
+  #body: ResponseBody | undefined;
+  #attemptError: Error | undefined;
 
-interface Attempt {
-  readonly args: Args;
-  readonly sentAt: number;
-  response?: HttpResponse;
-  /** The body as it came, before a checksum wraps it. */
-  body?: unknown;
-  /** Whether it is a web stream that is still to be read. */
-  open?: boolean;
-  error?: SdkError;
-  failedAt?: number;
-}
-
-const isStream = (value: unknown): boolean =>
-  isObject(value) && (Symbol.asyncIterator in value || "getReader" in value);
-const isNodeStream = (value: unknown): value is NodeStream => !!(value as Partial<NodeStream> | undefined)?.on;
-
-/** One `send`, followed through its attempts to the end of its body. */
-export class Invocation extends Call {
-  /** The command's input, for when a middleware has dropped it from an attempt's arguments. */
-  input: Args["input"] | undefined;
-  #attempt: Attempt | undefined;
-  #handedOver = false;
-
-  sending(args: Args): void {
-    const { sample } = this;
-    const sentAt = this.elapsed();
-    if (this.#attempt) {
-      sample.retries++;
-      sample.retryDelay += sentAt - (this.#attempt.failedAt ?? sentAt);
-      sample.initialResponse = undefined;
-    }
-    this.#attempt = { args, sentAt };
+  constructor(call: Call, recorder: Recorder, input: Args["input"]) {
+    this.#call = call;
+    this.#recorder = recorder;
+    this.#input = input;
   }
 
-  /** The attempt's headers came, or with no response, its connection failed. */
-  answered(response?: HttpResponse): void {
-    const attempt = this.#attempt!;
-    const now = this.elapsed();
-    this.sample.attemptDurations.push(now - attempt.sentAt);
-    if (!response) return;
-    this.sample.initialResponse = now;
-    attempt.response = response;
-    attempt.body = response.body;
-    if (!(response.body as Partial<ReadableStream> | undefined)?.getReader) return;
-    attempt.open = true;
-    response.body = watchWebStream(response.body as ReadableStream<Uint8Array>, (error) => {
-      attempt.open = false;
-      if (this.#handedOver) this.finish(error);
-    });
+  /** Returns a function to call with the attempt's response, or with nothing if its connection fails. */
+  beginAttempt({ request, input }: Args, watchQueue: WatchQueue | undefined): (response?: HttpResponse) => void {
+    const call = this.#call;
+    this.#response = undefined;
+    this.#body = undefined;
+    // A middleware may have dropped the input from the attempt's arguments.
+    if (request) this.#describeRequest(request, input ?? this.#input);
+    const attempt = call.beginAttempt();
+    const stopWatching = request && watchQueue?.(request, () => (attempt.dequeuedAt = call.elapsed()));
+
+    return (response) => {
+      const answered = Boolean(response);
+      stopWatching?.(answered);
+      call.endAttempt(attempt, answered);
+      if (!response) return;
+      if (request) call.sample.bytesSent! += bodyLength(request);
+      this.#response = response;
+      this.#body = new ResponseBody(response, (count) => call.addBytesReceived(count));
+    };
   }
 
-  attemptFailed(error: SdkError): void {
-    if (this.#attempt) Object.assign(this.#attempt, { error, failedAt: this.elapsed() });
-    if (error.$metadata?.httpStatusCode === 429 || error.$retryable?.throttling || THROTTLING.test(error.name)) {
-      this.sample.throttles++;
-    }
+  attemptFailed(error: Error): void {
+    const call = this.#call;
+    const attempt = call.attempts.at(-1);
+    if (attempt) attempt.failedAt = call.elapsed();
+    this.#attemptError = error;
+    if (isThrottling(error)) call.sample.throttles++;
   }
 
-  resolved({ response, output }: Result): void {
+  resolved(result: Result): void {
+    const call = this.#call;
+    const output = result.output ?? {};
     // Presigning runs the stack and makes up a result, but sends nothing.
-    if (!this.#attempt && !response?.statusCode) return;
-    this.#settle(output?.$metadata);
-    const { body, open } = this.#attempt ?? {};
-    // A checksum may have read the raw body already, and still hold its bytes for the user.
-    const unread = open ?? (isNodeStream(body) && (!body.readableEnded || response?.body !== body));
-    const member = unread && Object.values(output ?? {}).find(isStream);
-    // An event stream is no stream of bytes, and ends with the body beneath it.
-    const watched = isNodeStream(member) ? member : body;
-    if (member && open) this.#handedOver = true;
-    else if (member && isNodeStream(watched) && !watched.readableEnded) this.#awaitEnd(watched, body);
-    else this.finish();
+    if (call.attempts.length === 0 && !result.response?.statusCode) return call.close();
+
+    this.#recordResponse(output.$metadata);
+    // The stream holds the callback, and so this invocation, for as long as anything can read it.
+    const isStreaming = this.#body?.follow(output, (error) => this.#bodyEnded(error));
+    if (isStreaming) call.awaitBody(this);
+    else this.#finish(undefined);
   }
 
   rejected(error: SdkError): void {
-    const attempt = this.#attempt;
+    const call = this.#call;
+    const failedAt = call.attempts.at(-1)?.failedAt;
     // An abort during the back-off throws an error of its own.
-    if (attempt?.failedAt && attempt.error !== error) this.sample.retryDelay += this.elapsed() - attempt.failedAt;
-    this.#settle(error.$metadata);
-    this.finish(error);
+    if (failedAt !== undefined && error !== this.#attemptError) call.sample.retryDelay += call.elapsed() - failedAt;
+    this.#recordResponse(error.$metadata);
+    this.#finish(error);
   }
 
-  #awaitEnd(stream: NodeStream, raw: unknown): void {
-    const onEnd = (error?: Error): void => this.finish(error);
-    stream.on("end", onEnd);
-    watchForFailure(stream, onEnd);
-    // Some SDK versions do not pass a cut connection on to the checksum's stream.
-    if (raw !== stream && isNodeStream(raw)) watchForFailure(raw, onEnd);
+  #bodyEnded(error: Error | undefined): void {
+    if (!this.#call.isOpen()) return;
+    // An event stream can be throttled after its 200.
+    if (error && isThrottling(error)) this.#call.sample.throttles++;
+    this.#finish(error);
   }
 
-  #settle(metadata: Metadata | undefined): void {
-    const { sample, recorder } = this;
-    const { args, response } = this.#attempt ?? {};
+  #finish(error: Error | undefined): void {
+    const failure = error ?? this.#call.statusError();
+    // The loser of a hedged request is aborted on purpose.
+    const isExpected = failure && isSuperseded(this.#input);
+    this.#call.finish(isExpected ? undefined : failure);
+  }
+
+  #describeRequest(request: HttpRequest, input: Args["input"] | undefined): void {
+    const { sample } = this.#call;
+    const hidesKey = this.#recorder.hidesKeys && sample.service === "S3";
+    const objectKey = hidesKey ? input?.Key : undefined;
+    sample.url = this.#recorder.url(requestUrl(request, objectKey));
+    sample.method = request.method;
+    sample.region = signingRegion(request);
+  }
+
+  #recordResponse(metadata: Metadata | undefined): void {
+    const { sample } = this.#call;
+    const headers = this.#response?.headers ?? {};
     // The SDK's own figure leaves out the time to sign again, but it starts afresh after a region redirect.
-    if (metadata?.attempts === sample.retries + 1) sample.retryDelay = metadata.totalRetryDelay ?? sample.retryDelay;
-    sample.status = response?.statusCode;
-    sample.requestId =
-      metadata?.requestId ?? response?.headers?.["x-amz-request-id"] ?? response?.headers?.["x-amzn-requestid"];
-    if (args?.request) {
-      sample.method = args.request.method;
-      const objectKey = recorder.hidesKeys && sample.service === "S3" ? (args.input ?? this.input)?.Key : undefined;
-      sample.url = recorder.url(requestUrl(args.request, objectKey));
-    }
-    recorder.recordInitial(sample);
+    const sdkSawEveryAttempt = metadata?.attempts === sample.retries + 1;
+    if (sdkSawEveryAttempt) sample.retryDelay = metadata.totalRetryDelay ?? sample.retryDelay;
+    sample.status = this.#response?.statusCode;
+    sample.requestId = metadata?.requestId ?? headers["x-amz-request-id"] ?? headers["x-amzn-requestid"];
+    sample.extendedRequestId = metadata?.extendedRequestId ?? headers["x-amz-id-2"];
+    this.#recorder.recordInitial(sample);
   }
 }

@@ -1,4 +1,4 @@
-import { aFunction, aName, anything, type Rule } from "../../common/expect.js";
+import { aBoolean, aFunction, aName, anything, type Rule } from "../../common/expect.js";
 import type { MetricId } from "../../common/metric-id.js";
 
 /** What a plugin's `metricId` function is told about a call. */
@@ -26,11 +26,13 @@ export interface MetricsOptions<Description = CallDescription> {
    * `false` records no URL. A function gets the exact form and returns the one to record.
    */
   urls?: "template" | "exact" | false | ((url: string) => string) | undefined;
+  /** Divides each call's time into `prepare`, `queue`, `server` and `download`. */
+  phases?: boolean | undefined;
   /** Takes warnings, such as that a callback threw. The default is `console.warn`. */
   onWarning?: ((message: string) => void) | undefined;
 }
 
-export const optionRules: Readonly<Record<keyof MetricsOptions, Rule>> = {
+export const OPTION_RULES: Readonly<Record<keyof MetricsOptions, Rule>> = {
   serverId: aName,
   metricPrefix: aName,
   namespace: aName,
@@ -40,5 +42,6 @@ export const optionRules: Readonly<Record<keyof MetricsOptions, Rule>> = {
     expected: '"template", "exact", false or a function',
     accepts: (urls) => urls === "template" || urls === "exact" || urls === false || typeof urls === "function",
   },
+  phases: aBoolean,
   onWarning: aFunction,
 };

@@ -1,22 +1,28 @@
 import { checkOptions } from "../../common/expect.js";
-import { currentMetricId } from "../../common/metric-id.js";
-import { toError } from "./call.js";
-import { Invocation } from "./invocation.js";
-import { optionRules, type MetricsOptions } from "./options.js";
+import { checkRegistry, SHARED_KEY, type MetricRegistry } from "../store/registry.js";
+import { createMiddleware } from "./middleware.js";
+import { OPTION_RULES, type MetricsOptions } from "./options.js";
 import { createRecorder } from "./recorder.js";
-import { checkRegistry, sharedKey, type MetricRegistry } from "../store/registry.js";
-import { rememberLast } from "./remember-last.js";
-import type { Middleware } from "./sdk-shapes.js";
 
 /** What `client.middlewareStack.use` takes. It goes by shape, so that it suits every version of the SDK. */
 export interface MetricsPlugin {
   applyToStack(stack: { add(middleware: never, options: never): void }): void;
 }
 
-/** Marks the plugin's outermost middleware with what its client was given. */
-export interface Installed {
-  [sharedKey]?: { registry: MetricRegistry; namespace: string };
+/** What a client was given. The plugin's outermost middleware holds it under `SHARED_KEY`. */
+export interface Installation {
+  readonly registry: MetricRegistry;
+  readonly namespace: string;
 }
+
+export const PLACES = [
+  { part: "Call", step: "initialize", priority: "high" },
+  { part: "Decoding", step: "deserialize", priority: "high" },
+  { part: "Request", step: "deserialize", priority: "low" },
+] as const;
+
+/** Named after the registry: a document client shares its base client's stack, and must not record twice. */
+export const middlewareName = (registry: MetricRegistry, part: string): string => `metrics${registry.id}${part}`;
 
 /**
  * Records each call of a client in `registry`, retries included, by URL, by URL and method, by metric id and by
@@ -27,72 +33,18 @@ export interface Installed {
  */
 export function metricsPlugin(registry: MetricRegistry, options: MetricsOptions = {}): MetricsPlugin {
   checkRegistry(registry);
-  checkOptions("options", options, optionRules);
+  checkOptions("options", options, OPTION_RULES);
   const recorder = createRecorder(registry, options);
-  const carried = Symbol();
-  type Carrier = { [carried]?: Invocation };
-  const invocationOf = (args: object, context: object): Invocation | undefined =>
-    (args as Carrier)[carried] ?? (context as Carrier)[carried];
-
-  const shortNames = rememberLast(
-    (client: string = "Unknown", command: string = "Unknown") =>
-      [client.replace(/Client$/, ""), command.replace(/Command$/, "")] as const,
-  );
-
-  const aroundCall: Middleware & Installed = (next, context) => async (args) => {
-    const [service, operation] = shortNames(context.clientName, context.commandName);
-    const { input } = args;
-    const metricId = recorder.metricId(currentMetricId(input), { service, operation, input });
-    const invocation = new Invocation(recorder, metricId, service, operation);
-    invocation.input = input;
-    // The context is the cheaper carrier, but under `cacheMiddleware` calls share it, and a call's attempts can outlive
-    // the call. So a context carries only its first. The others travel on a copy of `args`, the user's command.
-    const ownsContext = !(carried in context);
-    if (ownsContext) (context as Carrier)[carried] = invocation;
-    try {
-      const result = await next(ownsContext ? args : Object.assign({ [carried]: invocation }, args));
-      invocation.resolved(result);
-      return result;
-    } catch (error) {
-      invocation.rejected(toError(error));
-      throw error;
-    } finally {
-      // The key stays, to mark the context as used.
-      if (ownsContext) (context as Carrier)[carried] = undefined;
-    }
-  };
-  aroundCall[sharedKey] = { registry, namespace: recorder.namespace };
-
-  // The two inner ones watch the SDK's own promise from the side, which is cheaper than awaiting it.
-  // Throttling often comes as a plain 400. Only the decoded error tells, and the retry loop swallows that.
-  const aroundDecoding: Middleware = (next, context) => (args) => {
-    const decoded = Promise.resolve(next(args));
-    decoded.catch((error) => invocationOf(args, context)?.attemptFailed(toError(error)));
-    return decoded;
-  };
-
-  const aroundRequest: Middleware = (next, context) => (args) => {
-    const invocation = invocationOf(args, context);
-    invocation?.sending(args);
-    const answer = Promise.resolve(next(args));
-    answer.then(
-      (result) => invocation?.answered(result?.response),
-      () => invocation?.answered(),
-    );
-    return answer;
-  };
+  const installation: Installation = { registry, namespace: recorder.namespace };
 
   return {
     applyToStack(stack) {
-      // Named after the registry: a document client shares its base client's stack, and must not record twice.
-      const add = (middleware: Middleware, part: string, step: string, priority: string): void =>
-        stack.add(
-          middleware as never,
-          { name: `metrics${registry.id}${part}`, step, priority, override: true } as never,
-        );
-      add(aroundCall, "Call", "initialize", "high");
-      add(aroundDecoding, "Decoding", "deserialize", "high");
-      add(aroundRequest, "Request", "deserialize", "low");
+      const middleware = createMiddleware(recorder);
+      Object.assign(middleware.Call, { [SHARED_KEY]: installation });
+      for (const { part, step, priority } of PLACES) {
+        const name = middlewareName(registry, part);
+        stack.add(middleware[part] as never, { name, step, priority, override: true } as never);
+      }
     },
   };
 }

@@ -1,21 +1,25 @@
-import { aName, check, describe, hasMethod } from "../../common/expect.js";
+import { aName, check } from "../../common/expect.js";
 import { metricIdParts } from "../../common/metric-id.js";
 import { addDuration } from "../store/histogram.js";
+import type { MetricRegistry } from "../store/registry.js";
+import type { MetricSample } from "../store/sample.js";
+import { isAmongSlowest, toSlowCall, withSlowCall } from "../store/slow-calls.js";
+import { addSample, type Timer } from "../store/timer.js";
+import { createGuard, createWarn } from "./guard.js";
 import type { MetricsOptions } from "./options.js";
-import { keepIfSlow, SLOW_CALLS_KEPT, type MetricRegistry } from "../store/registry.js";
 import { rememberLast } from "./remember-last.js";
-import { toSlowCall, type MetricSample } from "../store/sample.js";
-import type { Timer } from "../store/timer.js";
 
-type Parts = readonly string[];
+type IdParts = readonly string[];
 
 /** Applies one set of options to calls and files them in a registry. Only making one can throw. */
 export interface Recorder<Description = never> {
+  readonly registry: MetricRegistry;
   readonly namespace: string;
-  /** A call's own id, or else the one that the options give it. */
-  metricId(own: Parts | undefined, call: Description): Parts | undefined;
   /** Whether an S3 object key is to be written as `{Key}`. */
   readonly hidesKeys: boolean;
+  readonly measuresPhases: boolean;
+  /** A call's own id, or else the one that the options give it. */
+  metricId(ownId: IdParts | undefined, call: Description): IdParts | undefined;
   /** A stripped URL as the options want it recorded. */
   url(url: string): string | undefined;
   /** Records the `initial-response` half, if there were headers. */
@@ -24,94 +28,93 @@ export interface Recorder<Description = never> {
   recordFull(sample: MetricSample): void;
 }
 
-/** Runs the user's code. Its failure, at once or as a rejected promise, goes to `onFailure` alone. */
-function guard<T>(
-  run: () => unknown,
-  onFailure: (error: unknown) => void,
-  checked?: (result: unknown) => T,
-): T | undefined {
-  try {
-    const result = run();
-    if (hasMethod(result, "then")) (result as PromiseLike<unknown>).then(undefined, onFailure);
-    return checked?.(result);
-  } catch (error) {
-    onFailure(error);
-    return undefined;
-  }
-}
-
-const checkedId = (id: unknown): Parts | undefined => (id === undefined ? id : metricIdParts(id, "its result"));
-
-function checkedUrl(url: unknown): string {
-  check("its result", url, aName);
-  return url as string;
-}
-
 export function createRecorder<Description>(
   registry: MetricRegistry,
   options: MetricsOptions<Description>,
 ): Recorder<Description> {
-  const { serverId, metricPrefix, metricId, urls = "template", onWarning } = options;
-  const namespace = options.namespace ?? `${metricPrefix ?? (serverId ? `aws.${serverId}` : "aws")}.http-client`;
-  const fixedId = metricId === undefined || typeof metricId === "function" ? undefined : metricIdParts(metricId);
-
-  let lastWarning: string | undefined;
-  function warn(message: string): void {
-    // A broken callback fails on every call, and would flood the log.
-    if (message === lastWarning) return;
-    lastWarning = message;
-    guard(
-      () => (onWarning ?? console.warn)(`aws-lazy-page: ${message}`),
-      () => {},
-    );
-  }
-  const warnOf = (culprit: string) => (error: unknown) =>
-    warn(`${culprit} failed: ${(error as Error | undefined)?.message ?? describe(error)}`);
-  const [idFailed, urlFailed, listenerFailed] = [warnOf("metricId"), warnOf("urls"), warnOf("an onSample listener")];
-
-  if (metricPrefix && serverId && !options.namespace) warn("metricPrefix is set, so serverId is ignored");
-
-  const timersOfRoute = rememberLast(
-    (tables: MetricRegistry["tables"], url?: string, method?: string, service?: string, operation?: string) => [
-      ...(url ? [tables.url.obtain(namespace, [url]), tables.urlAndMethod.obtain(namespace, [url, method!])] : []),
-      ...(service ? [tables.operation.obtain(namespace, [service, operation!])] : []),
-    ],
-  );
-
-  function timersOf({ url, method, metricId: id, service, operation }: MetricSample): Timer[] {
-    const { tables } = registry;
-    const timers = timersOfRoute(tables, url, method, service, operation);
-    return id ? timers.concat(id.map((_, end) => tables.metricId.obtain(namespace, id.slice(0, end + 1)))) : timers;
+  const { metricId, urls = "template", phases = false } = options;
+  const namespace = namespaceOf(options);
+  const timersOf = createTimerFinder(registry, namespace);
+  const hasFixedId = metricId !== undefined && typeof metricId !== "function";
+  const fixedId = hasFixedId ? metricIdParts(metricId) : undefined;
+  const warn = createWarn(options.onWarning);
+  const guard = createGuard(warn);
+  if (options.metricPrefix && options.serverId && !options.namespace) {
+    warn("metricPrefix is set, so serverId is ignored");
   }
 
   return {
+    registry,
     namespace,
-    metricId(own, call) {
-      if (own?.length) return [...own];
-      if (typeof metricId !== "function") return fixedId && [...fixedId];
-      return guard(() => metricId(call), idFailed, checkedId);
-    },
     hidesKeys: urls === "template",
-    url(url) {
-      if (typeof urls !== "function") return urls ? url : undefined;
-      // The function may be there to hide something in the path, so without its answer the path is left out.
-      return guard(() => urls(url), urlFailed, checkedUrl) ?? url.split("/", 3).join("/");
+    measuresPhases: phases,
+
+    metricId(ownId, call) {
+      // Each sample gets a copy, because a listener may change it.
+      if (ownId?.length) return [...ownId];
+      if (typeof metricId === "function") return guard("metricId", () => metricId(call), checkId);
+      return fixedId && [...fixedId];
     },
+
+    url(url) {
+      if (urls === false) return undefined;
+      if (typeof urls !== "function") return url;
+      // The function may be there to hide something in the path, so without its answer the path is left out.
+      return guard("urls", () => urls(url), checkUrl) ?? originOf(url);
+    },
+
     recordInitial(sample) {
       if (sample.initialResponse === undefined) return;
       for (const timer of timersOf(sample)) addDuration(timer.initial, sample.initialResponse);
     },
+
     recordFull(sample) {
-      for (const timer of timersOf(sample)) {
-        addDuration(timer.full, sample.duration);
-        if (sample.error) timer.errors++;
-        timer.throttles += sample.throttles;
-        timer.retries += sample.retries;
-        timer.retryDelay += sample.retryDelay;
+      for (const timer of timersOf(sample)) addSample(timer, sample);
+      if (isAmongSlowest(registry.slowest, sample.duration)) {
+        registry.slowest = withSlowCall(registry.slowest, toSlowCall(sample));
       }
-      if (sample.duration > (registry.slowest[SLOW_CALLS_KEPT - 1]?.duration ?? -1))
-        keepIfSlow(registry, toSlowCall(sample));
-      for (const listener of registry.listeners) guard(() => listener(sample), listenerFailed);
+      for (const listener of registry.listeners) guard("an onSample listener", () => listener(sample));
     },
   };
+}
+
+function namespaceOf({ namespace, metricPrefix, serverId }: MetricsOptions<never>): string {
+  if (namespace) return namespace;
+  if (metricPrefix) return `${metricPrefix}.http-client`;
+  return serverId ? `aws.${serverId}.http-client` : "aws.http-client";
+}
+
+/** Makes a function that gives every timer in which a sample counts. */
+function createTimerFinder(registry: MetricRegistry, namespace: string): (sample: MetricSample) => Timer[] {
+  // `tables` is an argument because a reset replaces it, and the remembered timers with it.
+  const findByRequest = rememberLast(
+    (tables: MetricRegistry["tables"], url?: string, method?: string, service?: string, operation?: string) => {
+      const timers: Timer[] = [];
+      if (url) {
+        timers.push(tables.url.findOrCreate(namespace, [url]));
+        timers.push(tables.urlAndMethod.findOrCreate(namespace, [url, method!]));
+      }
+      if (service) timers.push(tables.operation.findOrCreate(namespace, [service, operation!]));
+      return timers;
+    },
+  );
+
+  return ({ url, method, service, operation, metricId }) => {
+    const { tables } = registry;
+    const byRequest = findByRequest(tables, url, method, service, operation);
+    if (!metricId) return byRequest;
+    const byPrefix = metricId.map((_, last) => tables.metricId.findOrCreate(namespace, metricId.slice(0, last + 1)));
+    return [...byRequest, ...byPrefix];
+  };
+}
+
+const originOf = (url: string): string => url.split("/", 3).join("/");
+
+function checkId(id: unknown): IdParts | undefined {
+  return id === undefined ? undefined : metricIdParts(id, "its result");
+}
+
+function checkUrl(url: unknown): string {
+  check("its result", url, aName);
+  return url as string;
 }

@@ -6,6 +6,8 @@ export interface HttpRequest {
   hostname: string;
   port?: number;
   path: string;
+  headers?: Record<string, string | undefined>;
+  body?: unknown;
 }
 
 export interface HttpResponse {
@@ -17,6 +19,7 @@ export interface HttpResponse {
 export interface Metadata {
   httpStatusCode?: number;
   requestId?: string;
+  extendedRequestId?: string;
   attempts?: number;
   totalRetryDelay?: number;
 }

@@ -1,11 +1,14 @@
 import { aFunction, checkOptions, hasMethod } from "../../common/expect.js";
 import { currentMetricId, metricIdParts, type MetricId } from "../../common/metric-id.js";
-import { Call, toError } from "./call.js";
 import { stripUrl } from "../store/metric-url.js";
-import { optionRules, type MetricsOptions } from "./options.js";
-import { createRecorder } from "./recorder.js";
 import { checkRegistry, type MetricRegistry } from "../store/registry.js";
-import { watchWebStream, type OnEnd } from "./watch-body.js";
+import type { MetricSample } from "../store/sample.js";
+import { watchResponse } from "./body/fetch-response.js";
+import { isWebStream } from "./body/web-stream.js";
+import { Call } from "./call.js";
+import { toError } from "./errors.js";
+import { OPTION_RULES, type MetricsOptions } from "./options.js";
+import { createRecorder } from "./recorder.js";
 
 type FetchInput = string | URL | Request;
 
@@ -38,67 +41,70 @@ const REQUEST_ID_HEADERS = ["x-amzn-requestid", "x-amz-request-id", "x-request-i
  */
 export function timedFetch(registry: MetricRegistry, options: TimedFetchOptions = {}): TimedFetch {
   checkRegistry(registry);
-  checkOptions("options", options, { ...optionRules, fetch: aFunction });
+  checkOptions("options", options, { ...OPTION_RULES, fetch: aFunction });
   const recorder = createRecorder(registry, options);
-  const { fetch: ownFetch } = options;
   // Read now, so that the result may itself become the global `fetch`.
-  const send = ownFetch ?? fetch;
+  const send = options.fetch ?? fetch;
 
   return async (input, init) => {
     const ownId = init?.metricId === undefined ? currentMetricId() : metricIdParts(init.metricId, "init.metricId");
+    const { url, method, bodyLength } = readRequest(input, init);
     const call = new Call(recorder, recorder.metricId(ownId, { input }));
     const { sample } = call;
-    const request = hasMethod(input, "clone") ? (input as Request) : undefined;
-    const base = (globalThis as { location?: { href: string } }).location?.href;
-    const url = stripUrl(request?.url ?? (input as string | URL), base);
     sample.url = url && recorder.url(url);
-    sample.method = String(init?.method ?? request?.method ?? "GET").toUpperCase();
+    sample.method = method;
 
+    const attempt = call.beginAttempt();
     let response: Response;
     try {
       // `init` goes as it is: fetch ignores what it does not know, and a copy would lose inherited fields.
       response = await send(input, init);
     } catch (error) {
-      sample.attemptDurations.push(call.elapsed());
+      call.endAttempt(attempt, false);
       call.finish(toError(error));
       throw error;
     }
-
-    const { status, headers } = response;
-    sample.initialResponse = call.elapsed();
-    sample.attemptDurations.push(sample.initialResponse);
-    sample.status = status;
-    sample.throttles = status === 429 ? 1 : 0;
-    sample.requestId = REQUEST_ID_HEADERS.map((name) => headers.get(name)).find(Boolean) ?? undefined;
+    call.endAttempt(attempt, true);
+    sample.bytesSent = bodyLength;
+    describeResponse(sample, response);
     recorder.recordInitial(sample);
-    // Nobody reads an empty body, and Chromium gives one even where the status allows none.
-    const empty =
-      sample.method === "HEAD" || BODILESS_STATUSES.includes(status) || headers.get("content-length") === "0";
-    // `if (!response.ok) throw …` never reads a refusal's body, and the error must count all the same.
-    if (!empty && status < 400 && hasMethod(response.body, "getReader")) {
-      return watchResponse(response, (error) => call.finish(error));
-    }
-    call.finish();
+
+    if (willBeRead(response, method)) return watchResponse(response, call);
+    call.finish(call.statusError());
     return response;
   };
 }
 
-/** Node cancels a body once its response is collected, so each watched body keeps its original alive. */
-const originals = /* @__PURE__ */ new WeakMap<ReadableStream, Response>();
-
-function watchResponse(original: Response, onEnd: OnEnd): Response {
-  const body = watchWebStream(original.body as ReadableStream<Uint8Array>, onEnd);
-  originals.set(body, original);
-  // The constructor refuses a status below 200, which another `fetch` may give.
-  const status = original.status >= 200 ? original.status : 500;
-  return mirror(new Response(body, { status, headers: original.headers }), original);
+function readRequest(input: FetchInput, init?: RequestInit): { url?: string; method: string; bodyLength: number } {
+  const request = hasMethod(input, "clone") ? (input as Request) : undefined;
+  const pageUrl = (globalThis as { location?: { href: string } }).location?.href;
+  const statedLength = Number(request?.headers?.get("content-length")) || 0;
+  return {
+    url: stripUrl(request?.url ?? (input as string | URL), pageUrl),
+    method: String(init?.method ?? request?.method ?? "GET").toUpperCase(),
+    bodyLength: lengthOf(init?.body) ?? statedLength,
+  };
 }
 
-/** Gives a response, and each of its clones, the fields that its constructor cannot set. */
-function mirror(response: Response, original: Response): Response {
-  for (const field of ["url", "redirected", "type", "status", "statusText", "ok", "headers"] as const) {
-    Object.defineProperty(response, field, { value: original[field], configurable: true });
-  }
-  const clone = (): Response => mirror(Response.prototype.clone.call(response), original);
-  return Object.defineProperty(response, "clone", { value: clone, configurable: true, writable: true });
+/** A stream's length, or a form's, cannot be told without reading it. */
+function lengthOf(body: RequestInit["body"]): number | undefined {
+  const isText = typeof body === "string" || body instanceof URLSearchParams;
+  if (isText) return new TextEncoder().encode(String(body)).length;
+  const bytesOrBlob = body as { byteLength?: number; size?: number } | null | undefined;
+  return bytesOrBlob?.byteLength ?? bytesOrBlob?.size;
+}
+
+function describeResponse(sample: MetricSample, { status, headers }: Response): void {
+  sample.status = status;
+  sample.throttles = status === 429 ? 1 : 0;
+  sample.requestId = REQUEST_ID_HEADERS.map((name) => headers.get(name)).find(Boolean) ?? undefined;
+  sample.extendedRequestId = headers.get("x-amz-id-2") ?? undefined;
+}
+
+function willBeRead({ status, headers, body }: Response, method: string): boolean {
+  // `if (!response.ok) throw …` never reads a refusal's body, and the error must count all the same.
+  if (status >= 400) return false;
+  // Nobody reads an empty body, and Chromium gives one even where the status allows none.
+  const isEmpty = method === "HEAD" || BODILESS_STATUSES.includes(status) || headers.get("content-length") === "0";
+  return !isEmpty && isWebStream(body);
 }

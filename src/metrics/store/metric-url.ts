@@ -10,6 +10,7 @@ export function stripUrl(url: string | URL, base?: string): string | undefined {
   }
 }
 
+/** As `metricUrl`, but what is no absolute URL gives nothing. */
 export function tryMetricUrl(url: string | URL): string | undefined {
   const stripped = stripUrl(url);
   // Parsing encodes the braces of a template.
@@ -25,7 +26,11 @@ export function tryMetricUrl(url: string | URL): string | undefined {
 export function metricUrl(url: string | URL): string {
   const stripped = tryMetricUrl(url);
   if (stripped !== undefined) return stripped;
-  // Even a URL that does not parse may hold a password or a signature.
-  const shown = typeof url === "string" ? url.replace(/^.*@/s, "…@").replace(/[?#].*/s, "?…") : url;
+  const shown = typeof url === "string" ? withoutSecrets(url) : url;
   throw new TypeError(`Expected url to be an absolute URL, got ${describe(shown)}`);
+}
+
+/** Even a URL that does not parse may hold a password or a signature. */
+function withoutSecrets(url: string): string {
+  return url.replace(/^.*@/s, "…@").replace(/[?#].*/s, "?…");
 }

@@ -1,8 +1,10 @@
 import { aFunction, aPositiveInteger, check, checkOptions, hasMethod } from "../../common/expect.js";
-import type { MetricSample, SlowCall } from "./sample.js";
-import { addSavedTimer, checkSnapshot, saveTimer, type MetricSnapshot } from "./snapshot.js";
+import { CATEGORIES, type MetricCategory } from "./category.js";
+import { checkSnapshot } from "./check-snapshot.js";
+import type { MetricSample, OpenCall } from "./sample.js";
+import { copySlowCall, withSlowCall, type SlowCall } from "./slow-calls.js";
+import { addSavedTimer, saveTimer, type MetricSnapshot } from "./snapshot.js";
 import { TimerTable } from "./timer-table.js";
-import { CATEGORIES, type MetricCategory } from "./timer.js";
 
 /** Options of `new MetricRegistry()`. */
 export interface MetricRegistryOptions {
@@ -10,13 +12,17 @@ export interface MetricRegistryOptions {
   maxTimers?: number | undefined;
 }
 
-export const SLOW_CALLS_KEPT = 5;
+const DEFAULT_MAX_TIMERS = 1000;
 
 /** The same symbol in the ESM and CommonJS builds. */
-export const sharedKey = /* @__PURE__ */ Symbol.for("aws-lazy-page.metrics");
+export const SHARED_KEY = /* @__PURE__ */ Symbol.for("aws-lazy-page.metrics");
 
-// Registries are counted globally, so that two from different builds never share an id.
-const counter = globalThis as { [sharedKey]?: number };
+/** Registries are counted globally, so that two from different builds never share an id. */
+function nextRegistryId(): number {
+  const shared = globalThis as { [SHARED_KEY]?: number };
+  shared[SHARED_KEY] = (shared[SHARED_KEY] ?? 0) + 1;
+  return shared[SHARED_KEY];
+}
 
 /**
  * Holds the timers of any number of clients, in bounded memory.
@@ -31,17 +37,19 @@ export class MetricRegistry {
   /** The most timers a category holds, besides its overflow timer. */
   readonly maxTimers: number;
   /** @internal */
-  readonly id = (counter[sharedKey] = (counter[sharedKey] ?? 0) + 1);
+  readonly id = nextRegistryId();
   /** @internal */
   tables!: Record<MetricCategory, TimerTable>;
   /** @internal Slowest first. */
   slowest!: SlowCall[];
+  /** @internal In the order in which they began. */
+  readonly openCalls = new Set<OpenCall>();
   /** @internal Replaced and never changed, so that a listener may start or stop another. */
   listeners: readonly ((sample: MetricSample) => unknown)[] = [];
 
   constructor(options: MetricRegistryOptions = {}) {
     checkOptions("options", options, { maxTimers: aPositiveInteger });
-    this.maxTimers = options.maxTimers ?? 1000;
+    this.maxTimers = options.maxTimers ?? DEFAULT_MAX_TIMERS;
     this.reset();
   }
 
@@ -55,16 +63,17 @@ export class MetricRegistry {
   /** A copy of the contents as versioned JSON data, for `merge` in this or another process. */
   snapshot(): MetricSnapshot {
     const timers = CATEGORIES.flatMap((category) => this.tables[category].timers.map(saveTimer));
-    return { version: 1, timers, slowest: JSON.parse(JSON.stringify(this.slowest)) as SlowCall[] };
+    return { version: 1, timers, slowest: this.slowest.map(copySlowCall) };
   }
 
   /** Adds a snapshot's samples exactly. A damaged snapshot, or one of an unknown version, throws and adds nothing. */
   merge(snapshot: MetricSnapshot): void {
     checkSnapshot(snapshot);
     for (const saved of snapshot.timers) {
-      addSavedTimer(this.tables[saved.category].obtain(saved.namespace, saved.labels), saved);
+      const timer = this.tables[saved.category].findOrCreate(saved.namespace, saved.labels);
+      addSavedTimer(timer, saved);
     }
-    for (const call of snapshot.slowest) keepIfSlow(this, { ...call });
+    for (const call of snapshot.slowest) this.slowest = withSlowCall(this.slowest, call);
   }
 
   /** Calls `listener` with each call as it finishes. Returns a function that stops it. */
@@ -77,10 +86,6 @@ export class MetricRegistry {
       this.listeners = this.listeners.filter((other) => other !== subscription);
     };
   }
-}
-
-export function keepIfSlow(registry: MetricRegistry, call: SlowCall): void {
-  registry.slowest = [...registry.slowest, call].sort((a, b) => b.duration - a.duration).slice(0, SLOW_CALLS_KEPT);
 }
 
 /** Goes by shape, because the registry may come from the other build. */

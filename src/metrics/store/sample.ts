@@ -1,3 +1,5 @@
+import type { Phases } from "./phases.js";
+
 /** One finished call, retries included. Durations are in milliseconds. */
 export interface MetricSample {
   /** Such as `"S3"`. Calls through `timedFetch` have none. */
@@ -27,25 +29,50 @@ export interface MetricSample {
   throttles: number;
   /** Why the call failed. A status of 400 or more that nothing threw for is an error named like `HTTP404`. */
   error: Error | undefined;
+  /** The region that the last attempt was signed for. */
+  region?: string | undefined;
+  /** The header `x-amz-id-2`, which AWS Support asks for beside the request id. */
+  extendedRequestId?: string | undefined;
+  /** The request's body, once for each attempt that was answered. A stream of no stated length counts as 0. */
+  bytesSent?: number | undefined;
+  /** What arrived of the responses' bodies, over all attempts. */
+  bytesReceived?: number | undefined;
+  /** Where the time went, under the option `phases`. */
+  phases?: Phases | undefined;
 }
 
-/** What a registry keeps of each of its slowest calls. Durations are in milliseconds. */
-export interface SlowCall {
-  /** `Service.Operation`, or a method and URL. */
-  name: string;
-  duration: number;
-  initialResponse?: number;
-  retries: number;
-  retryDelay: number;
-  status?: number;
-  requestId?: string;
-  /** The error's name alone: its message may hold secrets. */
-  error?: string;
+/** The sample of a call that begins now. */
+export function newSample(metricId?: readonly string[], service?: string, operation?: string): MetricSample {
+  return {
+    service,
+    operation,
+    url: undefined,
+    method: undefined,
+    metricId,
+    requestId: undefined,
+    status: undefined,
+    startTime: Date.now(),
+    duration: 0,
+    initialResponse: undefined,
+    attemptDurations: [],
+    retries: 0,
+    retryDelay: 0,
+    throttles: 0,
+    error: undefined,
+    region: undefined,
+    extendedRequestId: undefined,
+    bytesSent: 0,
+    bytesReceived: 0,
+  };
 }
 
-export function toSlowCall(sample: MetricSample): SlowCall {
-  const { service, operation, method, url, duration, initialResponse, retries, retryDelay, status, requestId } = sample;
-  const name = service ? `${service}.${operation}` : `${method} ${url ?? ""}`;
-  const error = sample.error && String(sample.error.name);
-  return { name, duration, initialResponse, retries, retryDelay, status, requestId, error };
+/** A call that has begun, and whose sample is not complete yet. */
+export interface OpenCall {
+  readonly namespace: string;
+  readonly sample: MetricSample;
+  /** Each attempt that has begun. */
+  readonly attempts: readonly { readonly answered?: boolean; readonly failedAt?: number }[];
+  /** What reads the body, once the caller has it. If that is garbage-collected, the call will never finish. */
+  readonly bodyReader?: WeakRef<object>;
+  elapsed(): number;
 }

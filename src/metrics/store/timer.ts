@@ -1,12 +1,10 @@
-import { emptyHistogram, type Histogram } from "./histogram.js";
+import type { MetricCategory } from "./category.js";
+import { countErrors, type ErrorCounts } from "./error-counts.js";
+import { addDuration, emptyHistogram, type Histogram } from "./histogram.js";
+import type { Phases } from "./phases.js";
+import type { MetricSample } from "./sample.js";
 
-/** The four ways in which calls are filed. A call counts in each category that applies to it. */
-export type MetricCategory = "url" | "urlAndMethod" | "metricId" | "operation";
-
-export const CATEGORIES: readonly MetricCategory[] = ["url", "urlAndMethod", "metricId", "operation"];
-export const COUNTERS = ["errors", "throttles", "retries", "retryDelay"] as const;
-
-export type Counters = Record<(typeof COUNTERS)[number], number>;
+export const COUNTERS = ["errors", "throttles", "retries", "retryDelay", "bytesSent", "bytesReceived"] as const;
 
 export interface TimerKey {
   readonly category: MetricCategory;
@@ -16,21 +14,59 @@ export interface TimerKey {
 }
 
 /** A `full-response` timer with its `initial-response` twin. */
-export interface Timer extends TimerKey, Counters {
+export interface Timer extends TimerKey, Record<(typeof COUNTERS)[number], number> {
   readonly full: Histogram;
   readonly initial: Histogram;
+  readonly errorsByName: ErrorCounts;
+  /** The sums over the calls that had phases, if any had. */
+  phases?: Phases;
 }
 
-export const emptyTimer = (category: MetricCategory, namespace: string, labels: readonly string[]): Timer => ({
-  category,
-  namespace,
-  labels,
-  errors: 0,
-  throttles: 0,
-  retries: 0,
-  retryDelay: 0,
-  full: emptyHistogram(),
-  initial: emptyHistogram(),
-});
+export function emptyTimer(category: MetricCategory, namespace: string, labels: readonly string[]): Timer {
+  return {
+    category,
+    namespace,
+    labels,
+    errors: 0,
+    throttles: 0,
+    retries: 0,
+    retryDelay: 0,
+    bytesSent: 0,
+    bytesReceived: 0,
+    full: emptyHistogram(),
+    initial: emptyHistogram(),
+    errorsByName: new Map(),
+  };
+}
 
 export const isOverflow = ({ labels }: TimerKey): boolean => labels.length === 0;
+
+/** Adds a finished call to everything but the `initial-response` twin, which took it when its headers came. */
+export function addSample(timer: Timer, sample: MetricSample): void {
+  addDuration(timer.full, sample.duration);
+  addTotals(timer, sample);
+  if (sample.error) {
+    timer.errors++;
+    countErrors(timer.errorsByName, sample.error.name, 1);
+  }
+}
+
+type Totals = Pick<MetricSample, "throttles" | "retries" | "retryDelay" | "bytesSent" | "bytesReceived" | "phases">;
+
+/** Adds the figures that a sample and a saved timer have in common. */
+export function addTotals(timer: Timer, totals: Totals): void {
+  timer.throttles += totals.throttles;
+  timer.retries += totals.retries;
+  timer.retryDelay += totals.retryDelay;
+  timer.bytesSent += totals.bytesSent ?? 0;
+  timer.bytesReceived += totals.bytesReceived ?? 0;
+  if (totals.phases) addPhases(timer, totals.phases);
+}
+
+function addPhases(timer: Timer, { prepare, queue, server, download }: Phases): void {
+  const sums = (timer.phases ??= { prepare: 0, server: 0, download: 0 });
+  sums.prepare += prepare;
+  sums.server += server;
+  sums.download += download;
+  if (queue !== undefined) sums.queue = (sums.queue ?? 0) + queue;
+}

@@ -1,98 +1,25 @@
-import { BUCKETS_PER_DOUBLING, type Histogram } from "../../store/histogram.js";
-import type { MetricRegistry } from "../../store/registry.js";
-import { select } from "../../query/select.js";
-import { CATEGORIES, isOverflow, type MetricCategory, type Timer } from "../../store/timer.js";
-import { clientOf, labelPairs, type LabelNames } from "../labels.js";
-import { printable } from "../printable.js";
+import { checkOptions, type Rule } from "../../../common/expect.js";
+import { operationsInFlight } from "../../query/operations-in-flight.js";
+import { selectAll } from "../../query/select.js";
+import { CATEGORIES, someCategories, type MetricCategory } from "../../store/category.js";
+import { checkRegistry, type MetricRegistry } from "../../store/registry.js";
+import type { Timer } from "../../store/timer.js";
+import { inFlightFamilies, prefixOf, timerFamilies } from "./families.js";
+import { formatFamily } from "./text-format.js";
 
-const FAMILIES: Record<MetricCategory, string> = {
-  url: "aws_client_url",
-  urlAndMethod: "aws_client_url_method",
-  metricId: "aws_client_metric_id",
-  operation: "aws_client_operation",
+/** Options of `toPrometheus`. */
+export interface PrometheusOptions {
+  /** What to export. The default is all four; `["operation"]` is enough for most dashboards and alerts. */
+  categories?: readonly MetricCategory[] | undefined;
+  /** Buckets for each doubling of time, 1 by default. With 4, a quantile is within 20%. */
+  bucketsPerDoubling?: 1 | 2 | 4 | undefined;
+}
+
+const aBucketCount: Rule = {
+  expected: "1, 2 or 4",
+  accepts: (value) => value === 1 || value === 2 || value === 4,
+  range: true,
 };
-
-const LABELS: LabelNames = {
-  url: ["url"],
-  urlAndMethod: ["url", "method"],
-  metricId: ["metric_id"],
-  operation: ["service", "operation"],
-};
-
-/** Bounds are 2^0 to 2^17 ms. They are bounds of the registry's own buckets too, so their counts are exact. */
-const LAST_DOUBLING = 17;
-
-interface Metric {
-  readonly suffix: string;
-  readonly help: string;
-  readonly read: (timer: Timer) => Histogram | number;
-}
-
-const METRICS: readonly Metric[] = [
-  { suffix: "duration_seconds", help: "Time to a call's last byte, retries included.", read: (timer) => timer.full },
-  { suffix: "initial_response_seconds", help: "Time to a call's response headers.", read: (timer) => timer.initial },
-  { suffix: "errors_total", help: "Calls that failed.", read: (timer) => timer.errors },
-  { suffix: "throttles_total", help: "Attempts that were throttled.", read: (timer) => timer.throttles },
-  { suffix: "retries_total", help: "Attempts after a call's first.", read: (timer) => timer.retries },
-  { suffix: "retry_delay_seconds_total", help: "Back-off between attempts.", read: (timer) => timer.retryDelay / 1000 },
-];
-
-/**
- * A call counts under each prefix of its id, so each length of id has families of its own. So has the overflow timer,
- * which takes prefixes of every length.
- */
-function familyOf(timer: Timer): string {
-  const { category, labels } = timer;
-  const family = FAMILIES[category];
-  if (category !== "metricId" || labels.length === 1) return family;
-  return isOverflow(timer) ? `${family}_overflow` : `${family}_depth${labels.length}`;
-}
-
-/** The format has an escape for a line feed, and none for other controls. */
-const quote = (value: string): string => {
-  const lines = value.split("\n").map((line) => printable(line).replace(/["\\]/g, "\\$&"));
-  return `"${lines.join("\\n")}"`;
-};
-
-function labelText(timer: Timer): string {
-  // Not `namespace`, which Kubernetes set-ups put on every series.
-  const pairs = [["client", clientOf(timer)] as const, ...labelPairs(timer, LABELS)];
-  if (isOverflow(timer)) pairs.push(["overflow", "true"]);
-  return pairs.map(([name, value]) => `${name}=${quote(value)}`).join(",");
-}
-
-function histogramLines(name: string, labels: string, { buckets, count, sum }: Histogram): string[] {
-  const lines = [];
-  for (let doubling = 0; doubling <= LAST_DOUBLING; doubling++) {
-    let atMost = 0;
-    for (const [bucket, size] of buckets) if (bucket < doubling * BUCKETS_PER_DOUBLING) atMost += size;
-    lines.push(`${name}_bucket{${labels},le="${2 ** doubling / 1000}"} ${atMost}`);
-  }
-  return [
-    ...lines,
-    `${name}_bucket{${labels},le="+Inf"} ${count}`,
-    `${name}_sum{${labels}} ${sum / 1000}`,
-    `${name}_count{${labels}} ${count}`,
-  ];
-}
-
-function familyLines(family: string, timers: readonly Timer[]): string[] {
-  const labels = timers.map(labelText);
-  return METRICS.flatMap(({ suffix, help, read }) => {
-    const name = `${family}_${suffix}`;
-    const series = timers.flatMap((timer, index) => {
-      const value = read(timer);
-      return typeof value === "number"
-        ? `${name}{${labels[index]}} ${value}`
-        : histogramLines(name, labels[index]!, value);
-    });
-    return [
-      `# HELP ${name} ${help}`,
-      `# TYPE ${name} ${suffix.endsWith("_total") ? "counter" : "histogram"}`,
-      ...series,
-    ];
-  });
-}
 
 /**
  * The registry in Prometheus's text exposition format, in seconds. Each category has its own metric families, such
@@ -101,12 +28,28 @@ function familyLines(family: string, timers: readonly Timer[]): string[] {
  * @example
  * response.setHeader("Content-Type", "text/plain; version=0.0.4; charset=utf-8").end(toPrometheus(registry));
  */
-export function toPrometheus(registry: MetricRegistry): string {
-  const families = new Map<string, Timer[]>();
-  for (const timer of CATEGORIES.flatMap((category) => select(registry, category))) {
-    const family = familyOf(timer);
-    if (!families.has(family)) families.set(family, []);
-    families.get(family)!.push(timer);
+export function toPrometheus(registry: MetricRegistry, options: PrometheusOptions | undefined): string;
+/** The registry in Prometheus's text exposition format, with every category and one bucket for each doubling. */
+export function toPrometheus(registry: MetricRegistry): string;
+export function toPrometheus(registry: MetricRegistry, optionsOrIndex: PrometheusOptions | number = {}): string {
+  checkRegistry(registry);
+  // `registries.map(toPrometheus)` passes an index.
+  const options = typeof optionsOrIndex === "number" ? {} : optionsOrIndex;
+  checkOptions("options", options, { categories: someCategories, bucketsPerDoubling: aBucketCount });
+  const { categories = CATEGORIES, bucketsPerDoubling = 1 } = options;
+
+  const byPrefix = groupByPrefix(selectAll(registry, categories));
+  const families = [...byPrefix].flatMap(([prefix, timers]) => timerFamilies(prefix, timers, bucketsPerDoubling));
+  if (categories.includes("operation")) families.push(...inFlightFamilies(operationsInFlight(registry)));
+  return families.map(formatFamily).join("");
+}
+
+function groupByPrefix(timers: readonly Timer[]): Map<string, Timer[]> {
+  const groups = new Map<string, Timer[]>();
+  for (const timer of timers) {
+    const prefix = prefixOf(timer);
+    if (!groups.has(prefix)) groups.set(prefix, []);
+    groups.get(prefix)!.push(timer);
   }
-  return [...families].map(([family, timers]) => `${familyLines(family, timers).join("\n")}\n`).join("");
+  return groups;
 }

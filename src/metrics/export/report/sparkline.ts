@@ -1,4 +1,4 @@
-import { bucketValue, type Histogram } from "../../store/histogram.js";
+import { bucketValue, clamp, type Histogram } from "../../store/histogram.js";
 
 const CELLS = 10;
 const BARS = "▁▂▃▄▅▆▇█";
@@ -15,8 +15,9 @@ export function sharedScale(histograms: readonly Histogram[]): Scale | undefined
   const filled = histograms.filter(({ count }) => count > 0);
   if (filled.length === 0) return undefined;
   const least = filled.reduce((low, { min }) => Math.min(low, min), Infinity);
+  const greatest = filled.reduce((high, { max }) => Math.max(high, max), 0);
   const from = Math.max(least, FLOOR_MS);
-  return { from, to: filled.reduce((high, { max }) => Math.max(high, max), from * 10) };
+  return { from, to: Math.max(greatest, from * 10) };
 }
 
 /** A histogram in ten characters. A cell with any call in it has a bar, so that a lone slow call shows. */
@@ -25,8 +26,14 @@ export function sparkline(histogram: Histogram, scale: Scale | undefined): strin
   const cells = Array<number>(CELLS).fill(0);
   for (const [bucket, count] of histogram.buckets) {
     const position = Math.log(bucketValue(histogram, bucket) / scale.from) / Math.log(scale.to / scale.from);
-    cells[Math.min(Math.max(Math.floor(position * CELLS), 0), CELLS - 1)]! += count;
+    const cell = clamp(Math.floor(position * CELLS), 0, CELLS - 1);
+    cells[cell]! += count;
   }
   const tallest = Math.max(...cells);
-  return cells.map((count) => (count ? BARS[Math.ceil((count / tallest) * BARS.length) - 1] : "·")).join("");
+  return cells.map((count) => barOf(count / tallest)).join("");
+}
+
+function barOf(height: number): string {
+  if (height === 0) return "·";
+  return BARS[Math.ceil(height * BARS.length) - 1]!;
 }

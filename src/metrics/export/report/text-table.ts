@@ -1,16 +1,24 @@
 export const REPORT_WIDTH = 100;
+const MIN_NAME_WIDTH = 20;
 
+const COMBINING = /[\p{Mn}\p{Me}]/u;
 const WIDE =
   /[\p{Emoji_Presentation}\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff00-\uff60\uffe0-\uffe6\u{20000}-\u{3fffd}]/u;
 
 /** The columns that a terminal gives one code point. */
-const columnsOf = (char: string): number => (/[\p{Mn}\p{Me}]/u.test(char) ? 0 : WIDE.test(char) ? 2 : 1);
+function columnsOf(char: string): number {
+  if (COMBINING.test(char)) return 0;
+  return WIDE.test(char) ? 2 : 1;
+}
 
 const widthOf = (text: string): number => [...text].reduce((width, char) => width + columnsOf(char), 0);
 
 function takeColumns(chars: string[], width: number): string[] {
   let used = 0;
-  return chars.filter((char) => (used += columnsOf(char)) <= width);
+  return chars.filter((char) => {
+    used += columnsOf(char);
+    return used <= width;
+  });
 }
 
 /** Cuts out the middle of a text that is too wide: names differ most at their ends. */
@@ -36,15 +44,8 @@ export function alignRows(rows: readonly (readonly string[])[]): string[] {
   });
 }
 
-/** A few figures and a unit. Milliseconds reach to ten seconds, so that a call and its back-off can be told apart. */
-export function formatDuration(ms: number | undefined): string {
-  if (ms === undefined) return "-";
-  if (ms === 0) return "0";
-  if (ms < 9999.5) return `${ms.toFixed(ms < 9.95 ? 1 : 0)}ms`;
-  const [value, unit] = ms < 999_500 ? [ms / 1000, "s"] : ms < 59_970_000 ? [ms / 60_000, "m"] : [ms / 3_600_000, "h"];
-  return value.toFixed(value < 99.95 ? 1 : 0) + unit;
+/** An indented line about a timer or call. The name gives way to what is said of it. */
+export function remark(name: string, text: string): string {
+  const room = Math.max(REPORT_WIDTH - widthOf(`  : ${text}`), MIN_NAME_WIDTH);
+  return shorten(`  ${shorten(name, room)}: ${text}`, REPORT_WIDTH);
 }
-
-/** Exact up to seven digits. */
-export const formatCount = (count: number): string =>
-  count < 1e7 ? String(count) : count < 1e12 ? `${Math.round(count / 1e6)}M` : count.toExponential(0);

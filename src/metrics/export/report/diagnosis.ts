@@ -1,0 +1,38 @@
+// Says which part of an operation's time dominates, and what usually cures that.
+import { phaseEntries, type Phases } from "../../store/phases.js";
+import type { Timer } from "../../store/timer.js";
+import type { Row } from "./rows.js";
+import { remark } from "./text-table.js";
+
+/** The largest of five parts dominates at twice an even share. A full pool seldom takes much more than half. */
+const DOMINANT_SHARE = 0.4;
+/** Some part dominates even where every call is quick, and then there is nothing to cure. */
+const MIN_SLOWEST_CALL_MS = 20;
+
+type Cause = keyof Phases | "throttled" | "retried";
+
+const FINDINGS: Record<Cause, string> = {
+  prepare: "preparing requests; cache credentials, or free the event loop",
+  queue: "in the queue for a socket; raise maxSockets",
+  server: "waiting for the server; send or ask for less, or from nearer",
+  download: "in the download; read bodies sooner, or in parallel ranges",
+  throttled: "in back-off after throttling; lower the request rate",
+  retried: "in back-off after failures; check the network and service",
+};
+
+export function diagnosisLines(rows: readonly Row[]): string[] {
+  return rows.flatMap(({ name, timer }) => {
+    const finding = diagnose(timer);
+    return finding ? [remark(name, finding)] : [];
+  });
+}
+
+function diagnose(timer: Timer): string | undefined {
+  if (timer.full.max < MIN_SLOWEST_CALL_MS) return undefined;
+  const backOff = timer.throttles > 0 ? "throttled" : "retried";
+  const parts: [Cause, number][] = [...phaseEntries(timer.phases), [backOff, timer.retryDelay]];
+  const [cause, ms] = parts.sort(([, a], [, b]) => b - a)[0]!;
+  const share = Math.min(ms / timer.full.sum, 1);
+  if (share < DOMINANT_SHARE) return undefined;
+  return `${Math.round(share * 100)}% ${FINDINGS[cause]}`;
+}

@@ -1,0 +1,82 @@
+// The three middlewares that watch a client's calls. None changes what it passes on, and the two inner ones watch
+// the SDK's own promise from the side, which is cheaper than awaiting it.
+import { currentMetricId } from "../../common/metric-id.js";
+import { Call } from "./call.js";
+import { toError } from "./errors.js";
+import { Invocation } from "./invocation.js";
+import type { CallDescription } from "./options.js";
+import type { Recorder } from "./recorder.js";
+import { rememberLast } from "./remember-last.js";
+import type { Middleware } from "./sdk-shapes.js";
+import { createQueueWatcher } from "./socket-queue.js";
+
+export interface MetricsMiddleware {
+  /** Runs once for each `send`, outside retries, redirects and credentials. */
+  Call: Middleware;
+  /** Runs once for each attempt, outside the deserializer. */
+  Decoding: Middleware;
+  /** Runs once for each attempt, next to the request handler. */
+  Request: Middleware;
+}
+
+export function createMiddleware(recorder: Recorder<CallDescription>): MetricsMiddleware {
+  const watchQueue = recorder.measuresPhases ? createQueueWatcher() : undefined;
+  const namesOf = rememberLast((clientName: string = "Unknown", commandName: string = "Unknown") => ({
+    service: clientName.replace(/Client$/, ""),
+    operation: commandName.replace(/Command$/, ""),
+  }));
+
+  // An invocation reaches the inner middlewares on the context, which is cheap. But under `cacheMiddleware` calls
+  // share one, and a call's attempts can outlive the call. So a context carries only its first call. The others
+  // travel on a copy of `args`, which is the user's command.
+  const INVOCATION = Symbol();
+  type Carrier = { [INVOCATION]?: Invocation };
+  const invocationOf = (args: object, context: object): Invocation | undefined =>
+    (args as Carrier)[INVOCATION] ?? (context as Carrier)[INVOCATION];
+
+  return {
+    Call: (next, context) => async (args) => {
+      const { input } = args;
+      const { service, operation } = namesOf(context.clientName, context.commandName);
+      const metricId = recorder.metricId(currentMetricId(input), { service, operation, input });
+      const call = new Call(recorder, metricId, service, operation);
+      const invocation = new Invocation(call, recorder, input);
+
+      const ownsContext = !(INVOCATION in context);
+      if (ownsContext) (context as Carrier)[INVOCATION] = invocation;
+      try {
+        const result = await next(ownsContext ? args : Object.assign({ [INVOCATION]: invocation }, args));
+        invocation.resolved(result);
+        return result;
+      } catch (error) {
+        invocation.rejected(toError(error));
+        throw error;
+      } finally {
+        // The key stays, to mark the context as used.
+        if (ownsContext) (context as Carrier)[INVOCATION] = undefined;
+      }
+    },
+
+    // Throttling often comes as a plain 400. Only the decoded error tells, and the retry loop swallows that.
+    Decoding: (next, context) => (args) => {
+      const decoded = Promise.resolve(next(args));
+      decoded.catch((error) => invocationOf(args, context)?.attemptFailed(toError(error)));
+      return decoded;
+    },
+
+    Request: (next, context) => (args) => {
+      const endAttempt = invocationOf(args, context)?.beginAttempt(args, watchQueue);
+      try {
+        const answer = Promise.resolve(next(args));
+        answer.then(
+          (result) => endAttempt?.(result?.response),
+          () => endAttempt?.(),
+        );
+        return answer;
+      } catch (error) {
+        endAttempt?.();
+        throw error;
+      }
+    },
+  };
+}

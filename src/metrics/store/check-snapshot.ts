@@ -1,0 +1,93 @@
+// A snapshot comes from outside. Its figures must have the right types and agree with each other, so that a changed
+// digit or a lost bucket is noticed before anything is added to a registry.
+import { anObject, check, isRecord, type Rule } from "../../common/expect.js";
+import { MAX_ID_PARTS } from "../../common/metric-id.js";
+import { CATEGORIES } from "./category.js";
+import { bucketOf, type SavedHistogram } from "./histogram.js";
+import type { Phases } from "./phases.js";
+import type { SlowCall } from "./slow-calls.js";
+import type { MetricSnapshot, SavedTimer } from "./snapshot.js";
+
+/** Sums are rounded as they grow. */
+const SUM_TOLERANCE = 0.001;
+
+/** Throws unless all of a snapshot is valid. */
+export function checkSnapshot(snapshot: MetricSnapshot): void {
+  check("snapshot", snapshot, anObject);
+  check("snapshot.version", snapshot.version, { expected: "1", accepts: (version) => version === 1, range: true });
+  check("snapshot.timers", snapshot.timers, anUndamagedList(isTimer));
+  check("snapshot.slowest", snapshot.slowest, anUndamagedList(isSlowCall));
+}
+
+function anUndamagedList<T>(isValid: (item: T) => boolean): Rule {
+  return { expected: "undamaged", accepts: (list) => isListOf(list as T[], isValid) };
+}
+
+const isText = (value: unknown): boolean => typeof value === "string";
+const isAmount = (value: unknown): boolean => typeof value === "number" && value >= 0 && value < 2 ** 53;
+const isCount = (value: unknown): boolean => isAmount(value) && Number.isInteger(value);
+const sumOf = (values: number[]): number => values.reduce((sum, value) => sum + value, 0);
+
+/** Unlike `every`, this sees the holes of a sparse array. */
+function isListOf<T>(list: readonly T[], isValid: (item: T) => boolean): boolean {
+  return Array.isArray(list) && [...(list as T[])].every((item) => item != null && isValid(item));
+}
+
+function isTimer(timer: SavedTimer): boolean {
+  const { errors, throttles, retries, retryDelay, bytesSent = 0, bytesReceived = 0 } = timer;
+  return (
+    CATEGORIES.includes(timer.category) &&
+    isText(timer.namespace) &&
+    hasValidLabels(timer) &&
+    isListOf([timer.full, timer.initial], isHistogram) &&
+    [errors, throttles, retries].every(isCount) &&
+    [retryDelay, bytesSent, bytesReceived].every(isAmount) &&
+    errors <= timer.full.count &&
+    hasValidErrorNames(timer) &&
+    isPhasesOrAbsent(timer.phases)
+  );
+}
+
+function hasValidLabels({ category, labels }: SavedTimer): boolean {
+  if (!isListOf(labels, isText)) return false;
+  if (category === "metricId") return labels.length <= MAX_ID_PARTS;
+  const expectedLength = category === "url" ? 1 : 2;
+  return labels.length === expectedLength || labels.length === 0;
+}
+
+function hasValidErrorNames({ errors, errorsByName = {} }: SavedTimer): boolean {
+  if (!isRecord(errorsByName)) return false;
+  const counts = Object.values(errorsByName);
+  return counts.every(isCount) && sumOf(counts) <= errors;
+}
+
+function isHistogram({ count, sum, min, max, buckets }: SavedHistogram): boolean {
+  if (![sum, min, max].every(isAmount) || !isListOf(buckets, isBucket)) return false;
+  if (count !== sumOf(buckets.map(([, size]) => size))) return false;
+  if (count === 0) return sum + min + max === 0;
+
+  const indexes = buckets.map(([index]) => index);
+  const isRising = indexes.slice(1).every((index, previous) => index > indexes[previous]!);
+  const spansRange = indexes[0] === bucketOf(min) && indexes.at(-1) === bucketOf(max);
+  const mean = sum / count;
+  const isMeanInRange = mean >= min * (1 - SUM_TOLERANCE) && mean <= max * (1 + SUM_TOLERANCE);
+  return min <= max && isRising && spansRange && isMeanInRange;
+}
+
+function isBucket(bucket: [index: number, size: number]): boolean {
+  return Array.isArray(bucket) && Number.isInteger(bucket[0]) && isCount(bucket[1]) && bucket[1] > 0;
+}
+
+function isPhasesOrAbsent(phases: Phases | undefined): boolean {
+  if (!isRecord(phases)) return phases === undefined;
+  const { prepare, queue = 0, server, download } = phases;
+  return [prepare, queue, server, download].every(isAmount);
+}
+
+function isSlowCall(call: SlowCall): boolean {
+  return (
+    [call.name, call.requestId ?? "", call.error ?? ""].every(isText) &&
+    [call.duration, call.initialResponse ?? 0, call.retries, call.retryDelay, call.status ?? 0].every(isAmount) &&
+    isPhasesOrAbsent(call.phases)
+  );
+}
