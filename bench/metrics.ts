@@ -85,6 +85,7 @@ function openTelemetry(): Contender {
 
 const CONTENDERS = {
   metricsPlugin: () => plugin(),
+  "metricsPlugin, phases: true": () => plugin({ phases: true }),
   "three prom-client histograms": promClient,
   "OpenTelemetry's instrumentation (spans, no export)": openTelemetry,
   'metricsPlugin, urls: "exact"': () => plugin({ urls: "exact" }),
@@ -165,7 +166,7 @@ if (job) {
     `HeadObject on an in-process handler: medians of ${figure(ROUNDS)} rounds of ${CALLS_A_ROUND} calls`,
     ["recording", "µs a plain call", "added"],
     [
-      ...(await inOwnProcess("timeAdded", "metricsPlugin", "three prom-client histograms")),
+      ...(await inOwnProcess("timeAdded", "metricsPlugin", "metricsPlugin, phases: true", "three prom-client histograms")),
       ...(await inOwnProcess("timeAdded", "OpenTelemetry's instrumentation (spans, no export)")),
     ],
   );

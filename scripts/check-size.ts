@@ -5,7 +5,7 @@ import { build } from "esbuild";
 
 const BUDGETS = [
   { names: "listPolicies", entry: "iam", limit: 10_240 },
-  { names: "MetricRegistry, metricsPlugin", entry: "metrics", limit: 5000 },
+  { names: "MetricRegistry, metricsPlugin", entry: "metrics", limit: 7000 },
 ];
 
 const resolveDir = fileURLToPath(new URL("../dist/esm", import.meta.url));

@@ -1,14 +1,18 @@
 // What the names of errors mean, for paging and metrics alike. Services spell one thing in many ways, such as
 // Throttling, ThrottledException and EC2ThrottledException, so most entries are a part of a name.
 
+// These two rows stand apart, so that a bundle with only `isThrottling` leaves the others out.
+const THROTTLING = [
+  /Throttl|SlowDown|TooManyRequests|ThroughputExceeded|PriorRequestNotComplete|TransactionInProgress/,
+  // Any other word before "LimitExceeded" names something that is counted, not a rate.
+  /(^|Bandwidth|Client|Rate|Request)LimitExceeded/,
+];
+const QUOTA = [/QuotaExceeded|ResourceLimitExceeded/];
+
 /** The names of each kind of error. Where a name fits several kinds, the first counts. */
 export const ERROR_NAMES = {
-  throttling: [
-    /Throttl|SlowDown|TooManyRequests|ThroughputExceeded|PriorRequestNotComplete|TransactionInProgress/,
-    // Any other word before "LimitExceeded" names something that is counted, not a rate.
-    /(^|Bandwidth|Client|Rate|Request)LimitExceeded/,
-  ],
-  quota: [/QuotaExceeded|ResourceLimitExceeded/],
+  throttling: THROTTLING,
+  quota: QUOTA,
   connection: [
     /Timeout|ETIMEDOUT|ECONN|EPIPE|ENOTFOUND|EAI_AGAIN|UNREACH|EADDRNOTAVAIL|ENETDOWN|EHOSTDOWN/,
     /UND_ERR_(SOCKET|CLOSED)|PREMATURE_CLOSE|HTTP2_(STREAM|SESSION|GOAWAY)|^NetworkError$/,
@@ -33,19 +37,21 @@ interface ErrorFields {
   readonly $retryable?: { readonly throttling?: unknown };
 }
 
-/** The first kind that one of an error's names fits. What is not a string is passed over. */
+/** What is not a string is passed over. */
+function fits(names: readonly unknown[], patterns: readonly RegExp[]): boolean {
+  return names.some((name) => typeof name === "string" && patterns.some((pattern) => pattern.test(name)));
+}
+
+/** The first kind that one of an error's names fits. */
 export function findErrorKind(names: readonly unknown[]): ErrorKind | undefined {
-  const strings = names.filter((name) => typeof name === "string");
-  const matches = (pattern: RegExp): boolean => strings.some((name) => pattern.test(name));
   const kinds = Object.keys(ERROR_NAMES) as ErrorKind[];
-  return kinds.find((kind) => ERROR_NAMES[kind].some(matches));
+  return kinds.find((kind) => fits(names, ERROR_NAMES[kind]));
 }
 
 /** Whether the service asks for fewer requests. A full quota is not throttling, whatever its status: waiting is no cure. */
 export function isThrottling(error: unknown, status?: number): boolean {
   const { name, code, $metadata, $retryable } = (error ?? {}) as ErrorFields;
-  if ($retryable?.throttling) return true;
-  const kind = findErrorKind([name, code]);
-  if (kind === "quota") return false;
-  return kind === "throttling" || (status ?? $metadata?.httpStatusCode) === 429;
+  if ($retryable?.throttling || fits([name, code], THROTTLING)) return true;
+  if (fits([name, code], QUOTA)) return false;
+  return (status ?? $metadata?.httpStatusCode) === 429;
 }

@@ -47,6 +47,7 @@ test("a data row holds its own labels and figures, and nothing else", () => {
     {
       metricName: "ns.with-operation.S3.GetObject.full-response",
       ...{ service: "S3", operation: "GetObject", ...figures(10), errors: 1, throttles: 1, retries: 2, retryDelay: 3 },
+      ...{ bytesSent: 0, bytesReceived: 0, errorsByName: { Error: 1 } },
       initialResponse: { metricName: "ns.with-operation.S3.GetObject.initial-response", ...figures(4) },
     },
   ]);

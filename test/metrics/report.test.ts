@@ -20,6 +20,12 @@ test("the report ranks timers by total time, and says where the slowest calls' t
 
    err: failed calls; thr: throttled attempts; latency: 8.0ms to 1505ms, log scale
 
+   Errors
+     IAM.ListRoles: 1 RangeError
+
+   Diagnosis
+     IAM.ListRoles: 83% in back-off after throttling; lower the request rate
+
    Slowest calls
     1505ms  IAM.ListRoles  status 200
             1497ms back-off for 2 retries, 7.0ms to prepare, send and get headers, 1.0ms after them

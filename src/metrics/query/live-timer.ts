@@ -36,6 +36,6 @@ export function liveTimer<Category extends MetricCategory>(
     return other === category;
   };
   // Not enumerable, so that a copy or a log line holds only data.
-  const hidden = { value: isCategory, writable: true, configurable: true };
-  return Object.defineProperty(live, "isCategory", hidden) as LiveTimer<Category>;
+  const withMethod = Object.assign(live, { isCategory });
+  return Object.defineProperty(withMethod, "isCategory", { enumerable: false });
 }
