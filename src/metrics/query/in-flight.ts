@@ -1,5 +1,5 @@
 import { checkRegistry, type MetricRegistry } from "../store/registry.js";
-import type { OpenCall } from "../store/sample.js";
+import type { OpenCall } from "../store/open-calls.js";
 
 /** A call that has begun and has no sample yet. */
 export interface CallInFlight {
@@ -65,8 +65,10 @@ export function groupCallsInFlight(
 const isAbandoned = ({ bodyReader }: OpenCall): boolean => bodyReader !== undefined && !bodyReader.deref();
 
 function oldestFirst(registry: MetricRegistry): { call: OpenCall; age: number }[] {
-  const calls = [...registry.openCalls].filter((call) => !isAbandoned(call));
-  // The clock moves on meanwhile. Reading the youngest first keeps the ages in order.
-  const youngestFirst = calls.reverse().map((call) => ({ call, age: call.elapsed() }));
-  return youngestFirst.reverse();
+  // The clock moves on meanwhile. Reading the newest first keeps the ages in order.
+  const newestFirst = [];
+  for (let call = registry.openCalls.newest; call; call = call.older) {
+    if (!isAbandoned(call)) newestFirst.push({ call, age: call.elapsed() });
+  }
+  return newestFirst.reverse();
 }

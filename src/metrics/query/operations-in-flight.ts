@@ -1,5 +1,5 @@
 import type { MetricRegistry } from "../store/registry.js";
-import type { OpenCall } from "../store/sample.js";
+import type { OpenCall } from "../store/open-calls.js";
 import type { TimerKey } from "../store/timer.js";
 import { groupCallsInFlight } from "./in-flight.js";
 import { select } from "./select.js";

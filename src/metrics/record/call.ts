@@ -1,6 +1,7 @@
 // One call, from its start to its sample, whether the SDK or `fetch` makes it. The registry holds it while it is in
 // flight. So it never refers to the request or the response, and a body that the caller drops can be collected.
-import { newSample, type MetricSample, type OpenCall } from "../store/sample.js";
+import type { OpenCall } from "../store/open-calls.js";
+import { newSample, type MetricSample } from "../store/sample.js";
 import { measurePhases, type Attempt } from "./attempt.js";
 import { namedError } from "./errors.js";
 import type { Recorder } from "./recorder.js";
@@ -12,6 +13,9 @@ export class Call implements OpenCall {
   readonly sample: MetricSample;
   readonly attempts: Attempt[] = [];
   bodyReader?: WeakRef<object>;
+  older?: OpenCall;
+  newer?: OpenCall;
+  isOpen = true;
   readonly #recorder: Recorder;
   // Fake timers replace the global, and two clocks have no common origin. So a call keeps the one it began on.
   readonly #clock = performance;
@@ -53,7 +57,7 @@ export class Call implements OpenCall {
 
   /** The caller has the body. The call stays in flight until it is finished, or `reader` is garbage-collected. */
   awaitBody(reader: object): void {
-    if (!this.isOpen()) return;
+    if (!this.isOpen) return;
     this.bodyReader = new WeakRef(reader);
     droppedBodies ??= new FinalizationRegistry((call) => call.close());
     droppedBodies.register(reader, this, this);
@@ -61,22 +65,20 @@ export class Call implements OpenCall {
 
   /** A sample does not change once its listeners have it, though more of the body may arrive. */
   addBytesReceived(count: number): void {
-    if (this.isOpen()) this.sample.bytesReceived! += count;
-  }
-
-  isOpen(): boolean {
-    return this.#recorder.registry.openCalls.has(this);
+    if (this.isOpen) this.sample.bytesReceived! += count;
   }
 
   /** Takes the call out of flight, with no sample. */
   close(): void {
+    if (!this.isOpen) return;
+    this.isOpen = false;
     if (this.bodyReader) droppedBodies?.unregister(this);
-    this.#recorder.registry.openCalls.delete(this);
+    this.#recorder.registry.openCalls.remove(this);
   }
 
   /** Records the call. A body may report its end more than once, and the first report stands. */
   finish(error: Error | undefined): void {
-    if (!this.isOpen()) return;
+    if (!this.isOpen) return;
     this.close();
     const { sample } = this;
     sample.duration = this.elapsed();

@@ -8,13 +8,13 @@ interface Client {
 }
 
 /** A stack hands out its middleware only by copying it to another, so this offers it one that just looks. */
-function lastInstallation(client: Client): Installation | undefined {
+function installationsOf(client: Client): Installation[] {
   check("client", client, anObject);
-  if (!hasMethod(client.middlewareStack, "applyToStack")) return undefined;
-  let found: Installation | undefined;
+  if (!hasMethod(client.middlewareStack, "applyToStack")) return [];
+  const found: Installation[] = [];
   (client.middlewareStack as { applyToStack(stack: object): void }).applyToStack({
     add(middleware: { [SHARED_KEY]?: Installation }) {
-      found = middleware[SHARED_KEY] ?? found;
+      if (middleware[SHARED_KEY]) found.push(middleware[SHARED_KEY]);
     },
     addRelativeTo() {},
   });
@@ -23,12 +23,12 @@ function lastInstallation(client: Client): Installation | undefined {
 
 /** The registry that a client records in, or `undefined`. Of several, it is the one given last. */
 export function getMetricRegistry(client: Client): MetricRegistry | undefined {
-  return lastInstallation(client)?.registry;
+  return installationsOf(client).at(-1)?.registry;
 }
 
 /** The namespace of a client's timers, such as `"aws.http-client"`, or `undefined` if it has no plugin. */
 export function getMetricNamespace(client: Client): string | undefined {
-  return lastInstallation(client)?.namespace;
+  return installationsOf(client).at(-1)?.namespace;
 }
 
 /**
@@ -44,10 +44,12 @@ export function removeMetrics(client: Client, registry: MetricRegistry): boolean
     accepts: (value) => hasMethod((value as Client | undefined)?.middlewareStack, "remove"),
   });
   checkRegistry(registry);
-  const stack = client.middlewareStack as { remove(name: string): boolean };
-  const removed = PLACES.filter(({ part }) => stack.remove(middlewareName(registry, part)));
-  if (removed.length === 0) return false;
+  const installation = installationsOf(client).find((each) => each.registry === registry);
+  if (!installation) return false;
 
+  const stack = client.middlewareStack as { remove(name: string): unknown };
+  for (const { part } of PLACES) stack.remove(middlewareName(registry, part));
+  installation.release();
   // Under `cacheMiddleware` the client keeps each command's resolved stack here, and rebuilds what is missing.
   delete (client as { handlers?: unknown }).handlers;
   return true;

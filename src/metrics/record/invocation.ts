@@ -7,7 +7,7 @@ import type { Call } from "./call.js";
 import type { Recorder } from "./recorder.js";
 import { bodyLength, requestUrl, signingRegion } from "./request.js";
 import type { Args, HttpRequest, HttpResponse, Metadata, Result, SdkError } from "./sdk-shapes.js";
-import type { WatchQueue } from "./socket-queue.js";
+import { SocketWait, type ClientState } from "./socket-queue.js";
 
 export class Invocation {
   readonly #call: Call;
@@ -25,18 +25,21 @@ export class Invocation {
   }
 
   /** Returns a function to call with the attempt's response, or with nothing if its connection fails. */
-  beginAttempt({ request, input }: Args, watchQueue: WatchQueue | undefined): (response?: HttpResponse) => void {
+  beginAttempt({ request, input }: Args, client: ClientState): (response?: HttpResponse) => void {
     const call = this.#call;
     this.#response = undefined;
     this.#body = undefined;
     // A middleware may have dropped the input from the attempt's arguments.
     if (request) this.#describeRequest(request, input ?? this.#input);
     const attempt = call.beginAttempt();
-    const stopWatching = request && watchQueue?.(request, () => (attempt.dequeuedAt = call.elapsed()));
+    let socketWait: SocketWait | undefined;
+    if (request && this.#recorder.measuresPhases) {
+      socketWait = new SocketWait(client, request, () => (attempt.dequeuedAt = call.elapsed()));
+    }
 
     return (response) => {
       const answered = Boolean(response);
-      stopWatching?.(answered);
+      socketWait?.stop(answered);
       call.endAttempt(attempt, answered);
       if (!response) return;
       if (request) call.sample.bytesSent! += bodyLength(request);
@@ -76,7 +79,7 @@ export class Invocation {
   }
 
   #bodyEnded(error: Error | undefined): void {
-    if (!this.#call.isOpen()) return;
+    if (!this.#call.isOpen) return;
     // An event stream can be throttled after its 200.
     if (error && isThrottling(error)) this.#call.sample.throttles++;
     this.#finish(error);

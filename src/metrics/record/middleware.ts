@@ -8,7 +8,7 @@ import type { CallDescription } from "./options.js";
 import type { Recorder } from "./recorder.js";
 import { rememberLast } from "./remember-last.js";
 import type { Middleware } from "./sdk-shapes.js";
-import { createQueueWatcher } from "./socket-queue.js";
+import type { ClientState } from "./socket-queue.js";
 
 export interface MetricsMiddleware {
   /** Runs once for each `send`, outside retries, redirects and credentials. */
@@ -19,8 +19,7 @@ export interface MetricsMiddleware {
   Request: Middleware;
 }
 
-export function createMiddleware(recorder: Recorder<CallDescription>): MetricsMiddleware {
-  const watchQueue = recorder.measuresPhases ? createQueueWatcher() : undefined;
+export function createMiddleware(recorder: Recorder<CallDescription>, client: ClientState): MetricsMiddleware {
   const namesOf = rememberLast((clientName: string = "Unknown", commandName: string = "Unknown") => ({
     service: clientName.replace(/Client$/, ""),
     operation: commandName.replace(/Command$/, ""),
@@ -65,7 +64,7 @@ export function createMiddleware(recorder: Recorder<CallDescription>): MetricsMi
     },
 
     Request: (next, context) => (args) => {
-      const endAttempt = invocationOf(args, context)?.beginAttempt(args, watchQueue);
+      const endAttempt = invocationOf(args, context)?.beginAttempt(args, client);
       try {
         const answer = Promise.resolve(next(args));
         answer.then(

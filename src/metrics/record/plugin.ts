@@ -3,6 +3,7 @@ import { checkRegistry, SHARED_KEY, type MetricRegistry } from "../store/registr
 import { createMiddleware } from "./middleware.js";
 import { OPTION_RULES, type MetricsOptions } from "./options.js";
 import { createRecorder } from "./recorder.js";
+import { unsubscribeIfIdle, type ClientState } from "./socket-queue.js";
 
 /** What `client.middlewareStack.use` takes. It goes by shape, so that it suits every version of the SDK. */
 export interface MetricsPlugin {
@@ -13,6 +14,8 @@ export interface MetricsPlugin {
 export interface Installation {
   readonly registry: MetricRegistry;
   readonly namespace: string;
+  /** Lets go of what the plugin holds outside the stack. It may be called from another build of this package. */
+  release(): void;
 }
 
 export const PLACES = [
@@ -35,11 +38,19 @@ export function metricsPlugin(registry: MetricRegistry, options: MetricsOptions 
   checkRegistry(registry);
   checkOptions("options", options, OPTION_RULES);
   const recorder = createRecorder(registry, options);
-  const installation: Installation = { registry, namespace: recorder.namespace };
 
   return {
     applyToStack(stack) {
-      const middleware = createMiddleware(recorder);
+      const client: ClientState = {};
+      const middleware = createMiddleware(recorder, client);
+      const installation: Installation = {
+        registry,
+        namespace: recorder.namespace,
+        release() {
+          client.isRemoved = true;
+          unsubscribeIfIdle();
+        },
+      };
       Object.assign(middleware.Call, { [SHARED_KEY]: installation });
       for (const { part, step, priority } of PLACES) {
         const name = middlewareName(registry, part);

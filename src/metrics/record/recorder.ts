@@ -1,10 +1,9 @@
 import { aName, check } from "../../common/expect.js";
 import { metricIdParts } from "../../common/metric-id.js";
-import { addDuration } from "../store/histogram.js";
 import type { MetricRegistry } from "../store/registry.js";
 import type { MetricSample } from "../store/sample.js";
 import { isAmongSlowest, toSlowCall, withSlowCall } from "../store/slow-calls.js";
-import { addSample, type Timer } from "../store/timer.js";
+import { addInitialResponse, addSample, type Timer } from "../store/timer.js";
 import { createGuard, createWarn } from "./guard.js";
 import type { MetricsOptions } from "./options.js";
 import { rememberLast } from "./remember-last.js";
@@ -65,11 +64,11 @@ export function createRecorder<Description>(
 
     recordInitial(sample) {
       if (sample.initialResponse === undefined) return;
-      for (const timer of timersOf(sample)) addDuration(timer.initial, sample.initialResponse);
+      addInitialResponse(timersOf(sample), sample.initialResponse);
     },
 
     recordFull(sample) {
-      for (const timer of timersOf(sample)) addSample(timer, sample);
+      addSample(timersOf(sample), sample);
       if (isAmongSlowest(registry.slowest, sample.duration)) {
         registry.slowest = withSlowCall(registry.slowest, toSlowCall(sample));
       }

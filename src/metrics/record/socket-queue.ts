@@ -6,7 +6,8 @@
 //    a body that is written at once. For any other it would count the upload as a wait.
 // 3. A streamed body is piped to its request.
 //
-// Where none applies, nothing is reported. The channels are subscribed to only while an attempt is being watched.
+// Where none applies, nothing is reported. All clients share one subscription. It begins with an attempt, and ends
+// when a plugin has been removed and no attempt is left: to subscribe for each would cost more than all the rest.
 import { isNodeStream } from "./body/node-stream.js";
 import type { HttpRequest } from "./sdk-shapes.js";
 
@@ -23,73 +24,86 @@ interface ClientRequest {
 interface Upload {
   readonly _readableState?: { readonly pipes?: readonly ClientRequest[] };
   once(event: "resume", listener: () => void): unknown;
-  off(event: "resume", listener: () => void): unknown;
 }
 
-type OnMessage = (message: { request: ClientRequest }, channel: string) => void;
-type DiagnosticsChannel = Record<"subscribe" | "unsubscribe", (channel: string, onMessage: OnMessage) => void>;
+/** What is known of one client with one plugin. */
+export interface ClientState {
+  usesNodeHttp?: boolean;
+  isRemoved?: boolean;
+}
 
-/** Calls `onDequeued` at most once. The result must be called when the attempt ends. */
-export type WatchQueue = (request: HttpRequest, onDequeued: () => void) => (answered: boolean) => void;
+/** By invocation id. An attempt has a wait for each plugin of its client. */
+const waits = /* @__PURE__ */ new Map<unknown, SocketWait[]>();
+let isSubscribed = false;
 
-/** Makes the watcher of one client's attempts, or nothing where the runtime has no diagnostics channels. */
-export function createQueueWatcher(): WatchQueue | undefined {
-  const channels = globalThis.process?.getBuiltinModule?.("node:diagnostics_channel") as DiagnosticsChannel | undefined;
-  if (!channels) return undefined;
+function onMessage(message: unknown, channel: string | symbol): void {
+  const { request } = message as { request: ClientRequest };
+  for (const wait of waits.get(request.getHeader?.(INVOCATION_ID)) ?? []) wait.onMessage(request, channel);
+}
 
-  const watched = new Map<unknown, OnMessage>();
-  let usesNodeHttp = false;
-  const dispatch: OnMessage = (message, channel) => {
-    const onMessage = watched.get(message.request.getHeader?.(INVOCATION_ID));
-    if (!onMessage) return;
-    usesNodeHttp = true;
-    onMessage(message, channel);
-  };
-  const setSubscription = (action: keyof DiagnosticsChannel): void => {
-    channels[action](CREATED, dispatch);
-    channels[action](STARTED, dispatch);
-  };
+function setSubscribed(wanted: boolean): void {
+  if (wanted === isSubscribed) return;
+  isSubscribed = wanted;
+  const channels = globalThis.process?.getBuiltinModule?.("node:diagnostics_channel");
+  for (const name of [CREATED, STARTED]) channels?.[wanted ? "subscribe" : "unsubscribe"](name, onMessage);
+}
 
-  return ({ headers, body }, onDequeued) => {
-    const id = headers?.[INVOCATION_ID];
-    if (!id) return () => {};
-    const upload = isNodeStream(body) ? (body as unknown as Upload) : undefined;
+export function unsubscribeIfIdle(): void {
+  if (waits.size === 0) setSubscribed(false);
+}
+
+/** One attempt's wait. It calls `onDequeued` at most once, and must be stopped when the attempt ends. */
+export class SocketWait {
+  readonly #client: ClientState;
+  readonly #id: string | undefined;
+  readonly #isWrittenAtOnce: boolean;
+  #onDequeued: (() => void) | undefined;
+  #hasRequest = false;
+
+  constructor(client: ClientState, { headers = {}, body }: HttpRequest, onDequeued: () => void) {
     // The SDK may hold such a body back until the server asks for it.
     const expectsContinue = Boolean(headers.Expect ?? headers.expect);
-    const isWrittenAtOnce = !upload && !expectsContinue;
-    let isFound = false;
-    let isOver = false;
+    this.#client = client;
+    this.#id = headers[INVOCATION_ID];
+    this.#isWrittenAtOnce = !isNodeStream(body) && !expectsContinue;
+    if (!this.#id) return;
 
-    const dequeue = (): void => {
-      if (!isOver) onDequeued();
-      isOver = true;
-    };
-    const awaitSocket = (request: ClientRequest): void => {
-      isFound = true;
-      if (request.socket) dequeue();
-      else request.once("socket", dequeue);
-    };
-    const onPiped = (): void => {
-      const request = upload?._readableState?.pipes?.find((target) => target.getHeader?.(INVOCATION_ID) === id);
-      if (!request) return;
-      const mayHaveBeenHeldBack = expectsContinue && request.socket;
-      if (!mayHaveBeenHeldBack) awaitSocket(request);
-    };
+    this.#onDequeued = onDequeued;
+    waits.set(this.#id, [...(waits.get(this.#id) ?? []), this]);
+    setSubscribed(true);
+    if (isNodeStream(body)) this.#watchUpload(body as unknown as Upload, expectsContinue);
+  }
 
-    if (watched.size === 0) setSubscription("subscribe");
-    watched.set(id, ({ request }, channel) => {
-      if (channel === CREATED || isWrittenAtOnce) awaitSocket(request);
+  onMessage(request: ClientRequest, channel: string | symbol): void {
+    this.#client.usesNodeHttp = true;
+    if (channel === CREATED || this.#isWrittenAtOnce) this.#awaitSocket(request);
+  }
+
+  stop(answered: boolean): void {
+    // One that was aborted or timed out before it got a socket spent all its time waiting.
+    const socketWouldShow = this.#hasRequest || (this.#isWrittenAtOnce && this.#client.usesNodeHttp);
+    if (!answered && socketWouldShow) this.#dequeue();
+    this.#onDequeued = undefined;
+    waits.delete(this.#id);
+    if (this.#client.isRemoved) unsubscribeIfIdle();
+  }
+
+  #watchUpload(upload: Upload, expectsContinue: boolean): void {
+    upload.once("resume", () => {
+      const request = upload._readableState?.pipes?.find((target) => target.getHeader);
+      const mayHaveBeenHeldBack = expectsContinue && request?.socket;
+      if (request && !mayHaveBeenHeldBack) this.#awaitSocket(request);
     });
-    upload?.once("resume", onPiped);
+  }
 
-    return (answered) => {
-      // One that was aborted or timed out before it got a socket spent all its time waiting.
-      const socketWouldShow = isFound || (isWrittenAtOnce && usesNodeHttp);
-      if (!answered && socketWouldShow) dequeue();
-      isOver = true;
-      upload?.off("resume", onPiped);
-      watched.delete(id);
-      if (watched.size === 0) setSubscription("unsubscribe");
-    };
-  };
+  #awaitSocket(request: ClientRequest): void {
+    this.#hasRequest = true;
+    if (request.socket) this.#dequeue();
+    else request.once("socket", () => this.#dequeue());
+  }
+
+  #dequeue(): void {
+    this.#onDequeued?.();
+    this.#onDequeued = undefined;
+  }
 }

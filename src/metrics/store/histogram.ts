@@ -30,9 +30,10 @@ export function bucketOf(ms: number): number {
 
 export const emptyHistogram = (): Histogram => ({ count: 0, sum: 0, min: 0, max: 0, buckets: new Map() });
 
-export function addDuration(histogram: Histogram, ms: number): void {
+/** `bucket` is `bucketOf(ms)`, which the caller works out once for all the histograms of a call. */
+export function addDuration(histogram: Histogram, ms: number, bucket: number): void {
   addToSummary(histogram, 1, ms, ms, ms);
-  addToBucket(histogram, bucketOf(ms), 1);
+  addToBucket(histogram, bucket, 1);
 }
 
 export function addSavedHistogram(histogram: Histogram, { count, sum, min, max, buckets }: SavedHistogram): void {

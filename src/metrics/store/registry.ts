@@ -1,7 +1,8 @@
 import { aFunction, aPositiveInteger, check, checkOptions, hasMethod } from "../../common/expect.js";
 import { CATEGORIES, type MetricCategory } from "./category.js";
 import { checkSnapshot } from "./check-snapshot.js";
-import type { MetricSample, OpenCall } from "./sample.js";
+import { OpenCalls } from "./open-calls.js";
+import type { MetricSample } from "./sample.js";
 import { copySlowCall, withSlowCall, type SlowCall } from "./slow-calls.js";
 import { addSavedTimer, saveTimer, type MetricSnapshot } from "./snapshot.js";
 import { TimerTable } from "./timer-table.js";
@@ -42,8 +43,8 @@ export class MetricRegistry {
   tables!: Record<MetricCategory, TimerTable>;
   /** @internal Slowest first. */
   slowest!: SlowCall[];
-  /** @internal In the order in which they began. */
-  readonly openCalls = new Set<OpenCall>();
+  /** @internal */
+  readonly openCalls = new OpenCalls();
   /** @internal Replaced and never changed, so that a listener may start or stop another. */
   listeners: readonly ((sample: MetricSample) => unknown)[] = [];
 

@@ -65,14 +65,3 @@ export function newSample(metricId?: readonly string[], service?: string, operat
     bytesReceived: 0,
   };
 }
-
-/** A call that has begun, and whose sample is not complete yet. */
-export interface OpenCall {
-  readonly namespace: string;
-  readonly sample: MetricSample;
-  /** Each attempt that has begun. */
-  readonly attempts: readonly { readonly answered?: boolean; readonly failedAt?: number }[];
-  /** What reads the body, once the caller has it. If that is garbage-collected, the call will never finish. */
-  readonly bodyReader?: WeakRef<object>;
-  elapsed(): number;
-}

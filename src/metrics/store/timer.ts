@@ -1,6 +1,6 @@
 import type { MetricCategory } from "./category.js";
 import { countErrors, type ErrorCounts } from "./error-counts.js";
-import { addDuration, emptyHistogram, type Histogram } from "./histogram.js";
+import { addDuration, bucketOf, emptyHistogram, type Histogram } from "./histogram.js";
 import type { Phases } from "./phases.js";
 import type { MetricSample } from "./sample.js";
 
@@ -41,13 +41,21 @@ export function emptyTimer(category: MetricCategory, namespace: string, labels: 
 
 export const isOverflow = ({ labels }: TimerKey): boolean => labels.length === 0;
 
+export function addInitialResponse(timers: readonly Timer[], ms: number): void {
+  const bucket = bucketOf(ms);
+  for (const timer of timers) addDuration(timer.initial, ms, bucket);
+}
+
 /** Adds a finished call to everything but the `initial-response` twin, which took it when its headers came. */
-export function addSample(timer: Timer, sample: MetricSample): void {
-  addDuration(timer.full, sample.duration);
-  addTotals(timer, sample);
-  if (sample.error) {
+export function addSample(timers: readonly Timer[], sample: MetricSample): void {
+  const { duration, error } = sample;
+  const bucket = bucketOf(duration);
+  for (const timer of timers) {
+    addDuration(timer.full, duration, bucket);
+    addTotals(timer, sample);
+    if (!error) continue;
     timer.errors++;
-    countErrors(timer.errorsByName, sample.error.name, 1);
+    countErrors(timer.errorsByName, error.name, 1);
   }
 }
 
