@@ -165,9 +165,12 @@ export class FanIn<Value extends object> {
 
   #remove(lane: LinkedLane<Value>): void {
     this.#link(lane.previous, lane.next);
+    // A dead lane in the old generation would otherwise keep every later one alive until a full collection.
+    lane.previous = undefined;
+    lane.next = undefined;
     this.#laneCount--;
     this.#laneRemoved.notify();
-    this.#consumerMayGoOn.notify();
+    if (this.hasReady || this.#laneCount === 0) this.#consumerMayGoOn.notify();
   }
 
   #link(previous: LinkedLane<Value> | undefined, next: LinkedLane<Value> | undefined): void {

@@ -60,7 +60,6 @@ class Context implements CallbackContext {
 
   constructor(readSignal: () => AbortSignal) {
     this.#readSignal = readSignal;
-    // eslint-disable-next-line @typescript-eslint/unbound-method -- A getter is called on its object.
     Object.defineProperty(this, "signal", { get: this.#getSignal, enumerable: true });
   }
 

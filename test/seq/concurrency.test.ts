@@ -87,10 +87,8 @@ test.each([
   function* endless(lane: number) {
     for (;;) yield read[lane]++;
   }
-  await seq([0, 1])
-    .flatMap(endless, { concurrency: 2, ...options })
-    [Symbol.asyncIterator]()
-    .next();
+  const items = seq([0, 1]).flatMap(endless, { concurrency: 2, ...options });
+  await items[Symbol.asyncIterator]().next();
   await settled();
   expect(read).toEqual([held + 1, held]);
 });

@@ -30,9 +30,8 @@ describe.each(["map", "flatMap"])("%s", (method) => {
   });
 
   test("leaving during a later call aborts only that one", async () => {
-    const iterator = seq([0, 1])
-      [method](noting(method, (n) => n && never()))
-      [Symbol.asyncIterator]();
+    const callback = noting(method, (n) => n && never());
+    const iterator = seq([0, 1])[method](callback)[Symbol.asyncIterator]();
     await iterator.next();
     void iterator.next();
     await settled();
