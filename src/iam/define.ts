@@ -1,43 +1,28 @@
-import { explain, PageFailure } from "../paging/errors/failure.js";
 import { builtIn, type BuiltIn } from "../sdk/built-in.js";
+import type { CommandClass } from "../sdk/command.js";
+import type { Definition, ItemOf, MarkerOf, Paginator, ResultsOf } from "../sdk/definition/definition.js";
+import { refuseBlankResponse } from "../sdk/interceptors/refuse-blank-response.js";
 import { commandSource } from "../sdk/source/command-source.js";
-import type { CommandClass, Fields } from "../sdk/command.js";
-import type { ItemOf, Paginator, ResultsOf } from "../sdk/definition/definition.js";
-import { isReal } from "../sdk/source/response.js";
+import type { Interceptor } from "../sdk/source/interceptor.js";
+import { requireCompletedJob } from "./require-completed-job.js";
 
-interface Departures {
-  readonly isTruncated?: "isTruncated";
-  readonly pageSizeField?: undefined;
-  readonly open?: BuiltIn["open"];
-}
+type IamMarker<Op extends CommandClass> = Extract<"Marker", MarkerOf<Op>>;
 
-/** An operation that pages as nearly all of IAM does: by `Marker`, `IsTruncated` and `MaxItems`. */
-export function paged<Op extends CommandClass, const Results extends ResultsOf<Op>>(
+/** Takes the operation's name, and a definition that the compiler checks like a user's. */
+type Define = <Op extends CommandClass, const Results extends ResultsOf<Op>>(
   name: string,
-  op: Op,
-  results: Results,
-  { open, ...departures }: Departures = {},
-): Paginator<Op, ItemOf<Op, Results>> {
-  const definition = { op, results, pageSizeField: "MaxItems", ...departures };
-  return builtIn({ service: "IAM", name, open }, definition as never);
-}
+  definition: Definition<Op, Results, IamMarker<Op>>,
+) => Paginator<Op, ItemOf<Op, Results>>;
 
-/** A report that is not ready comes as a 200 with no rows, which would read as "nothing was accessed". */
-export const asReport: Departures = {
-  open: (spec, call, hooks) => commandSource(spec, call, { ...hooks, receive: requireCompletedJob }),
-};
+export const iamPaginator: Define = (name, definition) => builtIn(inIam(name, []), definition);
 
-function requireCompletedJob(response: Fields, request: Fields): Fields {
-  const { JobStatus } = response;
-  if (JobStatus === "COMPLETED" || (JobStatus === undefined && !isReal(response))) return response;
+export const reportPaginator: Define = (name, definition) => builtIn(inIam(name, [requireCompletedJob]), definition);
 
-  const facts = { code: "request-failed", request, response } as const;
-  if (JobStatus === "IN_PROGRESS") {
-    throw new PageFailure("the report's job is IN_PROGRESS", { ...facts, category: "busy", retryable: true });
-  }
-  const { Code, Message = "no reason was given" } = (response.Error ?? response.ErrorDetails ?? {}) as Fields;
-  throw new PageFailure(
-    `the report's job is ${String(JobStatus)}: ${explain({ code: Code, message: Message })}`,
-    facts,
-  );
+function inIam(name: string, interceptors: readonly Interceptor[]): BuiltIn {
+  return {
+    service: "IAM",
+    name,
+    open: (spec, call) =>
+      commandSource(spec, call, { name, interceptors: [refuseBlankResponse(name, true), ...interceptors] }),
+  };
 }

@@ -1,26 +1,26 @@
 import * as iam from "@aws-sdk/client-iam";
-import { asReport, paged } from "./define.js";
+import { reportPaginator } from "./define.js";
 
 /** The rows of an Organizations access report. Throws `request-failed` unless the job is `COMPLETED`. */
-export const getOrganizationsAccessReport = /* @__PURE__ */ paged(
-  "GetOrganizationsAccessReport",
-  iam.GetOrganizationsAccessReportCommand,
-  "AccessDetails",
-  asReport,
-);
+export const getOrganizationsAccessReport = /* @__PURE__ */ reportPaginator("GetOrganizationsAccessReport", {
+  op: iam.GetOrganizationsAccessReportCommand,
+  results: "AccessDetails",
+  pageSizeField: "MaxItems",
+});
 
 /** When each service was last used. Throws `request-failed` unless the job is `COMPLETED`. */
-export const getServiceLastAccessedDetails = /* @__PURE__ */ paged(
-  "GetServiceLastAccessedDetails",
-  iam.GetServiceLastAccessedDetailsCommand,
-  "ServicesLastAccessed",
-  asReport,
-);
+export const getServiceLastAccessedDetails = /* @__PURE__ */ reportPaginator("GetServiceLastAccessedDetails", {
+  op: iam.GetServiceLastAccessedDetailsCommand,
+  results: "ServicesLastAccessed",
+  pageSizeField: "MaxItems",
+});
 
 /** Who last used a service. Throws `request-failed` unless the job is `COMPLETED`. */
-export const getServiceLastAccessedDetailsWithEntities = /* @__PURE__ */ paged(
+export const getServiceLastAccessedDetailsWithEntities = /* @__PURE__ */ reportPaginator(
   "GetServiceLastAccessedDetailsWithEntities",
-  iam.GetServiceLastAccessedDetailsWithEntitiesCommand,
-  "EntityDetailsList",
-  asReport,
+  {
+    op: iam.GetServiceLastAccessedDetailsWithEntitiesCommand,
+    results: "EntityDetailsList",
+    pageSizeField: "MaxItems",
+  },
 );

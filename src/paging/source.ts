@@ -1,46 +1,45 @@
-import type { Awaitable } from "../seq/types.js";
-import type { Subject } from "./cursor/cursors.js";
-import type { Position } from "./markers/position.js";
+// The seam between a listing and what it lists. A source makes pages and owns the type of its positions. Everything
+// else is the listing's: cursors, page numbers, limits, retries and errors. To it a position is opaque data.
+import type { Limiter } from "../seq/limiter.js";
+import type { CursorOwner } from "./cursor/cursors.js";
+import type { PageFailure } from "./errors/failure.js";
 
-/** One response, as the page loop needs it. */
-export interface Fetched<Item, Response> {
+export interface Source<Item, Response, Position> extends CursorOwner {
+  /** The position before the first item. */
+  readonly start: Position;
+  /** Positions are costly to write, so a page's cursor is written only if it is read. */
+  readonly hasLargePositions?: boolean;
+  /** Checks what came out of a cursor. */
+  readonly isPosition: (value: unknown) => value is Position;
+  /** Sends nothing until a page is asked for. It is called anew for each iteration and each retry. */
+  open(from: Position, reading: Reading): NextPage<Item, Response, Position>;
+}
+
+/** What the requests of an open source run under. */
+export interface Reading {
+  /** Aborts when no more pages are wanted. */
+  readonly signal: AbortSignal;
+  readonly limiter?: Limiter | undefined;
+  /** Positions inside pages will be asked for, perhaps after the consumer has changed the items. */
+  readonly tracksItems?: boolean | undefined;
+}
+
+/**
+ * Fetches the next page, gives `undefined` at the end, or throws a `PageFailure`. Calls must not overlap.
+ * It is no generator, because a suspended one keeps its last page alive, and a scan has dozens open.
+ */
+export type NextPage<Item, Response, Position> = () => Promise<SourcePage<Item, Response, Position> | undefined>;
+
+export interface SourcePage<Item, Response, Position = unknown> {
   readonly items: Item[];
-  readonly request: unknown;
+  readonly request?: unknown;
   readonly response: Response;
-  /** The next marker, or `undefined`. */
-  readonly next: unknown;
-  /** The truncation flag. Without one, the marker decides. */
-  readonly truncated?: boolean | undefined;
-  /** Where this page really began, if not at the position asked for. */
-  readonly at?: Position;
-  /** What a position after `count` of these items holds besides its marker and skip. */
-  readonly bookmark?: (count: number) => Position;
-}
-
-/** What the page loop lends a source for one page. */
-export interface ReadContext {
-  /** Makes one request, under the listing's limiter and signal. */
-  readonly send: <T>(request: (signal: AbortSignal) => Awaitable<T>) => Promise<T>;
-  /** Whether the position came from a cursor, so that time may have passed and the data changed. */
-  readonly resumed: boolean;
-}
-
-/** An API that the page loop can read. */
-export interface Source<Item, Response> extends Subject {
-  /** The first marker. */
-  readonly start: unknown;
-  readonly endsOnSameMarker?: boolean;
-  /** Whether a marker out of a cursor has this source's shape. */
-  readonly acceptsMarker?: (marker: unknown) => boolean;
-  /** Fetches a page, or throws a `PageFailure`. `undefined` ends the listing with no page. */
-  read(at: Position, context: ReadContext): Promise<Fetched<Item, Response> | undefined>;
-}
-
-/** A page on its way to the consumer. */
-export interface SourcePage<Item, Response, Place = Position> {
-  readonly items: Item[];
-  readonly response: Response;
+  /** Nothing is left after this page. */
   readonly done: boolean;
-  /** The position after the first `count` of `items`. */
-  after(count: number): Place;
+  /** No page follows in this run, though a later run has something left to try. */
+  readonly isLast?: boolean;
+  /** Ends the listing once this page's items have been delivered. */
+  readonly failure?: PageFailure | undefined;
+  /** The position after the first `count` items. It may be asked for at any later time. */
+  readonly after: (count: number) => Position;
 }

@@ -1,5 +1,5 @@
 import { describe } from "../common/expect.js";
-import type { Client, CommandConstructor } from "./command.js";
+import type { Client, CommandConstructor } from "../common/sdk-shapes.js";
 
 /** What a command says of its operation. An older SDK, or a test's stand-in, gives only a name. */
 export interface Model {

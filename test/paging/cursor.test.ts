@@ -18,7 +18,7 @@ async function throughCursors(marker: unknown) {
   const firstCursor = async (cursor?: string) =>
     (await paginate<any, any>(load, { cursor }).withCursors().take(1).toArray())[0].cursor;
   const cursor = await firstCursor(await firstCursor());
-  expect(cursor).toMatch(/^v1-[\w-]+$/);
+  expect(cursor).toMatch(/^v2-[\w-]+$/);
   return (await paginate<any, any>(load, { cursor }).toArray())[0];
 }
 
@@ -154,12 +154,12 @@ describe("markers", () => {
 });
 
 test("the envelope carries a position of any shape", () => {
-  const cursors = new Cursors({ op: () => "Scan", identity: { Bucket: "b" } });
+  const cursors = new Cursors({ op: "Scan", identity: { Bucket: "b" }, isPosition: (_): _ is unknown => true });
   const position = {
     ranges: [
       [null, "m"],
       ["m", null],
     ],
   };
-  expect(cursors.read(cursors.write(position), (_): _ is unknown => true)).toEqual(position);
+  expect(cursors.read(cursors.write(position))).toEqual(position);
 });

@@ -1,73 +1,102 @@
+// The envelope around a position: a version, whose cursor it is, and a checksum. docs/reference/cursors.md has the format.
+// Users store cursors, so a change needs a new version, and every earlier one must still open.
+import { PaginationError } from "../errors/pagination-error.js";
 import { fromBase64Url, toBase64Url } from "./base64.js";
 import { hash } from "./hash.js";
-import { PaginationError } from "../errors/pagination-error.js";
-import { digest, tag, untag } from "./tagged-json.js";
+import { digest, isTooDeep, tag, untag } from "./tagged-json.js";
 
-// docs/reference/cursors.md describes the format. Users store cursors: a change needs a new version, and this one must still open.
-const VERSION = "v1-";
+const VERSION = "v2-";
+/** Version 2 only added to version 1, so one reader serves both. */
+const READABLE_VERSIONS = ["v1-", VERSION];
 const CHECKSUM_LENGTH = 16;
 const MAX_LENGTH = 1_048_576;
 
 /** What a cursor belongs to. */
-export interface Subject {
+export interface CursorOwner {
   /** The operation's name, for errors. */
-  op(): string;
+  readonly op: string;
   /** Whatever decides which items are listed. A cursor opens only where this is equal. */
   readonly identity: unknown;
   /** The caller's request, for errors that come before any is sent. */
   readonly request?: unknown;
 }
 
-/** Writes and reads the cursors of one listing. */
-export class Cursors {
-  readonly #subject: Subject;
-  #fingerprint: string | undefined;
+export type PositionCheck<Position> = (value: unknown) => value is Position;
 
-  constructor(subject: Subject) {
-    this.#subject = subject;
+/** What a cursor holds. */
+export type CursorContent = readonly [fingerprint: unknown, position: unknown];
+
+/** Writes and reads the cursors of one listing. */
+export class Cursors<Position = unknown> {
+  readonly #owner: CursorOwner;
+  readonly #isPosition: PositionCheck<Position>;
+  readonly #scope: string | undefined;
+  #ownerDigest: string | undefined;
+
+  constructor(owner: CursorOwner & { readonly isPosition: PositionCheck<Position> }, scope?: string) {
+    this.#owner = owner;
+    this.#isPosition = owner.isPosition;
+    this.#scope = scope;
   }
 
-  write(position: unknown): string {
-    const json = JSON.stringify([this.#owner(), tag(position)]);
+  /** Stands for the owner and the scope in each cursor. */
+  get fingerprint(): string {
+    const { identity } = this.#owner;
+    const scope = this.#scope;
+    this.#ownerDigest ??= digest(scope === undefined ? identity : { identity, scope });
+    return this.#ownerDigest;
+  }
+
+  /** Throws `bad-cursor` in place of a cursor that would not open. */
+  write(position: Position): string {
+    const tagged = tag(position);
+    if (isTooDeep(tagged)) throw this.#error("cannot make a cursor: its marker is nested more than 100 deep");
+
+    const json = JSON.stringify([this.fingerprint, tagged]);
     const body = VERSION + toBase64Url(new TextEncoder().encode(json));
-    return body + hash(body);
+    const cursor = body + hash(body);
+    if (cursor.length > MAX_LENGTH) throw this.#error("cannot make a cursor: it would be longer than 1 MiB");
+    return cursor;
   }
 
   /** The position in a cursor, or `undefined` for no cursor. Throws `bad-cursor`. */
-  read<Position>(
-    cursor: string | null | undefined,
-    isValid: (value: unknown) => value is Position,
-  ): Position | undefined {
+  read(cursor: string | null | undefined): Position | undefined {
     const text = cursor?.trim();
     if (!text) return undefined;
-    if (text.length > MAX_LENGTH) throw this.#refuse("is longer than 1 MiB");
+    if (text.length > MAX_LENGTH) throw this.#refusal("is longer than 1 MiB");
 
     const body = text.slice(0, -CHECKSUM_LENGTH);
-    if (body + hash(body) !== text) throw this.#refuse("is damaged, or is no cursor");
-    if (!body.startsWith(VERSION)) throw this.#refuse("has a newer format: upgrade aws-lazy-page");
+    if (body + hash(body) !== text) throw this.#refusal("is damaged, or is no cursor");
+    const version = body.slice(0, VERSION.length);
+    if (!READABLE_VERSIONS.includes(version)) throw this.#refusal("has a newer format: upgrade aws-lazy-page");
+    return this.accept(parsePayload(body.slice(VERSION.length)));
+  }
 
-    const [owner, position] = parse(body.slice(VERSION.length));
-    if (owner && owner !== this.#owner()) throw this.#refuse("was made for another listing or request");
-    if (!owner || !isValid(position)) throw this.#refuse("is damaged");
+  /** The position, if it is one of this listing's. Throws `bad-cursor`. */
+  accept([fingerprint, position]: CursorContent): Position {
+    if (!fingerprint) throw this.#refusal("is damaged");
+    if (fingerprint !== this.fingerprint) throw this.#refusal("was made for another listing, request or scope");
+    if (!this.#isPosition(position)) throw this.#refusal("is damaged");
     return position;
   }
 
-  #owner(): string {
-    return (this.#fingerprint ??= digest(this.#subject.identity));
+  #refusal(problem: string): PaginationError {
+    return this.#error(`cannot resume: the cursor ${problem}`);
   }
 
-  #refuse(problem: string): PaginationError {
-    const op = this.#subject.op();
-    const { request } = this.#subject;
-    return new PaginationError(`${op} cannot resume: the cursor ${problem}`, { code: "bad-cursor", op, request });
+  #error(problem: string): PaginationError {
+    const { op, request } = this.#owner;
+    return new PaginationError(`${op} ${problem}`, { code: "bad-cursor", op, request });
   }
 }
 
-function parse(payload: string): [owner?: unknown, position?: unknown] {
+function parsePayload(payload: string): CursorContent {
   try {
-    const [owner, position] = JSON.parse(new TextDecoder().decode(fromBase64Url(payload))) as unknown[];
-    return [owner, untag(position)];
+    const json = new TextDecoder().decode(fromBase64Url(payload));
+    const [fingerprint, tagged] = JSON.parse(json) as unknown[];
+    if (!isTooDeep(tagged)) return [fingerprint, untag(tagged)];
   } catch {
-    return [];
+    // Whatever cannot be parsed is refused as damaged.
   }
+  return [undefined, undefined];
 }

@@ -18,11 +18,7 @@ export function tag(value: unknown): unknown {
   if (typeof value === "number" && !Number.isFinite(value)) return ["number", String(value)];
   if (!isObject(value)) return value;
   if (Array.isArray(value)) return ["Array", ...Array.from(value, tag)];
-  if (ArrayBuffer.isView(value)) {
-    const bytes = new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
-    // A Buffer must come back as one: its `toString` is not that of a Uint8Array.
-    return [hasMethod(value, "readUInt8") ? "Buffer" : "bytes", toBase64Url(bytes)];
-  }
+  if (ArrayBuffer.isView(value)) return tagBytes(value);
 
   const kind = kindOf(value);
   if (kind === "ArrayBuffer") return tag(new Uint8Array(value as unknown as ArrayBuffer));
@@ -37,12 +33,24 @@ export function tag(value: unknown): unknown {
   return Object.fromEntries(fields.sort().map((field) => [field, tag(value[field])]));
 }
 
+function tagBytes(view: ArrayBufferView): unknown {
+  const text = toBase64Url(new Uint8Array(view.buffer, view.byteOffset, view.byteLength));
+  // A Buffer must come back as one: its `toString` is not that of a Uint8Array.
+  return hasMethod(view, "readUInt8") ? ["Buffer", text] : ["bytes", text];
+}
+
+export function isTooDeep(data: unknown, depth = 0): boolean {
+  if (!isObject(data)) return false;
+  return depth > MAX_DEPTH || Object.values(data).some((inner) => isTooDeep(inner, depth + 1));
+}
+
 /** Throws on data that `tag` cannot have made. */
-export function untag(data: unknown, depth = 0): unknown {
+export function untag(data: unknown): unknown {
   if (!isObject(data)) return data;
-  if (depth > MAX_DEPTH) throw new RangeError("Too deep");
-  const inner = (each: unknown): unknown => untag(each, depth + 1);
-  if (!Array.isArray(data)) return Object.fromEntries(Object.entries(data).map(([key, each]) => [key, inner(each)]));
+  if (!Array.isArray(data)) {
+    const fields = Object.entries(data).map(([field, inner]) => [field, untag(inner)]);
+    return Object.fromEntries(fields);
+  }
 
   const [kind, ...rest] = data as unknown[];
   const text = rest[0] as string;
@@ -66,11 +74,11 @@ export function untag(data: unknown, depth = 0): unknown {
     case "URLSearchParams":
       return new URLSearchParams(text);
     case "Array":
-      return rest.map(inner);
+      return rest.map(untag);
     case "Set":
-      return new Set(rest.map(inner));
+      return new Set(rest.map(untag));
     case "Map":
-      return new Map(rest.map(inner) as [unknown, unknown][]);
+      return new Map(rest.map(untag) as [unknown, unknown][]);
     default:
       throw new TypeError("Unknown tag");
   }
@@ -86,5 +94,7 @@ function decimal(value: string): unknown {
 }
 
 /** A short stand-in for a value, equal for equal values. Bytes are equal whichever class holds them. */
-export const digest = (value: unknown): string =>
-  hash((JSON.stringify(tag(value)) ?? "").replaceAll('["Buffer",', '["bytes",'));
+export function digest(value: unknown): string {
+  const json = JSON.stringify(tag(value)) ?? "";
+  return hash(json.replaceAll('["Buffer",', '["bytes",'));
+}

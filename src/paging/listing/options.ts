@@ -18,6 +18,10 @@ export interface ListingOptions {
   readonly signal?: AbortSignal | undefined;
   /** Start after this position. `null` and `""` are no cursor. */
   readonly cursor?: string | null | undefined;
+  /** What the request does not show, such as an account, region or tenant. A cursor opens only under the same one. */
+  readonly scope?: string | undefined;
+  /** How often a retryable failure is tried again after the SDK has given up. A good page resets the count. Default 0. */
+  readonly retries?: number | undefined;
   /** Pages fetched ahead while the consumer works. Default 0. */
   readonly prefetch?: number | undefined;
   /** Paces and caps requests. Any number of listings may share one. */
@@ -34,6 +38,8 @@ export const listingRules: Readonly<Record<keyof ListingOptions, Rule>> = {
   pageSize: aPositiveInteger,
   signal: aSignal,
   cursor: { expected: "a string", accepts: (value) => value === null || typeof value === "string" },
+  scope: { expected: "a string", accepts: (value) => typeof value === "string" },
+  retries: aCount,
   prefetch: aCount,
   limiter: aLimiter,
   maxPages: aLimit,

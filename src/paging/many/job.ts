@@ -45,7 +45,7 @@ export class Job {
   advance(result: unknown): readonly unknown[] {
     const { state } = this;
     const { items, next, extra, spawn } = readResult(result, state);
-    const step = nextStep(state.marker, { next }, this.#guard);
+    const step = nextStep(state.marker, { nextMarker: next }, this.#guard);
     if (step === "marker-loop") throw markerLoop(state.input, result);
 
     this.state = { ...state, pages: state.pages + 1, marker: next, extra: { ...state.extra, ...extra } };

@@ -1,6 +1,6 @@
 import { digest } from "../cursor/tagged-json.js";
 
-const GENERATION = 1024;
+const MARKERS_PER_GENERATION = 1024;
 
 /**
  * Notices a marker that was met before, in bounded memory. The last 1,024 markers at least are remembered exactly.
@@ -9,22 +9,24 @@ const GENERATION = 1024;
 export class LoopGuard {
   #recent = new Set<string>();
   #older = new Set<string>();
-  #checkpoint: string | undefined;
+  #kept: string | undefined;
   #count = 0;
-  #nextCheckpoint = 1;
+  #keepAtCount = 1;
 
   /** Records a marker and says whether it is a repeat. */
   repeats(marker: unknown): boolean {
     const id = digest(marker);
-    if (id === this.#checkpoint || this.#recent.has(id) || this.#older.has(id)) return true;
+    if (id === this.#kept || this.#recent.has(id) || this.#older.has(id)) return true;
 
-    if (this.#recent.add(id).size === GENERATION) {
+    this.#recent.add(id);
+    if (this.#recent.size === MARKERS_PER_GENERATION) {
       this.#older = this.#recent;
       this.#recent = new Set();
     }
-    if (++this.#count === this.#nextCheckpoint) {
-      this.#checkpoint = id;
-      this.#nextCheckpoint *= 2;
+    this.#count++;
+    if (this.#count === this.#keepAtCount) {
+      this.#kept = id;
+      this.#keepAtCount *= 2;
     }
     return false;
   }

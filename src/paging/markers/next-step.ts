@@ -1,18 +1,22 @@
-import type { LoopGuard } from "./loop-guard.js";
-import type { Fetched } from "../source.js";
 import { digest } from "../cursor/tagged-json.js";
+import type { LoopGuard } from "./loop-guard.js";
 
 export type Step = "end" | "continue" | "missing-marker" | "marker-loop";
 
+interface Continuation {
+  readonly isTruncated?: boolean | undefined;
+  readonly nextMarker: unknown;
+}
+
 /** What follows a response. The normal ends come first: a last page may well repeat its marker. */
 export function nextStep(
-  sent: unknown,
-  { truncated, next }: Pick<Fetched<unknown, unknown>, "truncated" | "next">,
+  sentMarker: unknown,
+  { isTruncated, nextMarker }: Continuation,
   guard: LoopGuard,
   endsOnSameMarker = false,
 ): Step {
-  if (truncated === false) return "end";
-  if (next === undefined) return truncated ? "missing-marker" : "end";
-  if (endsOnSameMarker && digest(next) === digest(sent)) return "end";
-  return guard.repeats(next) ? "marker-loop" : "continue";
+  if (isTruncated === false) return "end";
+  if (nextMarker === undefined) return isTruncated ? "missing-marker" : "end";
+  if (endsOnSameMarker && digest(nextMarker) === digest(sentMarker)) return "end";
+  return guard.repeats(nextMarker) ? "marker-loop" : "continue";
 }

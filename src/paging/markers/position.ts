@@ -1,46 +1,35 @@
-import { aPositiveInteger, isRecord } from "../../common/expect.js";
+import { aPositiveInteger } from "../../common/expect.js";
+import { hasOnlyFields, isTrue, type FieldChecks } from "../cursor/check-fields.js";
+import { isPlaceText } from "../places/place.js";
 
-/** A place in a listing: what a cursor holds. */
-export interface Position {
+/** A position in a listing that pages by a marker. */
+export interface MarkerPosition {
   /** The marker of the page to ask for. */
   readonly marker?: unknown;
-  /** Items already delivered from that page on. */
+  /** What has been delivered of that page: a place for each of its lists. */
+  readonly places?: readonly string[] | undefined;
+  /** The same as a plain count, which may reach into later pages. */
   readonly skip?: number | undefined;
-  readonly finished?: true;
-  /** The page size that `skip` was counted under (0: the service's own), where the order of items depends on it. */
+  /** The page size to ask for again, where the order of items depends on it. 0 is the service's own. */
   readonly pageSize?: number | undefined;
-  /** Digests of recent `stopOnSeen` keys. */
-  readonly seen?: readonly string[] | undefined;
-  /** The last key delivered, while keys have come in order. */
-  readonly key?: string | undefined;
-  /** Keys have come out of order, so only `marker` and `skip` can be trusted. */
-  readonly unordered?: true | undefined;
-  /** The key after which this chain of markers began. */
-  readonly startAfter?: string | undefined;
+  readonly finished?: true | undefined;
 }
 
-const isText = (value: unknown): boolean => typeof value === "string";
-const isTrue = (value: unknown): boolean => value === true;
 const isCount = (value: unknown): boolean => value === 0 || aPositiveInteger.accepts(value);
 
-const fieldChecks: Record<keyof Position, (value: unknown) => boolean> = {
+const fieldChecks: FieldChecks<MarkerPosition> = {
   marker: () => true,
+  places: (value) => Array.isArray(value) && value.every(isPlaceText),
   skip: isCount,
-  finished: isTrue,
   pageSize: isCount,
-  seen: (value) => Array.isArray(value) && value.every(isText),
-  key: isText,
-  unordered: isTrue,
-  startAfter: isText,
+  finished: isTrue,
 };
 
-export const isPosition = (value: unknown): value is Position =>
-  isRecord(value) &&
-  value.constructor === Object &&
-  Object.entries(value).every(
-    ([field, held]) => Object.hasOwn(fieldChecks, field) && fieldChecks[field as keyof Position](held),
-  );
+export const isMarkerPosition = (value: unknown): value is MarkerPosition => hasOnlyFields(value, fieldChecks);
+
+export const isInsidePage = ({ places, skip = 0 }: MarkerPosition): boolean => places !== undefined || skip > 0;
 
 /** `undefined`, `null` and `""` are no marker. */
-export const markerOrNone = <Marker>(marker: Marker | null | undefined): Marker | undefined =>
-  marker === null || marker === "" ? undefined : marker;
+export function markerOrNone<Marker>(marker: Marker | null | undefined): Marker | undefined {
+  return marker === null || marker === "" ? undefined : marker;
+}

@@ -4,11 +4,12 @@ import type { Awaitable, CallbackContext } from "../../seq/types.js";
 import { requestFailed } from "../errors/failure.js";
 import { listSource } from "../listing/list-source.js";
 import type { Listing } from "../listing/listing.js";
-import { itemsOfResult } from "./load-result.js";
 import { listingRules, type ListingOptions } from "../listing/options.js";
+import { checkedKeyOf, type KeyOf } from "../markers/item-callbacks.js";
+import type { PagedApi } from "../markers/paged-api.js";
 import { markerOrNone } from "../markers/position.js";
-import type { Source } from "../source.js";
-import { digest } from "../cursor/tagged-json.js";
+import { itemsOfResult } from "./load-result.js";
+import { stopOnSeenSource } from "./stop-on-seen.js";
 
 /** What `load` returns for one page. */
 export interface LoadResult<Item, Marker> {
@@ -29,14 +30,13 @@ export interface PaginateOptions<Item, Marker, Response = LoadResult<Item, Marke
   readonly start?: Marker | null | undefined;
   /** Names the source. Its cursors then open only under the same `id`, and its errors carry it as `op`. */
   readonly id?: string | undefined;
+  /** Tells each item from all others, so that a cursor inside a page holds though the page changes. Default: a count. */
+  readonly keyOf?: KeyOf<Item> | undefined;
   /** An empty page ends the listing. */
   readonly stopOnEmpty?: boolean | undefined;
   /** Gives each page a key. A page whose key came before ends the listing, undelivered. */
   readonly stopOnSeen?: ((page: { readonly items: Item[] } & Response) => unknown) | undefined;
 }
-
-/** How many `stopOnSeen` keys a cursor carries. */
-const KEYS_IN_CURSOR = 100;
 
 /**
  * Makes a listing of any paged API, with the same rules, cursors and errors as `lazyPage`.
@@ -71,39 +71,39 @@ export function paginate<Item, Marker>(
     ...listingRules,
     id: aName,
     start: anything,
+    keyOf: aFunction,
     stopOnEmpty: aBoolean,
     stopOnSeen: aFunction,
   });
-  const { id = "paginate", stopOnEmpty, stopOnSeen, pageSize } = options;
-  const start = markerOrNone(options.start);
-  const metricId = options.metricId === undefined ? undefined : metricIdParts(options.metricId);
-  // Every key of an iteration, found through the recent ones that its position carries.
-  const allSeen = new WeakMap<readonly string[], Set<string>>();
+  return listSource(stopOnSeenSource(toApi(load, options), options.stopOnSeen), options);
+}
 
-  const source: Source<Item, LoadResult<Item, Marker>> = {
-    op: () => id,
-    identity: [id, start],
-    start,
-    async read({ marker, seen = [] }, { send }) {
-      const response = await send((signal) => {
-        const call = (): ReturnType<typeof load> => load(marker as Marker, { signal, ...(pageSize && { pageSize }) });
-        return metricId ? runWithMetricId(metricId, call) : call();
-      }).catch((cause: unknown) => {
+function toApi<Item, Marker>(
+  load: (marker: Marker | undefined, context: LoadContext) => Awaitable<LoadResult<Item, Marker>>,
+  options: PaginateOptions<Item, Marker>,
+): PagedApi<Item, LoadResult<Item, Marker>> {
+  const { id = "paginate", stopOnEmpty, pageSize, keyOf } = options;
+  const firstMarker = markerOrNone(options.start);
+  const metricId = options.metricId === undefined ? undefined : metricIdParts(options.metricId);
+
+  function callLoad(marker: unknown, signal: AbortSignal): Awaitable<LoadResult<Item, Marker>> {
+    const context = pageSize ? { signal, pageSize } : { signal };
+    const call = (): ReturnType<typeof load> => load(marker as Marker, context);
+    return metricId ? runWithMetricId(metricId, call) : call();
+  }
+
+  return {
+    op: id,
+    identity: [id, firstMarker],
+    firstMarker,
+    identityOf: keyOf && checkedKeyOf(keyOf),
+    async fetchPage({ marker }, send) {
+      const response = await send((signal) => callLoad(marker, signal)).catch((cause: unknown) => {
         throw requestFailed(cause, marker);
       });
       const items = itemsOfResult<Item>(response, marker);
-      const next = stopOnEmpty && items.length === 0 ? undefined : markerOrNone(response.next);
-      const fetched = { items, request: marker, response, next };
-      if (!stopOnSeen) return fetched;
-
-      const key = digest(await stopOnSeen({ ...response, items }));
-      const keys = allSeen.get(seen) ?? new Set(seen);
-      if (keys.has(key)) return undefined;
-      const recent = [...seen, key].slice(-KEYS_IN_CURSOR);
-      allSeen.set(recent, keys.add(key));
-      // A cursor inside this page fetches it again, so it must not count as seen yet.
-      return { ...fetched, bookmark: (count) => ({ seen: count < items.length ? seen : recent }) };
+      const nextMarker = stopOnEmpty && items.length === 0 ? undefined : markerOrNone(response.next);
+      return { lists: [items], request: marker, response, nextMarker };
     },
   };
-  return listSource(source, options);
 }

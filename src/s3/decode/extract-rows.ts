@@ -1,7 +1,7 @@
 // Takes the rows out of a listing's XML, which is many times as fast as the SDK's general decoder. Every character must
 // be accounted for: on anything unexpected, such as a new element in a row, CDATA or a namespace prefix, nothing is
 // extracted and the SDK decodes the untouched body.
-import type { Fields } from "../../sdk/command.js";
+import type { Fields } from "../../common/sdk-shapes.js";
 import { textBlocks } from "./bytes.js";
 import { escapeXml, unescapeXml } from "./entities.js";
 import { learnLayout, type Layout } from "./layout.js";

@@ -1,6 +1,6 @@
 // The rows of one page nearly all have the same markup around different texts. A layout is learned from one row and
 // compiled into a regular expression, which then checks a row's markup and captures its texts in one native call.
-import type { Fields } from "../../sdk/command.js";
+import type { Fields } from "../../common/sdk-shapes.js";
 import { TEXT } from "./formats.js";
 import type { Member, StructureMember, TextMember } from "./shapes.js";
 import { END_TAG, SPACE, START_TAG, TEXT_ELEMENT } from "./tags.js";

@@ -1,4 +1,4 @@
-import type { Fields } from "../../sdk/command.js";
+import type { Fields } from "../../common/sdk-shapes.js";
 import { malformedPage } from "../../sdk/source/response.js";
 import { isBefore } from "./key-order.js";
 

@@ -1,9 +1,9 @@
 import * as s3 from "@aws-sdk/client-s3";
-import type { Position } from "../../paging/markers/position.js";
-import type { Source } from "../../paging/source.js";
 import { builtIn, type BuiltIn } from "../../sdk/built-in.js";
-import type { Call, Hooks } from "../../sdk/source/command-source.js";
-import type { Fields } from "../../sdk/command.js";
+import type { Call } from "../../sdk/source/call.js";
+import type { CommandSource, Operation } from "../../sdk/source/command-source.js";
+import type { Interceptor } from "../../sdk/source/interceptor.js";
+import { copyOf } from "../../sdk/source/request.js";
 import type { Paginator } from "../../sdk/definition/definition.js";
 import type { Spec } from "../../sdk/definition/spec.js";
 import { withKind, type WithKind } from "../../sdk/with-kind.js";
@@ -11,8 +11,9 @@ import { objectRows } from "../decode/shapes.js";
 import { isBefore, merge } from "../keys/key-order.js";
 import { keySource } from "../source/key-source.js";
 import { isDirectoryBucket, objectListingRules, type ObjectListingOptions } from "./options.js";
-import { aroundQuirk, minioStartInFolder } from "../compat/quirks.js";
-import { resumeByKey } from "../resume/resume-by-key.js";
+import { minioStartInFolder } from "../compat/minio-start-in-folder.js";
+import type { KeyPosition } from "../resume/key-position.js";
+import { resumeByKey, type KeyOrderedSource } from "../resume/resume-by-key.js";
 import { lastNameOf, mendToken, storedKey, storedMarker } from "../keys/url-encoding.js";
 
 /** An item of `listEntries`: an object, or a common prefix (a folder). */
@@ -24,11 +25,40 @@ export const v2Paging = {
   pageSizeField: "MaxKeys",
 } as const;
 
-export function objectSource(spec: Spec, call: Call<ObjectListingOptions>, hooks: Hooks): Source<unknown, Fields> {
-  const source = aroundQuirk(minioStartInFolder, hooks, (hooks) => keySource(spec, call, hooks, objectRows()));
-  const positionAfter = (key: string): Position =>
-    spec.marker === v2Paging.marker ? { startAfter: key } : { marker: key };
-  return isDirectoryBucket(call.request.Bucket) ? source : resumeByKey(source, positionAfter);
+export function objectSource(
+  spec: Spec,
+  call: Call<ObjectListingOptions>,
+  operation: Operation,
+  quirks: readonly Interceptor[] = [minioStartInFolder()],
+): KeyOrderedSource {
+  const byKey = { ...spec, keyOf: keyOfEntry };
+  const fromStart = keySource(byKey, call, { ...operation, interceptors: quirks }, objectRows());
+  if (isDirectoryBucket(call.request.Bucket)) return fromStart;
+
+  // The caller is free to change the arguments once the call has returned.
+  const kept = { client: call.client, request: copyOf({ ...call.request }), options: { ...call.options } };
+  function sourceAfter(key: string | undefined): CommandSource {
+    if (key === undefined || !takesStartAfter) return fromStart;
+    return keySource(byKey, kept, { ...operation, interceptors: [startAfter(key), ...quirks] }, objectRows());
+  }
+  const takesStartAfter = spec.marker === v2Paging.marker;
+  const positionAfter = (key: string): KeyPosition => (takesStartAfter ? { startAfter: key } : { marker: key });
+  return resumeByKey(sourceAfter, positionAfter);
+}
+
+/** A key and a prefix of the same name can stand side by side. */
+function keyOfEntry(entry: unknown): string {
+  const { Key, Prefix } = entry as s3._Object & s3.CommonPrefix;
+  return Key === undefined ? `prefix ${Prefix}` : `key ${Key}`;
+}
+
+function startAfter(key: string): Interceptor {
+  return {
+    name: "startAfter",
+    beforeSend(request) {
+      request.StartAfter = key;
+    },
+  };
 }
 
 const about = (name: string, variant?: string): BuiltIn<ObjectListingOptions> => ({

@@ -1,6 +1,6 @@
 import { aBoolean, aName, check, type Rule } from "../../common/expect.js";
 import { listingRules, type ListingOptions } from "../../paging/listing/options.js";
-import type { Fields } from "../../sdk/command.js";
+import type { Fields } from "../../common/sdk-shapes.js";
 
 /** The options of object and version listings. */
 export interface ObjectListingOptions extends ListingOptions {

@@ -1,16 +1,18 @@
 import * as s3 from "@aws-sdk/client-s3";
 import { builtIn, type BuiltIn } from "../../sdk/built-in.js";
-import type { Fields } from "../../sdk/command.js";
-import { isReal } from "../../sdk/source/response.js";
-import { keyAndId } from "../keys/key-and-id.js";
+import type { Interceptor } from "../../sdk/source/interceptor.js";
+import { missingIdMarker } from "../compat/missing-id-marker.js";
+import { seaweedRepeatedPart } from "../compat/seaweed-repeated-part.js";
+import { seaweedUploadKeys } from "../compat/seaweed-upload-keys.js";
+import { storedMarker } from "../keys/url-encoding.js";
 import { keySource } from "../source/key-source.js";
 import { onBucket } from "../source/plain-source.js";
-import { aroundQuirk, seaweedUploadKeys } from "../compat/quirks.js";
 
-const uploadSource: BuiltIn["open"] = (spec, call, hooks) =>
-  call.request?.EncodingType
-    ? keySource(spec, call, hooks)
-    : aroundQuirk(seaweedUploadKeys, hooks, (hooks) => keySource(spec, call, hooks));
+const uploadSource: BuiltIn["open"] = (spec, call, operation) => {
+  const interceptors = [missingIdMarker("UploadId", (page) => page.Uploads)];
+  if (!call.request?.EncodingType) interceptors.push(seaweedUploadKeys());
+  return keySource(spec, call, { ...operation, interceptors });
+};
 
 /** A bucket's unfinished multipart uploads, with keys exactly as stored. */
 export const listMultipartUploads = /* @__PURE__ */ builtIn(
@@ -19,26 +21,14 @@ export const listMultipartUploads = /* @__PURE__ */ builtIn(
     op: s3.ListMultipartUploadsCommand,
     results: "Uploads",
     marker: ["KeyMarker", "UploadIdMarker"],
-    nextMarker: (page) =>
-      keyAndId(
-        page,
-        page.NextUploadIdMarker,
-        () => page.Uploads,
-        (row) => row.UploadId,
-      ),
+    nextMarker: (page) => [storedMarker(page, page.NextKeyMarker), page.NextUploadIdMarker],
     pageSizeField: "MaxUploads",
   },
 );
 
-/** SeaweedFS starts a page at the marker's part, not after it. */
-function withoutRepeatedPart(response: Fields, { PartNumberMarker }: Fields): Fields {
-  const [first, ...Parts] = Array.isArray(response.Parts) ? (response.Parts as s3.Part[]) : [];
-  return isReal(response) && first?.PartNumber === Number(PartNumberMarker) ? { ...response, Parts } : response;
-}
-
 /** The parts of an unfinished multipart upload. */
 export const listParts = /* @__PURE__ */ builtIn(
-  /* @__PURE__ */ onBucket("ListParts", "ListParts", { receive: withoutRepeatedPart }),
+  /* @__PURE__ */ onBucket("ListParts", "ListParts", [seaweedRepeatedPart]),
   {
     op: s3.ListPartsCommand,
     results: "Parts",
@@ -49,17 +39,19 @@ export const listParts = /* @__PURE__ */ builtIn(
 );
 
 /** Unless they are asked for, S3 answers as if the object had no parts. */
-function askForParts({ ObjectAttributes }: Fields): void {
-  if (Array.isArray(ObjectAttributes) && !ObjectAttributes.includes("ObjectParts"))
-    ObjectAttributes.push("ObjectParts");
-}
+const askForParts: Interceptor = {
+  name: "askForParts",
+  beforeSend({ ObjectAttributes: attributes }) {
+    if (Array.isArray(attributes) && !attributes.includes("ObjectParts")) attributes.push("ObjectParts");
+  },
+};
 
 /**
  * The parts of a finished multipart object. In a general purpose bucket, S3 lists them only if the object was uploaded
  * with a checksum.
  */
 export const getObjectAttributes = /* @__PURE__ */ builtIn(
-  /* @__PURE__ */ onBucket("GetObjectAttributes", "GetObjectAttributes", { prepare: askForParts }),
+  /* @__PURE__ */ onBucket("GetObjectAttributes", "GetObjectAttributes", [askForParts]),
   {
     op: s3.GetObjectAttributesCommand,
     results: "ObjectParts.Parts",

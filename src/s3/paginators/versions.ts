@@ -4,11 +4,11 @@ import type { Paginator } from "../../sdk/definition/definition.js";
 import { withKind, type WithKind } from "../../sdk/with-kind.js";
 import { compareKeys } from "../keys/compare-keys.js";
 import { versionRows } from "../decode/shapes.js";
-import { keyAndId } from "../keys/key-and-id.js";
 import { keySource } from "../source/key-source.js";
 import { objectListingRules, type ObjectListingOptions } from "./options.js";
-import { aroundQuirk, minioStartInFolder } from "../compat/quirks.js";
-import { storedKey } from "../keys/url-encoding.js";
+import { minioStartInFolder } from "../compat/minio-start-in-folder.js";
+import { missingIdMarker } from "../compat/missing-id-marker.js";
+import { storedKey, storedMarker } from "../keys/url-encoding.js";
 
 /** An item of `listObjectVersions`. */
 export type VersionEntry = WithKind<"version", s3.ObjectVersion> | WithKind<"delete-marker", s3.DeleteMarkerEntry>;
@@ -30,20 +30,16 @@ export const listObjectVersions: Paginator<typeof s3.ListObjectVersionsCommand, 
       service: "S3",
       name: "ListObjectVersions",
       rules: /* @__PURE__ */ objectListingRules(),
-      open: (spec, call, hooks) =>
-        aroundQuirk(minioStartInFolder, hooks, (hooks) => keySource(spec, call, hooks, versionRows())),
+      open(spec, call, operation) {
+        const interceptors = [missingIdMarker("VersionId", versionsOf), minioStartInFolder()];
+        return keySource(spec, call, { ...operation, interceptors }, versionRows());
+      },
     },
     {
       op: s3.ListObjectVersionsCommand,
       results: versionsOf,
       marker: ["KeyMarker", "VersionIdMarker"],
-      nextMarker: (page) =>
-        keyAndId(
-          page,
-          page.NextVersionIdMarker,
-          () => versionsOf(page),
-          (row) => row.VersionId,
-        ),
+      nextMarker: (page) => [storedMarker(page, page.NextKeyMarker), page.NextVersionIdMarker],
       pageSizeField: "MaxKeys",
     },
   );

@@ -1,10 +1,9 @@
 import { PageFailure } from "../../paging/errors/failure.js";
-import type { Position } from "../../paging/markers/position.js";
-import type { NextPage } from "../../paging/markers/read-pages.js";
-import type { SourcePage } from "../../paging/source.js";
-import type { Fields } from "../../sdk/command.js";
+import type { NextPage, SourcePage } from "../../paging/source.js";
+import type { Fields } from "../../common/sdk-shapes.js";
 import { areAscending, isBefore } from "../keys/key-order.js";
-import { keysOf } from "../resume/resume-by-key.js";
+import type { KeyPosition as Position } from "../resume/key-position.js";
+import { keysOf } from "../resume/page-keys.js";
 import type { Channel, ScanTarget } from "./scan-target.js";
 
 /** How often a listing may pass over a key that exists, before that is put down to the server and not to a race. */
@@ -18,7 +17,7 @@ export interface RangePage {
   readonly inOrder: boolean;
   readonly isLast: boolean;
   /** Set while the range is the whole listing, whose own positions then hold on any server. */
-  readonly whole: SourcePage<unknown, Fields> | undefined;
+  readonly whole: SourcePage<unknown, Fields, Position> | undefined;
 }
 
 export const unorderedKeys = (problem: string, facts: { request?: unknown; response?: unknown }): PageFailure =>
@@ -33,7 +32,7 @@ export const unorderedKeys = (problem: string, facts: { request?: unknown; respo
  */
 export class Range {
   finished = false;
-  #pages: NextPage<unknown, Fields> | undefined;
+  #pages: NextPage<unknown, Fields, Position> | undefined;
 
   constructor(
     private readonly target: ScanTarget,
@@ -93,10 +92,10 @@ export class Range {
     }
   }
 
-  async #nextPage(): Promise<SourcePage<unknown, Fields>> {
+  async #nextPage(): Promise<SourcePage<unknown, Fields, Position>> {
     const page = await (this.#pages ??= this.target.pages(this.at, this.channel))();
     // The loop ends only after a page that says it is the last, and such a page finishes the range.
-    return page as SourcePage<unknown, Fields>;
+    return page as SourcePage<unknown, Fields, Position>;
   }
 
   async #exists(key: string): Promise<boolean> {

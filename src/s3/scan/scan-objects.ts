@@ -1,7 +1,9 @@
 import type * as s3 from "@aws-sdk/client-s3";
 import { aBoolean, aPositiveInteger } from "../../common/expect.js";
-import { Listing } from "../../paging/listing/listing.js";
-import type { Client, ClientFor, Fields } from "../../sdk/command.js";
+import { listSource } from "../../paging/listing/list-source.js";
+import type { Listing } from "../../paging/listing/listing.js";
+import type { Client, Fields } from "../../common/sdk-shapes.js";
+import type { ClientFor } from "../../sdk/command.js";
 import { objectListingRules, type ObjectListingOptions } from "../paginators/options.js";
 import { ScanTarget } from "./scan-target.js";
 import { Scan } from "./scan.js";
@@ -29,11 +31,16 @@ export function scanObjects(
 export function scanObjects(client: unknown, request: unknown, options: ScanOptions = {}): Listing<unknown> {
   const rules = { ...objectListingRules(), concurrency: aPositiveInteger, ordered: aBoolean };
   const target = new ScanTarget({ client: client as Client, request: request as Fields, options }, rules);
-  const { cursor, concurrency = 48, ordered = false, limiter, maxPages } = options;
+  const { concurrency = 48, ordered = false, limiter, maxPages } = options;
   const settings = { concurrency, ordered, limiter, maxPages };
-  return new Listing(
-    (signal) => new Scan(target, target.positionIn(cursor), settings).pages(signal),
-    target.cursors,
+  return listSource(
+    {
+      ...target.owner,
+      open(from, { signal }) {
+        const pages = new Scan(target, from, settings).pages(signal);
+        return async () => (await pages.next()).value ?? undefined;
+      },
+    },
     options,
   );
 }

@@ -1,5 +1,6 @@
 import { isRecord } from "../../common/expect.js";
-import { isPosition, type Position } from "../../paging/markers/position.js";
+import { isMarkerPosition } from "../../paging/markers/position.js";
+import { isKeyPosition, type KeyPosition as Position } from "../resume/key-position.js";
 import { isBefore } from "../keys/key-order.js";
 
 /** The keys above `after`, up to and including `through`. `null` is an open end. `through` is always a real key. */
@@ -22,7 +23,7 @@ export const positionOf = (ranges: readonly Span[]): ScanPosition =>
 
 /** Whether a cursor's content is a position. Its spans must be disjoint, in order, and under the request's prefix. */
 export function isScanPosition(value: unknown, prefix: string): value is ScanPosition {
-  if (isPosition(value)) return true;
+  if (isKeyPosition(value, isMarkerPosition)) return true;
   const ranges = isRecord(value) && value.ranges;
   if (!Array.isArray(ranges) || ranges.length === 0) return false;
   if (!ranges.every((span) => Array.isArray(span) && span.length === 2)) return false;

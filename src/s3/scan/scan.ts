@@ -1,16 +1,15 @@
-import { PageFailure, pageLimit } from "../../paging/errors/failure.js";
 import type { SourcePage } from "../../paging/source.js";
 import { onAbort } from "../../seq/abort.js";
 import type { Limiter } from "../../seq/limiter.js";
 import { Queue } from "../../seq/queue.js";
 import { Wakeup } from "../../seq/wakeup.js";
-import type { Fields } from "../../sdk/command.js";
+import type { Fields } from "../../common/sdk-shapes.js";
 import type { Part } from "./part.js";
 import { Partition } from "./partition.js";
 import { ProbeBudget } from "./probe-budget.js";
 import { unorderedKeys, type RangePage } from "./range.js";
 import { cursorHasRoomFor, positionOf, type ScanPosition, type Span } from "./scan-position.js";
-import { OPERATION, type ScanTarget } from "./scan-target.js";
+import type { ScanTarget } from "./scan-target.js";
 import { planOrdered, planUnordered } from "./schedule.js";
 import { Throttle } from "./throttle.js";
 
@@ -21,7 +20,7 @@ export interface ScanSettings {
   readonly maxPages?: number | undefined;
 }
 
-type ScanPage = SourcePage<unknown, Fields, unknown>;
+type ScanPage = SourcePage<unknown, Fields, ScanPosition>;
 
 /** One iteration of `scanObjects`: it keeps requests in flight, and hands their pages to the consumer. */
 export class Scan {
@@ -36,7 +35,7 @@ export class Scan {
 
   constructor(
     private readonly target: ScanTarget,
-    private readonly start: ScanPosition,
+    start: ScanPosition,
     private readonly settings: ScanSettings,
   ) {
     const { signal } = this.#requests;
@@ -49,7 +48,6 @@ export class Scan {
     const { parts } = this.#partition;
     const { ordered, maxPages } = this.settings;
     const unwatch = onAbort(signal, this.#stop);
-    let position: unknown = this.start;
     let pageNumber = 1;
     try {
       while (parts.length > 0) {
@@ -64,16 +62,10 @@ export class Scan {
         }
 
         const page = this.#deliver(part, fetched);
-        position = page.after(page.items.length);
         if (pageNumber !== maxPages) this.#schedule();
         yield page;
-        if (pageNumber === maxPages && !page.done) throw pageLimit(maxPages, undefined, page.response);
         pageNumber++;
       }
-    } catch (error) {
-      if (!(error instanceof PageFailure)) throw error;
-      const { cursors } = this.target;
-      throw error.toError(OPERATION, `on page ${pageNumber}`, cursors.write(position), cursors.write(this.start));
     } finally {
       unwatch();
       this.#stop();
@@ -93,8 +85,7 @@ export class Scan {
       const left: Span[] = isLast && count === keys.length ? [] : [[keys[count - 1] ?? after, through]];
       return [...spans.slice(0, index), ...left, ...spans.slice(index + 1)];
     }
-    // `withCursors` asks for a position for each item and writes few of them, so they are built only when written.
-    const after = (count: number): unknown => whole?.after(count) ?? { toJSON: () => positionOf(spansAfter(count)) };
+    const after = (count: number): ScanPosition => whole?.after(count) ?? positionOf(spansAfter(count));
     return { items, response, done: parts.length === 0, after };
   }
 

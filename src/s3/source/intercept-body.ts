@@ -1,4 +1,4 @@
-import type { Client, Command, Fields } from "../../sdk/command.js";
+import type { Client, Command, Fields } from "../../common/sdk-shapes.js";
 
 /** What to do with one response body. */
 export interface Interception {

@@ -1,15 +1,16 @@
-import type { Source } from "../../paging/source.js";
-import { commandSource, type Call, type Hooks } from "../../sdk/source/command-source.js";
-import type { Command, Fields } from "../../sdk/command.js";
-import { isReal, noListing } from "../../sdk/source/response.js";
+import type { Fields } from "../../common/sdk-shapes.js";
 import type { Spec } from "../../sdk/definition/spec.js";
+import type { Call } from "../../sdk/source/call.js";
+import { commandSource, type CommandSource, type Operation } from "../../sdk/source/command-source.js";
+import type { Interceptor } from "../../sdk/source/interceptor.js";
+import { notAResult } from "../../sdk/source/response.js";
+import { mendFlag, refuseOtherListing } from "../compat/vet-body.js";
 import { extractRows } from "../decode/extract-rows.js";
 import type { RowShapes } from "../decode/shapes.js";
-import { interceptBody, type Interception } from "./intercept-body.js";
-import { checkBucket, type ObjectListingOptions } from "../paginators/options.js";
-import { hasList } from "./plain-source.js";
 import { decodeKeys } from "../keys/url-encoding.js";
-import { mendFlag, refuseOtherListing } from "../compat/vet-body.js";
+import { checkBucket, type ObjectListingOptions } from "../paginators/options.js";
+import { interceptBody, type Interception } from "./intercept-body.js";
+import { hasList } from "./plain-source.js";
 
 /** The root elements, less their "Result", of the listings that are not of objects. */
 const ROOTS: Readonly<Record<string, string>> = {
@@ -24,14 +25,29 @@ const ROOTS: Readonly<Record<string, string>> = {
 export function keySource(
   spec: Spec,
   call: Call<ObjectListingOptions>,
-  hooks: Hooks,
+  operation: Operation,
   shapes?: RowShapes,
-): Source<unknown, Fields> {
-  const { client, request, options } = call;
+): CommandSource {
+  const { request, options } = call;
   checkBucket(request);
-  const decodes = !request.EncodingType;
-  const root = ROOTS[hooks.name] ?? "ListBucket";
-  const fastShapes = options.fastDecode === false ? undefined : shapes;
+  const interceptors = [
+    readBody(call, operation.name, options.fastDecode === false ? undefined : shapes),
+    ...(request.EncodingType ? [] : [urlEncodedKeys]),
+    ...(operation.interceptors ?? []),
+  ];
+  return commandSource(spec, call, { ...operation, interceptors });
+}
+
+const urlEncodedKeys: Interceptor = {
+  name: "urlEncodedKeys",
+  beforeSend(request) {
+    request.EncodingType = "url";
+  },
+  afterReceive: (response, request) => decodeKeys(response, request),
+};
+
+function readBody({ client }: Call, operation: string, fastShapes: RowShapes | undefined): Interceptor {
+  const root = ROOTS[operation] ?? "ListBucket";
 
   function decode(body: Uint8Array): Interception {
     const lifted = fastShapes && extractRows([body], fastShapes);
@@ -40,25 +56,14 @@ export function keySource(
     return { body: mendFlag(envelope) ?? envelope, complete: (output) => void Object.assign(output, lists) };
   }
 
-  function equip(command: Command): void {
-    hooks.equip?.(command);
-    interceptBody(command, client, (body) => refuseOtherListing(body, root) ?? decode(body));
-  }
-
-  return commandSource(spec, call, {
-    ...hooks,
-    prepare(input, at) {
-      const { startAfter } = at;
-      if (decodes) input.EncodingType = "url";
-      if (startAfter !== undefined && spec.markerFields[0] === "ContinuationToken") input.StartAfter = startAfter;
-      hooks.prepare?.(input, at);
+  return {
+    name: "readBody",
+    addMiddleware: (command) =>
+      interceptBody(command, client, (body) => refuseOtherListing(body, root) ?? decode(body)),
+    afterHttpResponse(response: Fields, { request }) {
+      // Every listing of keys has the flag. Without rows too, it is another result that has a member of the same name.
+      if (response.IsTruncated === undefined && !hasList(response)) throw notAResult(operation, request, response);
+      return response;
     },
-    equip,
-    receive(response, input) {
-      // Every listing of keys has the flag. Without rows too, it is another answer that has a member of the same name.
-      if (isReal(response) && response.IsTruncated === undefined && !hasList(response))
-        throw noListing(input, response);
-      return decodes ? decodeKeys(response, input) : response;
-    },
-  });
+  };
 }

@@ -1,11 +1,20 @@
-import { aFunction, aName, check, checkOptions, hasMethod, isObject, type Rule } from "../../common/expect.js";
+import {
+  aFunction,
+  aName,
+  anObject,
+  check,
+  checkOptions,
+  hasMethod,
+  isObject,
+  type Rule,
+} from "../../common/expect.js";
 import type { LooseDefinition } from "./spec.js";
 
 const isPath = (value: unknown): boolean => typeof value === "string" && !value.split(".").includes("");
 const isPaths = (value: unknown): boolean =>
   isPath(value) || (Array.isArray(value) && value.length > 0 && value.every(isPath));
 
-const aSelector: Rule = {
+export const aSelector: Rule = {
   expected: "a field, a dotted path, a list of those, or a function",
   accepts: (value) => isPaths(value) || aFunction.accepts(value),
 };
@@ -36,8 +45,12 @@ export function checkDefinition(definition: LooseDefinition): void {
     pageSizeField: aName,
     sameMarker: { expected: '"throw" or "end"', accepts: (value) => value === "throw" || value === "end" },
     nextRequest: aFunction,
+    defaults: anObject,
+    keyOf: aFunction,
+    markerOf: aFunction,
   });
   check("definition.op", definition.op, aCommandClass);
+  checkMarkerOfHasOneList(definition);
 
   const { marker = "Marker", nextMarker = marker } = definition;
   const { length } = [marker].flat();
@@ -45,4 +58,11 @@ export function checkDefinition(definition: LooseDefinition): void {
     expected: `as long as marker, which has ${length}`,
     accepts: (value) => aFunction.accepts(value) || [value].flat().length === length,
   });
+}
+
+/** Several lists are delivered one after another, so the marker after an item would pass over the other lists' items. */
+export function checkMarkerOfHasOneList({ markerOf, results }: Pick<LooseDefinition, "markerOf" | "results">): void {
+  if (markerOf && Array.isArray(results) && results.length > 1) {
+    throw new TypeError(`Expected no markerOf beside ${results.length} lists of results: use keyOf`);
+  }
 }

@@ -1,5 +1,6 @@
 import type { Listing } from "../../paging/listing/listing.js";
 import type { ListingOptions } from "../../paging/listing/options.js";
+import type { KeyOf } from "../../paging/markers/item-callbacks.js";
 import type { ClientFor, CommandClass, RequestOf, ResponseOf } from "../command.js";
 
 type Leaf = string | number | boolean | bigint | Date | Uint8Array | readonly unknown[];
@@ -43,6 +44,10 @@ type ValueOf<Op extends CommandClass, Field> = RequestOf<Op>[Field & keyof Reque
 type PathFor<Op extends CommandClass, Field> = PathTo<ResponseOf<Op>, ValueOf<Op, Field>>;
 type NextName<Field> = Field extends string ? `${"Next" | "next"}${Capitalize<Field>}` : never;
 
+type MarkerValue<Op extends CommandClass, Marker> = Marker extends readonly unknown[]
+  ? readonly ValueOf<Op, Marker[number]>[] | null | undefined
+  : ValueOf<Op, Marker>;
+
 type NextMarkerOf<Op extends CommandClass, Marker> = Marker extends readonly unknown[]
   ? | { readonly [Part in keyof Marker]: PathFor<Op, Marker[Part]> }
     | ((response: ResponseOf<Op>) => readonly ValueOf<Op, Marker[number]>[] | null | undefined)
@@ -76,6 +81,12 @@ export type Definition<Op extends CommandClass, Results, Marker> = {
   readonly sameMarker?: "throw" | "end";
   /** Rewrites every request that carries a marker. Kinesis, for one, refuses a stream's name beside a token. */
   readonly nextRequest?: (request: RequestOf<Op>) => RequestOf<Op>;
+  /** Request fields that are sent unless the caller sets them. */
+  readonly defaults?: NoInfer<Partial<RequestOf<Op>>>;
+  /** A string or number that no other item has, and that changes if the item moves in the order. For exact cursors. */
+  readonly keyOf?: KeyOf<NoInfer<ItemOf<Op, Results>>>;
+  /** The marker that starts just after an item. A cursor inside a page is then that marker. */
+  readonly markerOf?: (item: NoInfer<ItemOf<Op, Results>>) => NoInfer<MarkerValue<Op, Marker>>;
 } & NoInfer<
   ("Contents" extends ListPath<Op> ? unknown : { readonly results: unknown }) &
     ("Marker" extends RequestField<Op> ? unknown : { readonly marker: unknown }) &

@@ -1,78 +1,96 @@
-import { check, checkOptions, type Rule } from "../../common/expect.js";
+import { describe } from "../../common/expect.js";
 import { metricIdParts, tagInput } from "../../common/metric-id.js";
-import { listingRules, type ListingOptions } from "../../paging/listing/options.js";
-import type { Position } from "../../paging/markers/position.js";
+import type { Fields } from "../../common/sdk-shapes.js";
 import { SECRET_FIELD } from "../../paging/errors/redact.js";
-import type { Source } from "../../paging/source.js";
-import { aClient, type Client, type Command, type Fields } from "../command.js";
-import { requestForPage, splitRequest } from "./request.js";
-import { checkResolved, isBlank, noListing, readContents, sendFailure } from "./response.js";
+import { checkedKeyOf } from "../../paging/markers/item-callbacks.js";
+import { markerSource, type MarkerSource } from "../../paging/markers/marker-source.js";
+import type { PagedApi, PageRequest, Send } from "../../paging/markers/paged-api.js";
 import type { Spec } from "../definition/spec.js";
+import type { Call } from "./call.js";
+import type { CommandPage, Interceptor } from "./interceptor.js";
+import { copyOf, joinMarker, requestForPage, splitRequest } from "./request.js";
+import { readPage, refusePromise } from "./response.js";
+import { sendCommand } from "./send-command.js";
 
-/** One call of a paginator. */
-export interface Call<Options = ListingOptions> {
-  readonly client: Client;
-  readonly request: Fields;
-  readonly options: Options;
-}
+export type CommandSource = MarkerSource<unknown, Fields>;
 
-/** What `lazyPage` or a built-in paginator adds to a definition. */
-export interface Hooks {
-  /** The operation's name. It also ties cursors, so that a built-in definition can be mended without spoiling them. */
+/** What a paginator is called, and what it does beyond its definition. */
+export interface Operation {
+  /** Cursors are tied to it, so that a built-in definition can be corrected without spoiling them. */
   readonly name: string;
+  /** Ties cursors in place of `name`, where minifying may change that. */
+  readonly cursorName?: unknown;
   /** Keeps apart the cursors of two paginators of one operation. */
   readonly variant?: string | undefined;
-  /** Ties cursors in place of `name`, where minifying may change that. */
-  readonly tie?: unknown;
-  /** Completes a request before it is sent. */
-  readonly prepare?: (request: Fields, at: Position) => void;
-  /** Adds middleware to a command. */
-  readonly equip?: (command: Command) => void;
-  /** Vouches for a response that has no member at all. */
-  readonly mayBeBlank?: (response: Fields, command: Command) => boolean;
-  /** Gives the response to read and pass on, or throws a `PageFailure`. */
-  readonly receive?: (response: Fields, request: Fields) => Fields;
+  readonly interceptors?: readonly Interceptor[];
 }
 
-export function checkCall({ client, options }: Call, rules: Readonly<Record<string, Rule>> = listingRules): void {
-  check("client", client, aClient);
-  checkOptions("options", options, rules);
-}
+/** Makes a source of a command. */
+export function commandSource(spec: Spec, { client, request, options }: Call, operation: Operation): CommandSource {
+  const { name, cursorName = name, variant, interceptors = [] } = operation;
+  const { base, firstMarker, pageSize: requestedSize } = splitRequest(spec, request);
+  if (options.pageSize !== undefined && !spec.pageSizeField) {
+    throw new TypeError(
+      `Expected no options.pageSize, because this paginator has no pageSizeField: ${name} takes none`,
+    );
+  }
+  const listingSize = options.pageSize ?? requestedSize;
+  const metricId = options.metricId === undefined ? undefined : metricIdParts(options.metricId);
+  const sender = { client, op: spec.op, interceptors };
 
-/** Presents a command to the page loop. */
-export function commandSource(spec: Spec, { client, request, options }: Call, hooks: Hooks): Source<unknown, Fields> {
-  const { base, start, pageSize } = splitRequest(spec, request, options.pageSize);
-  const id = options.metricId === undefined ? undefined : metricIdParts(options.metricId);
-  const withoutSecrets = Object.fromEntries(Object.entries(base).filter(([field]) => !SECRET_FIELD.test(field)));
-  // Several lists are read in turn, so under another page size the same count would skip other items.
-  const pinsPageSize = spec.readLists.length > 1 || typeof spec.results === "function";
+  async function fetchPage({ marker, pinnedSize }: PageRequest, send: Send): Promise<CommandPage> {
+    const isPinned = spec.orderDependsOnPageSize && pinnedSize !== undefined;
+    const pageSize = isPinned ? pinnedSize || undefined : listingSize;
+    const input = requestForPage(spec, base, marker, pageSize);
+    if (metricId) tagInput(input, metricId);
 
-  return {
-    op: () => hooks.name,
-    identity: [hooks.tie ?? hooks.name, hooks.variant, withoutSecrets, start],
+    const page = readPage(spec, input, await sendCommand(sender, input, send));
+    return spec.orderDependsOnPageSize ? { ...page, pinnedSize: Number(pageSize ?? 0) } : page;
+  }
+
+  return markerSource({
+    op: name,
+    identity: [cursorName, variant, withoutSecrets(base), firstMarker],
     request,
-    start,
+    firstMarker,
     endsOnSameMarker: spec.sameMarker === "end",
-    acceptsMarker: (marker) =>
-      spec.markerFields.length === 1 || (Array.isArray(marker) && marker.length === spec.markerFields.length),
+    acceptsMarker: (marker) => hasShapeOfMarker(spec, marker),
+    identityOf: spec.keyOf ? checkedKeyOf(spec.keyOf) : (item) => item,
+    markerOf: markerReader(spec),
+    inVersion1Order: spec.inVersion1Order,
+    fetchPage: (wanted, send) => readThrough(interceptors, () => fetchPage(wanted, send)),
+  });
+}
 
-    async read(at, { send }) {
-      const size = pinsPageSize && at.skip && at.pageSize !== undefined ? at.pageSize || undefined : pageSize;
-      const input = requestForPage(spec, base, at.marker, size);
-      hooks.prepare?.(input, at);
-      if (id) tagInput(input, id);
+function readThrough(interceptors: readonly Interceptor[], read: () => Promise<CommandPage>): Promise<CommandPage> {
+  const wrapped = interceptors.reduceRight(
+    (inner, { aroundRead }) => (aroundRead ? () => aroundRead(inner) : inner),
+    read,
+  );
+  return wrapped();
+}
 
-      const command = new spec.op(input);
-      hooks.equip?.(command);
-      const answer = await send((abortSignal) => client.send(command, { abortSignal })).catch((cause: unknown) => {
-        throw sendFailure(cause, input);
-      });
+function withoutSecrets(request: Fields): Fields {
+  return Object.fromEntries(Object.entries(request).filter(([field]) => !SECRET_FIELD.test(field)));
+}
 
-      checkResolved(answer, input);
-      if (isBlank(answer) && !hooks.mayBeBlank?.(answer, command)) throw noListing(input, answer);
-      const response = hooks.receive?.(answer, input) ?? answer;
-      const bookmark = (): Position => (pinsPageSize ? { pageSize: Number(size ?? 0) } : {});
-      return { ...readContents(spec, input, response), request: input, response, bookmark };
-    },
+function hasShapeOfMarker({ markerFields }: Spec, marker: unknown): boolean {
+  return markerFields.length === 1 || (Array.isArray(marker) && marker.length === markerFields.length);
+}
+
+function markerReader(spec: Spec): PagedApi<unknown, Fields>["markerOf"] {
+  const { markerOf, inferMarkerOf, markerFields } = spec;
+  if (!markerOf && !inferMarkerOf) return undefined;
+
+  return (item, pageMarkers) => {
+    const marker = markerOf ? markerOf(item) : inferMarkerOf?.(item, pageMarkers);
+    refusePromise(marker);
+    if (marker === undefined || marker === null) return undefined;
+    if (!hasShapeOfMarker(spec, marker)) {
+      throw new TypeError(`expected markerOf to give a list as long as marker, got ${describe(marker)}`);
+    }
+    const parts = markerFields.length === 1 ? [marker] : (marker as unknown[]);
+    // A copy, since it may share objects with an item that the consumer will change.
+    return copyOf(joinMarker(parts));
   };
 }

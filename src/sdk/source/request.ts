@@ -1,8 +1,11 @@
-import { anObject, aPositiveInteger, check, hasMethod, isObject } from "../../common/expect.js";
+import { anObject, aPositiveInteger, check, hasMethod, isObject, isRecord, type Rule } from "../../common/expect.js";
+import type { Fields } from "../../common/sdk-shapes.js";
 import { markerOrNone } from "../../paging/markers/position.js";
-import type { Fields } from "../command.js";
 import type { Spec } from "../definition/spec.js";
 
+const aRequest: Rule = { expected: "an object", accepts: (value) => isRecord(value) && !hasMethod(value, "then") };
+
+/** By name, so that an object from another realm counts too. */
 const isPlain = (value: unknown): value is Fields =>
   isObject(value) && (value.constructor as { name?: string } | undefined)?.name === "Object";
 
@@ -10,43 +13,49 @@ const isPlain = (value: unknown): value is Fields =>
 export function copyOf<T>(value: T): T {
   if (Array.isArray(value)) return value.map(copyOf) as T;
   if (!isPlain(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([field, each]) => [field, copyOf(each)])) as T;
+  const copy = { ...value };
+  for (const field of Object.keys(copy)) (copy as Fields)[field] = copyOf(copy[field]);
+  return copy;
 }
 
 /** One marker out of its parts: a lone part as it is, several as a list, `undefined` if none is there. */
 export function joinMarker(parts: readonly unknown[]): unknown {
-  // DynamoDB documents an empty key as "no more".
-  const present = parts.map((part) =>
-    isPlain(part) && Object.keys(part).length === 0 ? undefined : markerOrNone(part),
-  );
+  const present = parts.map(partOrNone);
   if (present.every((part) => part === undefined)) return undefined;
   return present.length === 1 ? present[0] : present;
 }
 
-/** A caller's request, copied and taken apart. */
+function partOrNone(part: unknown): unknown {
+  // DynamoDB documents an empty key as "no more".
+  const isEmptyKey = isPlain(part) && Object.keys(part).length === 0;
+  return isEmptyKey ? undefined : markerOrNone(part);
+}
+
+/** A caller's request, with the definition's defaults, copied and taken apart. */
 export interface SplitRequest {
   /** Everything that stays the same from page to page. */
   readonly base: Fields;
-  readonly start: unknown;
+  readonly firstMarker: unknown;
   readonly pageSize: unknown;
 }
 
-export function splitRequest({ markerFields, pageSizeField }: Spec, request: unknown, pageSize?: number): SplitRequest {
-  check("request", request, { ...anObject, accepts: (value) => anObject.accepts(value) && !hasMethod(value, "then") });
+export function splitRequest({ markerFields, pageSizeField, defaults = {} }: Spec, request: unknown): SplitRequest {
+  check("request", request, aRequest);
   const base = copyOf({ ...(request as Fields) });
-  const take = (field: string): unknown => {
+  for (const [field, value] of Object.entries(defaults)) base[field] ??= copyOf(value);
+
+  function take(field: string): unknown {
     const value = base[field];
     delete base[field];
     return value;
-  };
-
-  if (pageSize !== undefined && !pageSizeField) {
-    throw new TypeError("Expected no options.pageSize, because this paginator has no pageSizeField");
   }
-  const ownSize = pageSizeField && take(pageSizeField);
+  const firstMarker = joinMarker(markerFields.map(take));
+  if (!pageSizeField) return { base, firstMarker, pageSize: undefined };
+
+  const pageSize = take(pageSizeField) ?? undefined;
   // S3 answers a size of 0 with an empty page that is not truncated.
-  if (typeof ownSize === "number" || ownSize === "0") check(`request.${pageSizeField}`, ownSize, aPositiveInteger);
-  return { base, start: joinMarker(markerFields.map(take)), pageSize: pageSize ?? ownSize ?? undefined };
+  if (typeof pageSize === "number" || pageSize === "0") check(`request.${pageSizeField}`, pageSize, aPositiveInteger);
+  return { base, firstMarker, pageSize };
 }
 
 /** A fresh request for one page. Its marker is replaced whole: a part that is absent is not sent. */
@@ -56,11 +65,12 @@ export function requestForPage(spec: Spec, base: Fields, marker: unknown, pageSi
   if (pageSizeField && pageSize !== undefined) request[pageSizeField] = pageSize;
   if (marker === undefined) return request;
 
+  const parts = markerFields.length === 1 ? [marker] : (marker as unknown[]);
   markerFields.forEach((field, index) => {
-    const part = markerFields.length === 1 ? marker : (marker as unknown[])[index];
-    if (part !== undefined) request[field] = copyOf(part);
+    if (parts[index] !== undefined) request[field] = copyOf(parts[index]);
   });
   if (!nextRequest) return request;
+
   const rewritten = nextRequest(request);
   check("the result of nextRequest", rewritten, anObject);
   return { ...rewritten };

@@ -1,19 +1,22 @@
 import { paginate } from "aws-lazy-page";
 import { listSource } from "../../src/paging/listing/list-source.js";
 import { LoopGuard } from "../../src/paging/markers/loop-guard.js";
-import { readPages } from "../../src/paging/markers/read-pages.js";
+import { markerSource } from "../../src/paging/markers/marker-source.js";
 import { drain, range } from "../seq/helpers.js";
 
 type Reply = [items: string, truncated?: boolean, next?: unknown];
 
 /** A source that gives these replies in turn, whatever it is asked. */
 function script(replies: Reply[], traits: any = {}) {
-  const asked: any[] = [];
-  async function read(at: object, { resumed }: any) {
-    const [items, truncated, next] = replies[asked.push({ ...at, resumed }) - 1];
-    return { items: [...items], truncated, next, request: at, response: {}, ...traits.fetched };
+  const asked: unknown[] = [];
+  async function fetchPage({ marker }: any) {
+    const [items, isTruncated, nextMarker] = replies[asked.push(marker) - 1];
+    return { lists: [[...items]], isTruncated, nextMarker, request: { marker }, response: {} };
   }
-  return { op: () => "List", identity: "script", start: undefined, read, asked, ...traits };
+  return {
+    ...markerSource({ op: "List", identity: "script", firstMarker: traits.start, fetchPage, ...traits }),
+    asked,
+  };
 }
 
 async function outcome(replies: Reply[], traits = {}, options = {}) {
@@ -117,10 +120,7 @@ test("missing-marker wins over page-limit, and its cursor skips what was deliver
     { cursor: first.cursor },
   );
   expect(second.summary).toEqual(["d", undefined, 2]);
-  expect(second.asked).toEqual([
-    { marker: "A", skip: 2, resumed: true },
-    { marker: "B", resumed: false },
-  ]);
+  expect(second.asked).toEqual(["A", "B"]);
 });
 
 test("a page that is truncated with no marker is not done", async () => {
@@ -138,8 +138,8 @@ test.each([
 });
 
 test("an error that is no page's failure is passed on as it is", async () => {
-  const read = () => Promise.reject("a callback's own");
-  await expect(listSource(script([], { read }), {}).toArray()).rejects.toBe("a callback's own");
+  const fetchPage = () => Promise.reject("a callback's own");
+  await expect(listSource(script([], { fetchPage }), {}).toArray()).rejects.toBe("a callback's own");
 });
 
 test("the cursor of marker-loop asks again for the page that was withheld", async () => {
@@ -147,7 +147,7 @@ test("the cursor of marker-loop asks again for the page that was withheld", asyn
     ["a", true, "A"],
     ["a", true, "A"],
   ]);
-  expect((await outcome([["b", false]], {}, { cursor })).asked).toEqual([{ marker: "A", resumed: true }]);
+  expect((await outcome([["b", false]], {}, { cursor })).asked).toEqual(["A"]);
   expect((await outcome([["a", true, "A"]], {}, { cursor })).summary).toEqual(["", "marker-loop", 1]);
 });
 
@@ -165,23 +165,25 @@ test("a skip longer than its page goes on through the next ones, and through the
   expect((await outcome([["bcd", false]], {}, { cursor: short.cursor })).summary).toEqual(["d", undefined, 1]);
 });
 
-test("a source may say where its page began, and add to each position", async () => {
-  const fetched = { at: { marker: "M", skip: 1 }, bookmark: (count: number) => ({ key: `k${count}` }) };
-  const reading = { signal: new AbortController().signal, toError: String };
-  const page = await readPages(script([["abc", true, "N"]], { fetched }), reading)();
-  expect(page).toMatchObject({ items: ["b", "c"], done: false });
-  expect([1, 2].map(page!.after)).toEqual([
-    { marker: "M", skip: 2, key: "k2" },
-    { marker: "N", key: "k3" },
-  ]);
-  expect((await outcome([["a", true, "M"]], { fetched })).summary).toEqual(["", "marker-loop", 1]);
+test("a source may have positions of any kind", async () => {
+  const letters: any = {
+    op: "Letters",
+    identity: "letters",
+    start: "a",
+    isPosition: (value: unknown) => typeof value === "string",
+    open: (from: string) => async () => {
+      const items = [..."abc"].filter((letter) => letter >= from);
+      return { items, response: {}, done: true, after: (count: number) => items[count] ?? "z" };
+    },
+  };
+  const [{ cursor }] = await listSource(letters, {}).withCursors().toArray();
+  expect(await listSource(letters, { cursor }).toArray()).toEqual(["b", "c"]);
 });
 
 test("a failure that follows an abort is the abort's reason", async () => {
   const controller = new AbortController();
-  const read = () => (controller.abort("stop"), Promise.reject(new Error("socket closed")));
-  const nextPage = readPages(script([], { read }), { signal: controller.signal, toError: String });
-  await expect(nextPage()).rejects.toBe("stop");
+  const fetchPage = () => (controller.abort("stop"), Promise.reject(new Error("socket closed")));
+  await expect(listSource(script([], { fetchPage }), { signal: controller.signal }).toArray()).rejects.toBe("stop");
 });
 
 test("a cursor's marker must have the source's shape", async () => {

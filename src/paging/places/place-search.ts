@@ -1,0 +1,68 @@
+// Finds a stored place in a list that may have changed. It skips an item only on evidence that the item lies before the
+// place. With none it skips nothing, and the page repeats.
+import { digestItem } from "./item-digest.js";
+import { digestList } from "./list-snapshot.js";
+import { nameFieldsOf, namesIn, runningDigests } from "./names.js";
+import type { Place } from "./place.js";
+
+export class PlaceSearch {
+  readonly #place: Place;
+  readonly #identities: unknown[] = [];
+  readonly #digests: string[] = [];
+
+  constructor(place: Place) {
+    this.#place = place;
+  }
+
+  /** Takes in the list as one more page has it. */
+  add(identities: readonly unknown[]): void {
+    for (const identity of identities) {
+      this.#identities.push(identity);
+      this.#digests.push(digestItem(identity));
+    }
+  }
+
+  /** Whether the place may lie on a later page: pages may have become shorter, or new items may have pushed it on. */
+  get mayLieFurtherOn(): boolean {
+    const { count, anchors, list } = this.#place;
+    const digests = this.#digests;
+    if (list) return digests.length < list.length;
+    if (count === 0 || this.#firstUpcomingIndex() >= 0) return false;
+    if (digests.includes(anchors.at(-1) ?? "")) return false;
+    return digests.length <= count || anchors.includes(digests.at(-1) ?? "");
+  }
+
+  /** How many of the items taken in lie before the place. */
+  countToSkip(): number {
+    if (this.#isListUnchanged() || this.#areNamesInPlace()) return this.#place.count;
+    return this.#latestAnchorIndex() + 1;
+  }
+
+  #isListUnchanged(): boolean {
+    const { list } = this.#place;
+    return list !== undefined && list.digest === digestList(this.#digests.slice(0, list.length));
+  }
+
+  #areNamesInPlace(): boolean {
+    const { count, names } = this.#place;
+    if (names === undefined) return false;
+    const items = this.#identities.slice(0, count + 1);
+    return nameFieldsOf(items[0]).some((field) => {
+      const digests = runningDigests(namesIn(items, field));
+      // The second is for a list that had no next item.
+      return names === digests[count] || names === digests[count - 1];
+    });
+  }
+
+  #latestAnchorIndex(): number {
+    // An item that follows an undelivered one was not delivered either, however much it looks like an anchor.
+    const upcomingIndex = this.#firstUpcomingIndex();
+    const candidates = upcomingIndex < 0 ? this.#digests : this.#digests.slice(0, upcomingIndex);
+    const anchor = this.#place.anchors.findLast((digest) => candidates.includes(digest));
+    return anchor === undefined ? -1 : candidates.indexOf(anchor);
+  }
+
+  #firstUpcomingIndex(): number {
+    return this.#digests.findIndex((digest) => this.#place.upcoming.includes(digest));
+  }
+}

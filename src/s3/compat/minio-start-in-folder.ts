@@ -1,0 +1,22 @@
+import type { Fields } from "../../common/sdk-shapes.js";
+import { toBase64 } from "../../paging/cursor/base64.js";
+import type { Interceptor } from "../../sdk/source/interceptor.js";
+import { workAround } from "./server-quirk.js";
+
+/**
+ * Asked to start inside `logs/`, MinIO counts the keys of `logs-old/` against its page, skips what no longer fits, and
+ * may call that page the last. It does not do so for its own tokens, which are a key and a tag, so it is sent one.
+ */
+export function minioStartInFolder(): Interceptor {
+  return workAround({ name: "minioStartInFolder", server: "MinIO", repair: asMinioToken });
+}
+
+function asMinioToken({ ContinuationToken, StartAfter, Marker, KeyMarker }: Fields): Fields | undefined {
+  if (ContinuationToken) return undefined;
+  const start = StartAfter ?? Marker ?? KeyMarker;
+  if (typeof start !== "string" || !start.includes("/") || start.includes("[minio_cache:")) return undefined;
+
+  const token = `${start}[minio_cache:v2,return:]`;
+  if (StartAfter) return { ContinuationToken: toBase64(new TextEncoder().encode(token)) };
+  return Marker ? { Marker: token } : { KeyMarker: token };
+}

@@ -1,0 +1,30 @@
+import type { Command, Fields, HttpResponse } from "../../common/sdk-shapes.js";
+import type { FetchedPage } from "../../paging/markers/paged-api.js";
+
+export type CommandPage = FetchedPage<unknown, Fields>;
+
+/** One request and the HTTP response that the SDK decoded for it. */
+export interface HttpExchange {
+  readonly request: Fields;
+  readonly httpResponse: HttpResponse;
+}
+
+/**
+ * One thing that a paginator does beyond its definition. A source has an ordered list of them. Each step of a page runs
+ * down that list, and any may throw a `PageFailure`.
+ */
+export interface Interceptor {
+  readonly name: string;
+  /** Completes a page's request, which is a fresh copy. */
+  readonly beforeSend?: (request: Fields) => void;
+  readonly addMiddleware?: (command: Command) => void;
+  /**
+   * Checks or repairs what a server has sent, and gives the response to go on with. It depends on middleware, so it
+   * never runs under a mock, whose responses are taken as they are.
+   */
+  readonly afterHttpResponse?: (response: Fields, exchange: HttpExchange) => Fields;
+  /** The same for every response, a mock's too. */
+  readonly afterReceive?: (response: Fields, request: Fields) => Fields;
+  /** Wraps all of these steps, so that it can ask again or amend the page. The first in the list is outermost. */
+  readonly aroundRead?: (read: () => Promise<CommandPage>) => Promise<CommandPage>;
+}

@@ -1,0 +1,77 @@
+import { describe, isObject } from "../../common/expect.js";
+import type { Client, Command, CommandConstructor, Fields, HttpResponse } from "../../common/sdk-shapes.js";
+import { classify } from "../../paging/errors/classify.js";
+import { PageFailure, requestFailed } from "../../paging/errors/failure.js";
+import type { Send } from "../../paging/markers/paged-api.js";
+import type { Interceptor } from "./interceptor.js";
+import { malformedPage } from "./response.js";
+
+export interface Sender {
+  readonly client: Client;
+  readonly op: CommandConstructor;
+  readonly interceptors: readonly Interceptor[];
+}
+
+/** Sends one page's request through the interceptors, and gives its response. Throws a `PageFailure`. */
+export async function sendCommand({ client, op, interceptors }: Sender, request: Fields, send: Send): Promise<Fields> {
+  for (const interceptor of interceptors) interceptor.beforeSend?.(request);
+  const command = new op(request);
+  for (const interceptor of interceptors) interceptor.addMiddleware?.(command);
+  const wire = watchWire(command);
+
+  const output = await send((abortSignal) => client.send(command, { abortSignal })).catch((cause: unknown) => {
+    throw toSendFailure(cause, request);
+  });
+
+  let response = checkSuccess(output, request);
+  const { httpResponse } = wire;
+  for (const { afterHttpResponse, afterReceive } of interceptors) {
+    if (afterHttpResponse && httpResponse) response = afterHttpResponse(response, { request, httpResponse });
+    if (afterReceive) response = afterReceive(response, request);
+  }
+  return response;
+}
+
+/** Notes the HTTP response of the last attempt. A mock runs no middleware, so it leaves none. */
+function watchWire(command: Command): { httpResponse?: HttpResponse } {
+  const wire: { httpResponse?: HttpResponse } = {};
+  command.middlewareStack?.add(
+    (next) => async (args) => {
+      const result = await next(args);
+      wire.httpResponse = result.response;
+      return result;
+    },
+    // It has no name: a document command joins its stack twice, and the SDK refuses a name that comes again.
+    { step: "deserialize" },
+  );
+  return wire;
+}
+
+/** The SDK throws both when a call fails and when a 200 cannot be decoded. */
+function toSendFailure(cause: unknown, request: Fields): PageFailure {
+  if (cause instanceof PageFailure) return cause;
+  const failure = requestFailed(cause, request);
+  const { status = 0, category } = failure.facts;
+  const isSuccess = status >= 200 && status < 300;
+  if (!isSuccess || category !== "fault") return failure;
+
+  const facts = { ...failure.facts, code: "malformed-page", retryable: isSyntaxError(cause) } as const;
+  return new PageFailure(`its body cannot be decoded: ${failure.problem}`, facts);
+}
+
+/**
+ * A body that does not parse may have been cut short, or be a proxy's page, so another try can help. One that parses but
+ * holds a value that the SDK refuses will come again. The SDK's parsers attach the text to their errors.
+ */
+const isSyntaxError = (cause: unknown): boolean =>
+  isObject(cause) && ("$responseBodyText" in cause || cause.name === "SyntaxError");
+
+/** Refuses what `send` resolved with if it is no success. */
+function checkSuccess(response: unknown, request: Fields): Fields {
+  if (!isObject(response)) throw malformedPage(`expected a response, got ${describe(response)}`, request, response);
+  const verdict = classify({ $metadata: response.$metadata });
+  if ((verdict.status ?? 0) >= 300) {
+    throw new PageFailure("its status is no success", { code: "request-failed", ...verdict, request, response });
+  }
+  return response;
+}
