@@ -13,6 +13,7 @@ export type { ListingOptions, Progress } from "./paging/listing/options.js";
 export { paginate, type LoadContext, type LoadResult, type PaginateOptions } from "./paging/paginate/paginate.js";
 export { PaginationError, type ErrorCategory, type PaginationErrorCode } from "./paging/errors/pagination-error.js";
 export type { Paginator } from "./sdk/definition/definition.js";
+export { listItems } from "./sdk/infer/list-items.js";
 export { lazyPage } from "./sdk/lazy-page.js";
 export { createLimiter, type Limiter, type LimiterOptions } from "./seq/limiter.js";
 export { seq, type Seq } from "./seq/seq.js";

@@ -22,6 +22,8 @@ const PROGRAMS = {
   promtool: { command: "promtool", debian: ["promtool", "prometheus"] },
   s5cmd: { command: "s5cmd", conda: "s5cmd" },
   rclone: { command: "rclone", conda: "rclone" },
+  // Only its models are read, which lie beside this Python.
+  botocore: { command: "python", conda: "botocore=1.43.107", pinned: true },
   node20: { command: "node", conda: "nodejs=20", pinned: true },
   node22: { command: "node", conda: "nodejs=22", pinned: true },
   node24: { command: "node", conda: "nodejs=24", pinned: true },

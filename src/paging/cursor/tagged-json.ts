@@ -88,7 +88,7 @@ export function untag(data: unknown): unknown {
  * A number that keeps all of its 38 digits: the document client sends a boxed number's `toString()`.
  * The box has the shape that `tag` looks for, because a cursor inside the resumed page holds it again.
  */
-function decimal(value: string): unknown {
+export function decimal(value: string): unknown {
   if (/^-?\d+$/.test(value)) return BigInt(value);
   return Object.assign(Number(value), { value, toString: () => value, toAttributeValue: () => ({ N: value }) });
 }

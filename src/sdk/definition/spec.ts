@@ -59,7 +59,7 @@ export function severalLists<Response, Lists extends readonly unknown[][]>(
   return Object.assign((response: Response) => readLists(response).flat(), { readLists });
 }
 
-function toReader(selector: string | Reader): Reader {
+export function toReader(selector: string | Reader): Reader {
   if (typeof selector === "function") return selector;
   const fields = selector.split(".");
   return (response) => fields.reduce<unknown>((value, field) => (value as Fields | undefined)?.[field], response);

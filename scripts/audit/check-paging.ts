@@ -1,0 +1,104 @@
+// Runs `listItems` against a made-up service that pages as the operation's paginator says. Every list of its responses
+// is filled, and every marker is echoed, so that reading the wrong field shows.
+import { deepStrictEqual, equal, ok } from "node:assert/strict";
+import { listItems } from "../../src/index.js";
+import type { Command, Fields } from "../../src/common/sdk-shapes.js";
+import type { Paging } from "../../src/sdk/infer/infer-paging.js";
+import { memberAt, type Model } from "../../src/sdk/schema.js";
+import type { Paginator } from "./operation.js";
+import { membersByPath, type Verdict } from "./verdict.js";
+
+const PAGES = [1, 2, 3];
+const PAGE_SIZE = 7;
+const OF_LAST_ITEM = /^(.+)\[-1\](?:\.(\w+))?$/;
+
+/** botocore gathers these too, but they are no results: remarks, and lists that only annotate another. */
+const NO_RESULTS = ["CommonPrefixes", "FaceModelVersions", "Messages", "OwningAccounts", "searchedLogStreams"];
+
+function setAt(target: Fields, path: string, value: unknown): void {
+  const fields = path.split(".");
+  const holder = fields.slice(0, -1).reduce((each, field) => (each[field] ??= {}) as Fields, target);
+  holder[fields.at(-1)!] = value;
+}
+
+const getAt = (source: Fields, path: string): unknown =>
+  path.split(".").reduce<unknown>((each, field) => (each as Fields | undefined)?.[field], source);
+
+const markerAfter = (page: number, part: number): string => `after page ${page}, part ${part}`;
+
+function setNextMarker(response: Fields, expression: string, marker: string): void {
+  // Of alternatives, the last is the one that is always there.
+  const path = expression.split(" || ").at(-1)!;
+  const [, listPath, field] = OF_LAST_ITEM.exec(path) ?? [];
+  if (!listPath) return setAt(response, path, marker);
+  const list = getAt(response, listPath) as unknown[];
+  list.push(field ? { [field]: marker } : marker);
+}
+
+function responseFor(model: Model, paginator: Paginator, request: Fields, page: number, echoesAtEnd: boolean): Fields {
+  const response: Fields = {};
+  const hasMore = page < PAGES.length;
+  for (const { name, kind } of membersByPath(model.response, 3)) {
+    if (kind === "list") setAt(response, name, [{ from: name, page }]);
+    const field = name.split(".").at(-1)!;
+    const isEcho = paginator.markers.includes(field) && !paginator.nextMarkers.includes(name);
+    if (isEcho && !paginator.nextMarkers.some((next) => next.endsWith(`.${name}`))) setAt(response, name, request[field]);
+  }
+  if (paginator.flag) setAt(response, paginator.flag, hasMore);
+  // Where a flag decides, the last page may well have a marker too.
+  if (hasMore || paginator.flag || echoesAtEnd) {
+    const markedPage = !hasMore && echoesAtEnd ? page - 1 : page;
+    paginator.nextMarkers.forEach((next, part) => setNextMarker(response, next, markerAfter(markedPage, part)));
+  }
+  return response;
+}
+
+/** For an operation that nobody else pages. It shows that what was inferred works, not that it is right. */
+function inferredPaginator({ marker, nextMarker, lastItemField, flag, pageSize, results }: Paging): Paginator {
+  const ofLastItem = [`${results}[-1]`, lastItemField].filter(Boolean).join(".");
+  const nextMarkers = nextMarker.length > 0 ? nextMarker : [ofLastItem];
+  return { markers: marker, nextMarkers, flag, pageSize: pageSize?.name, results: [] };
+}
+
+/** The lists that must be yielded, and whether the caller has to name them. */
+function expectedLists(model: Model, paginator: Paginator, paging: Paging): { lists: string[]; named: boolean } {
+  if (paginator.results.length === 0) return { lists: paging.results ? [paging.results] : [], named: !paging.results };
+  const lists = paginator.results.filter((path) => memberAt(model.response, path)?.kind === "list");
+  if (lists.length === 1) return { lists, named: false };
+  const results = lists.filter((path) => !NO_RESULTS.includes(path));
+  if (results.length === 1) return { lists: results, named: false };
+  equal(paging.results, undefined, "it has several lists or none, but one is chosen");
+  return { lists: results, named: true };
+}
+
+/** Throws unless `listItems` reads three pages as the paginator says. */
+export async function checkPaging({ operation, model, paging, refusal }: Verdict): Promise<void> {
+  ok(paging, `it has a paginator, but is refused: ${refusal}`);
+  const paginator = operation.paginator ?? inferredPaginator(paging);
+  const { lists, named } = expectedLists(model, paginator, paging);
+  const requests: Fields[] = [];
+  const responses: Fields[] = [];
+  const client = {
+    send({ input = {} }: Command): Promise<Fields> {
+      ok(requests.push(input) <= PAGES.length, "it goes on past the last page");
+      responses.push(responseFor(model, paginator, input, requests.length, paging.exception.sameMarker === "end"));
+      return Promise.resolve(responses.at(-1)!);
+    },
+  };
+
+  // An older package may lack a size that botocore has.
+  const sizeField = paginator.pageSize && memberAt(model.request, paginator.pageSize);
+  const wholeResponse = (response: Fields): Fields[] => [response];
+  const results = lists.length > 0 ? lists : wholeResponse;
+  const options = { results: named ? results : undefined, pageSize: sizeField ? PAGE_SIZE : undefined };
+  const untyped = listItems as (...args: unknown[]) => { toArray(): Promise<unknown[]> };
+  const items = await untyped(client, operation.createCommand({}), options).toArray();
+
+  equal(requests.length, PAGES.length, "it ends before the last page");
+  const itemsOf = (response: Fields): unknown[] => lists.flatMap((path) => getAt(response, path));
+  deepStrictEqual(items, responses.flatMap(lists.length > 0 ? itemsOf : wholeResponse));
+  requests.forEach((request, page) => {
+    if (sizeField) equal(request[sizeField.name], sizeField.kind === "string" ? String(PAGE_SIZE) : PAGE_SIZE);
+    if (page > 0) paginator.markers.forEach((field, part) => equal(request[field], markerAfter(page, part)));
+  });
+}

@@ -1,0 +1,73 @@
+// Checks listItems' rules, table and types against every operation that AWS has. See docs/internals/list-items.md.
+//   npm run audit:paging -- [models] [clients] [--botocore DATA_FOLDER] [--project FOLDER] [--no-types] [--accept]
+import { fileURLToPath } from "node:url";
+import { parseArgs } from "node:util";
+import { EXCEPTIONS } from "../../src/sdk/infer/operations.js";
+import { installedBotocore, readBotocore } from "./botocore.js";
+import { checkPaging } from "./check-paging.js";
+import { checkTypes } from "./check-types.js";
+import { readClients } from "./clients.js";
+import type { Service } from "./operation.js";
+import { accept, unreviewed } from "./reviewed.js";
+import { judge, looksPaged, type Verdict } from "./verdict.js";
+
+const PARTS = ["models", "clients"];
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    botocore: { type: "string" },
+    project: { type: "string", default: fileURLToPath(new URL("../..", import.meta.url)) },
+    "no-types": { type: "boolean" },
+    accept: { type: "boolean" },
+  },
+});
+const unknownPart = positionals.find((part) => !PARTS.includes(part));
+if (unknownPart) throw new TypeError(`Expected some of ${PARTS.join(", ")}, got ${unknownPart}`);
+const parts = positionals.length > 0 ? positionals : PARTS;
+
+function printCounts(label: string, verdicts: readonly Verdict[]): void {
+  const refused = verdicts.filter(({ paging }) => !paging).length;
+  const alone = verdicts.filter(({ paging }) => paging?.results).length;
+  const named = verdicts.length - refused - alone;
+  console.log(`  ${verdicts.length} ${label}: ${alone} page as they are, ${named} with results, ${refused} are refused`);
+}
+
+async function audit(title: string, services: readonly Service[]): Promise<{ verdicts: Verdict[]; problems: string[] }> {
+  const verdicts = services.flatMap(({ operations }) => operations.map(judge));
+  const withPaginator = verdicts.filter(({ operation }) => operation.paginator);
+  const others = verdicts.filter((verdict) => !verdict.operation.paginator && looksPaged(verdict));
+  console.log(`${title}: ${services.length} services, ${verdicts.length} operations`);
+  printCounts("have a paginator", withPaginator);
+  printCounts("more look paged", others);
+
+  const problems = values["no-types"] ? [] : checkTypes(services);
+  for (const verdict of [...withPaginator, ...others.filter(({ paging }) => paging)]) {
+    await checkPaging(verdict).catch((error: Error) => problems.push(`${verdict.operation.id}: ${error.message}`));
+  }
+  return { verdicts, problems };
+}
+
+async function auditModels(botocore: readonly Service[]): Promise<string[]> {
+  const { verdicts, problems } = await audit("botocore's models", botocore);
+  if (values.accept) accept(verdicts);
+  const ids = new Set(verdicts.map(({ operation }) => operation.id));
+  const strayRows = Object.keys(EXCEPTIONS).filter((id) => !ids.has(id));
+  return [...problems, ...unreviewed(verdicts), ...strayRows.map((id) => `${id}: the table has it, but no model does`)];
+}
+
+async function auditClients(botocore: readonly Service[]): Promise<string[]> {
+  const { services, tooOld } = readClients(values.project, botocore);
+  if (services.length === 0) return [`${values.project} has no client with schemas`];
+  const { problems } = await audit(`The SDK's clients (and ${tooOld} without schemas)`, services);
+  return problems;
+}
+
+const botocore = readBotocore(values.botocore ?? installedBotocore());
+const problems = [
+  ...(parts.includes("models") ? await auditModels(botocore) : []),
+  ...(parts.includes("clients") ? await auditClients(botocore) : []),
+];
+for (const problem of problems) console.log(problem);
+console.log(`${problems.length} problems`);
+if (problems.length > 0) process.exitCode = 1;

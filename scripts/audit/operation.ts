@@ -1,0 +1,30 @@
+import type { Command } from "../../src/common/sdk-shapes.js";
+
+/** How an operation pages, according to botocore or the SDK's own paginator. Fields are dotted paths. */
+export interface Paginator {
+  readonly markers: readonly string[];
+  /** As JMESPath, so one may be `Jobs[-1].JobId` or `NextMarker || Contents[-1].Key`. */
+  readonly nextMarkers: readonly string[];
+  readonly flag?: string | undefined;
+  readonly pageSize?: string | undefined;
+  /** The SDK's paginators name none. */
+  readonly results: readonly string[];
+}
+
+export interface Operation {
+  /** Such as `sqs.ListQueues`, as in the table of exceptions. */
+  readonly id: string;
+  readonly createCommand: (input: Record<string, unknown>) => Command;
+  /** The command's type, as TypeScript source. */
+  readonly type: string;
+  readonly paginator: Paginator | undefined;
+  /** The traps that its documentation hints at. */
+  readonly hints: readonly string[];
+}
+
+export interface Service {
+  readonly name: string;
+  /** The type of its client, as TypeScript source. */
+  readonly clientType: string;
+  readonly operations: readonly Operation[];
+}

@@ -1,0 +1,62 @@
+import { describe } from "../../common/expect.js";
+import { memberAt, membersOf, type Member, type Model } from "../schema.js";
+import { NESTED_RESULTS, NOT_RESULTS } from "./conventions.js";
+import type { PageShape } from "./find-markers.js";
+
+/** A list of these is a remark on the response, unless the operation is named after it. */
+const REMARKS = /^(warning|error|failure|tag)s$/i;
+const MAX_DEPTH = 3;
+
+const isCollection = ({ kind }: Member): boolean => kind === "list" || kind === "map";
+
+function holdsAllResults(list: Member, collections: readonly Member[]): boolean {
+  const notResults: Readonly<Record<string, readonly string[] | undefined>> = NOT_RESULTS;
+  return collections.every((other) => other === list || notResults[list.name]?.includes(other.name));
+}
+
+function isRemark(list: Member, operation: string): boolean {
+  const subject = REMARKS.exec(list.name)?.[1];
+  return subject !== undefined && !operation.toLowerCase().includes(subject.toLowerCase());
+}
+
+/** The path of the one list that holds all of an operation's results, if there is such a list. */
+export function findResults(model: Model, page: PageShape): string | undefined {
+  const collections = page.members.filter(isCollection);
+  if (collections.length === 0) {
+    const nested = NESTED_RESULTS.filter((path) => memberAt(model.response, path)?.kind === "list");
+    return nested.length === 1 ? nested[0] : undefined;
+  }
+  const list = collections.find((each) => each.kind === "list" && holdsAllResults(each, collections));
+  if (!list || isRemark(list, model.name)) return undefined;
+  return page.prefix + list.name;
+}
+
+function pathsTo(kind: "list" | "map", members: readonly Member[], prefix: string, depth: number): string[] {
+  return members.flatMap((member) => {
+    const path = prefix + member.name;
+    if (member.kind === kind) return [path];
+    if (member.kind !== "structure" || depth === 1) return [];
+    return pathsTo(kind, membersOf(member.schema), `${path}.`, depth - 1);
+  });
+}
+
+/** What a caller may write as `results`, in words. */
+function choicesIn({ members, prefix }: PageShape): string {
+  const depth = members.some(isCollection) ? 1 : MAX_DEPTH;
+  const lists = pathsTo("list", members, prefix, depth).map((path) => `"${path}"`);
+  const [map] = pathsTo("map", members, prefix, 1);
+  const example = map ? `, such as (response) => Object.entries(response.${map} ?? {})` : "";
+  const aFunction = `a function that gives a response's items${example}`;
+  return lists.length === 0 ? aFunction : `one or more of ${lists.join(", ")}, or ${aFunction}`;
+}
+
+export function resultsMissing(model: Model, page: PageShape): TypeError {
+  return new TypeError(`Expected options.results, as ${model.name} has no one list of results: ${choicesIn(page)}`);
+}
+
+/** A misspelt path would make the listing look empty. */
+export function checkResultPaths(model: Model, page: PageShape, paths: readonly string[]): void {
+  const wrong = paths.find((path) => memberAt(model.response, path)?.kind !== "list");
+  if (wrong === undefined) return;
+  throw new TypeError(`Expected options.results for ${model.name} to be ${choicesIn(page)}, got ${describe(wrong)}`);
+}

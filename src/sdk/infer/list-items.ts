@@ -1,0 +1,110 @@
+import { aFunction, check, describe, isObject, type Rule } from "../../common/expect.js";
+import type { Client, Command, Fields } from "../../common/sdk-shapes.js";
+import { listSource } from "../../paging/listing/list-source.js";
+import type { Listing } from "../../paging/listing/listing.js";
+import { listingRules, type ListingOptions } from "../../paging/listing/options.js";
+import type { ClientFor, ResponseOf } from "../command.js";
+import { checkRequestHoldsNoOption } from "../definition/check-arguments.js";
+import { aSelector, checkMarkerOfHasOneList } from "../definition/check-definition.js";
+import type { ItemOf, ResultsOf } from "../definition/definition.js";
+import { toSpec, type LooseDefinition } from "../definition/spec.js";
+import { checkService, modelFrom, schemaOf } from "../schema.js";
+import { checkCall } from "../source/call.js";
+import { commandSource } from "../source/command-source.js";
+import { classOfCopies } from "./copy-command.js";
+import { inferPaging, type Paging } from "./infer-paging.js";
+import { interceptorsFor } from "./interceptors.js";
+import { chooseResults, completeRequest, toDefinition } from "./to-definition.js";
+import type {
+  AnyCommand,
+  ClassOf,
+  DefaultItem,
+  ListItemsOptions,
+  MustHaveOneList,
+  MustPage,
+  ResultsOption,
+} from "./types.js";
+
+type LooseOptions = ListingOptions & Pick<LooseDefinition, "results" | "keyOf" | "markerOf">;
+
+const FIRST_SDK_WITH_SCHEMAS = "3.931.0";
+
+const aCommand: Rule = {
+  expected: "a command, such as new ListFunctionsCommand({})",
+  accepts: (value) => isObject(value) && isObject(value.input),
+};
+
+const pagingBySchema = new WeakMap<object, Paging>();
+
+/**
+ * Lists the items of any paged command: a typed, lazy stream over all of its pages.
+ * `results` names the lists to yield, where the response has several or none.
+ *
+ * @example
+ * const alarms = listItems(cloudWatch, new DescribeAlarmsCommand({}), { results: ["MetricAlarms", "CompositeAlarms"] });
+ */
+export function listItems<Sent extends AnyCommand, const Results extends ResultsOf<ClassOf<Sent>>>(
+  client: NoInfer<ClientFor<ClassOf<Sent>>>,
+  command: Sent & NoInfer<MustPage<Sent>>,
+  options: ResultsOption<Sent, Results> & ListItemsOptions<NoInfer<ItemOf<ClassOf<Sent>, Results>>>,
+): Listing<ItemOf<ClassOf<Sent>, Results>, ResponseOf<ClassOf<Sent>>>;
+/**
+ * Lists the items of any paged command: a typed, lazy stream over all of its pages.
+ *
+ * @example
+ * for await (const fn of listItems(lambda, new ListFunctionsCommand({}))) console.log(fn.FunctionName);
+ */
+export function listItems<Sent extends AnyCommand>(
+  client: NoInfer<ClientFor<ClassOf<Sent>>>,
+  command: Sent & NoInfer<MustHaveOneList<Sent>>,
+  options?: ListItemsOptions<NoInfer<DefaultItem<Sent>>> & { readonly results?: undefined },
+): Listing<DefaultItem<Sent>, ResponseOf<ClassOf<Sent>>>;
+export function listItems(client: unknown, command: unknown, options: unknown = {}): Listing<unknown, Fields> {
+  const rules = { ...listingRules, results: aSelector, keyOf: aFunction, markerOf: aFunction };
+  checkCall({ client: client as Client, request: {}, options: options as LooseOptions }, rules);
+  check("command", command, aCommand);
+  return listCommand(client as Client, command as Command, options as LooseOptions);
+}
+
+function listCommand(client: Client, command: Command, allOptions: LooseOptions): Listing<unknown, Fields> {
+  const { results: chosenResults, keyOf, markerOf, ...options } = allOptions;
+  const paging = pagingOf(command);
+  const { model, id } = paging;
+  checkService(model, client);
+  checkPageSize(paging, options);
+  checkMarkerOfHasOneList(allOptions);
+
+  const results = chooseResults(paging, chosenResults);
+  const request = completeRequest(paging, command.input ?? {}, results);
+  checkRequestHoldsNoOption(request, model);
+
+  const spec = toSpec({ ...toDefinition(paging, results), op: classOfCopies(command), keyOf, markerOf });
+  const isDocument = command.clientCommand !== undefined;
+  const operation = {
+    name: model.name,
+    // All functions count as one, since minifying changes their text.
+    cursorName: [id, typeof results === "function" ? null : [results].flat()],
+    // The document client's markers are no use to the plain one.
+    variant: isDocument ? "document" : undefined,
+    interceptors: interceptorsFor(paging, isDocument),
+  };
+  return listSource(commandSource(spec, { client, request, options }, operation), options);
+}
+
+function pagingOf(command: Command): Paging {
+  const schema = schemaOf(command);
+  if (!schema) {
+    throw new TypeError(
+      `Expected a command of AWS SDK ${FIRST_SDK_WITH_SCHEMAS} or later, got one with no schema that listItems knows: ` +
+        "upgrade its package, or use lazyPage",
+    );
+  }
+  const paging = pagingBySchema.get(schema) ?? inferPaging(modelFrom(schema));
+  pagingBySchema.set(schema, paging);
+  return paging;
+}
+
+function checkPageSize({ model, pageSize: field }: Paging, { pageSize }: ListingOptions): void {
+  if (pageSize === undefined || field) return;
+  throw new TypeError(`Expected no options.pageSize, as ${model.name} takes no page size, got ${describe(pageSize)}`);
+}

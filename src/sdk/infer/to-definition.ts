@@ -1,0 +1,72 @@
+import { check } from "../../common/expect.js";
+import type { Fields } from "../../common/sdk-shapes.js";
+import { toReader, type Internals, type LooseDefinition } from "../definition/spec.js";
+import { hasItemKeys, keyOfItem, lastEvaluatedKey } from "./dynamodb-keys.js";
+import { checkResultPaths, resultsMissing } from "./find-results.js";
+import type { Paging } from "./infer-paging.js";
+
+type Results = NonNullable<LooseDefinition["results"]>;
+
+/** The paths that `results` names. A function names none. */
+const pathsOf = (results: Results): string[] => (typeof results === "function" ? [] : [results].flat());
+
+/** The caller's `results` if the operation has such lists, else the operation's one list. */
+export function chooseResults({ model, page, results }: Paging, chosen: Results | undefined): Results {
+  if (chosen !== undefined) {
+    checkResultPaths(model, page, pathsOf(chosen));
+    return chosen;
+  }
+  if (results === undefined) throw resultsMissing(model, page);
+  return results;
+}
+
+/** The command's input with what the operation needs in order to page. Throws where the listing could not be complete. */
+export function completeRequest({ exception }: Paging, input: Fields, results: Results): Fields {
+  const request = { ...input };
+  for (const [field, value] of Object.entries(exception.defaults?.(input, pathsOf(results)) ?? {})) {
+    request[field] ??= value;
+  }
+  const rules = typeof results === "function" ? exception.request : { ...exception.request, ...exception.requestForList };
+  for (const [field, rule] of Object.entries(rules ?? {})) check(`the command's ${field}`, request[field], rule);
+  return request;
+}
+
+function markerOfLastItem({ results = "", flag = "", lastItemField }: Paging): (response: Fields) => unknown {
+  const [readList, readFlag] = [toReader(results), toReader(flag)];
+  return (response) => {
+    if (readFlag(response) !== true) return undefined;
+    const last = (readList(response) as unknown[] | undefined)?.at(-1);
+    return lastItemField ? (last as Fields | undefined)?.[lastItemField] : last;
+  };
+}
+
+function without(fields: readonly string[]): (request: Fields) => Fields {
+  return (request) => Object.fromEntries(Object.entries(request).filter(([field]) => !fields.includes(field)));
+}
+
+/** A definition takes a lone part as it is, and several as a list. */
+const oneOrMore = (parts: readonly string[]): string | readonly string[] => (parts.length === 1 ? parts[0]! : parts);
+
+function nextMarkerOf(paging: Paging): LooseDefinition["nextMarker"] {
+  const { nextMarker, exception } = paging;
+  if (exception.nextMarker) return exception.nextMarker;
+  if (hasItemKeys(paging)) return lastEvaluatedKey;
+  return nextMarker.length > 0 ? oneOrMore(nextMarker) : markerOfLastItem(paging);
+}
+
+/** What a user would have written for `lazyPage`, but for the command. */
+export function toDefinition(paging: Paging, results: Results): Omit<LooseDefinition, "op"> & Internals {
+  const { marker, flag, pageSize, exception } = paging;
+  // What a function gives need not be the table's items, nor in their order.
+  const yieldsRows = hasItemKeys(paging) && pathsOf(results).length === 1;
+  return {
+    results,
+    marker: oneOrMore(marker),
+    nextMarker: nextMarkerOf(paging),
+    inferMarkerOf: yieldsRows ? keyOfItem : undefined,
+    isTruncated: exception.isTruncated ?? flag,
+    pageSizeField: pageSize?.name,
+    sameMarker: exception.sameMarker,
+    nextRequest: exception.notWithMarker && without(exception.notWithMarker),
+  };
+}

@@ -1,0 +1,130 @@
+// The compiler's side of find-markers.ts and find-results.ts: the same steps, on the same tables.
+// scripts/audit checks that both sides agree on every operation.
+import type { ListingOptions } from "../../paging/listing/options.js";
+import type { KeyOf } from "../../paging/markers/item-callbacks.js";
+import type { CommandClass, RequestOf, ResponseOf } from "../command.js";
+import type { ItemOf } from "../definition/definition.js";
+import type { LAST_ITEM_MARKERS, MARKERS, NESTED_RESULTS, NOT_RESULTS } from "./conventions.js";
+
+/** A command of any SDK v3 package. */
+export type AnyCommand = CommandClass extends new (input: never) => infer Command ? Command : never;
+
+/** Stands in for a command's class, which the types of a definition start from. */
+export type ClassOf<Command extends AnyCommand> = new (input: object) => Command;
+
+type KindOf<Value> = [Value] extends [readonly unknown[]] ? "list" : string extends keyof Value ? "map" : "other";
+
+type FieldsOf<T, Kind> = {
+  [Field in keyof T & string]: KindOf<NonNullable<T[Field]>> extends Kind ? Field : never;
+}[keyof T & string];
+
+/** The names by which a structure's fields may match a marker. */
+type MarkerNames<T> = Capitalize<FieldsOf<T, "map" | "other">>;
+
+type PartsOf<Marker> = Marker extends readonly (infer Part)[] ? Part : Marker;
+
+type Convention = (typeof MARKERS)[number] | (typeof LAST_ITEM_MARKERS)[number];
+
+type Matching<RequestNames, PageNames, Each extends Convention = Convention> = Each extends unknown
+  ? [PartsOf<Each[0]>, PartsOf<Each[1]>] extends [RequestNames, PageNames]
+    ? Each
+    : never
+  : never;
+
+type HasMarkers<Request, Page> = [Matching<MarkerNames<Request>, MarkerNames<Page>>] extends [never] ? false : true;
+
+interface PageShape<Prefix extends string, Members> {
+  prefix: Prefix;
+  members: Members;
+}
+
+type NestedPage<Request, Response, Field extends keyof Response & string> = Field extends unknown
+  ? HasMarkers<Request, NonNullable<Response[Field]>> extends true
+    ? PageShape<`${Field}.`, NonNullable<Response[Field]>>
+    : never
+  : never;
+
+/** Of the operations that operations.ts refuses, only those on a live contact have a pair of markers. */
+type IsRefused<Request, Response> = ["ContactId", "Segments"] extends [keyof Request, keyof Response] ? true : false;
+
+/** The part of a response that has the next marker, or `never`. */
+type PageOf<Request, Response> =
+  IsRefused<Request, Response> extends true
+    ? never
+    : HasMarkers<Request, Response> extends true
+      ? PageShape<"", Response>
+      : NestedPage<Request, Response, FieldsOf<Response, "other">>;
+
+type NotResults<List> = List extends keyof typeof NOT_RESULTS ? (typeof NOT_RESULTS)[List][number] : never;
+
+type HoldingAllResults<List, Collections> = List extends string
+  ? [Collections] extends [List | NotResults<List>]
+    ? List
+    : never
+  : never;
+
+type NestedResults<Response, Path = (typeof NESTED_RESULTS)[number]> = Path extends `${infer Holder}.${infer List}`
+  ? Holder extends keyof Response
+    ? List extends FieldsOf<NonNullable<Response[Holder]>, "list">
+      ? Path
+      : never
+    : never
+  : never;
+
+type ResultsOn<Page> =
+  Page extends PageShape<infer Prefix, infer Members>
+    ? [FieldsOf<Members, "list" | "map">] extends [never]
+      ? NestedResults<Members>
+      : `${Prefix}${HoldingAllResults<FieldsOf<Members, "list">, FieldsOf<Members, "list" | "map">>}`
+    : never;
+
+type ListsOn<Page> = Page extends PageShape<infer Prefix, infer Members> ? `${Prefix}${FieldsOf<Members, "list">}` : never;
+
+type PageOfCommand<Command extends AnyCommand> = PageOf<RequestOf<ClassOf<Command>>, ResponseOf<ClassOf<Command>>>;
+
+/** The path of the list that `listItems` yields when it is given no `results`, or `never`. */
+export type DefaultResults<Command extends AnyCommand> = ResultsOn<PageOfCommand<Command>>;
+
+/** The item that `listItems` yields when it is given no `results`. */
+export type DefaultItem<Command extends AnyCommand> = Command extends unknown
+  ? IsUntyped<Command> extends true
+    ? unknown
+    : ItemOf<ClassOf<Command>, DefaultResults<Command>>
+  : never;
+
+/** A command that is chosen at run time has no type to go by. */
+type IsUntyped<Command> = 0 extends 1 & Command ? true : false;
+
+// No command has the members below. The compiler quotes them in its error, which thus says what to write.
+
+/** Accepts a command that is known to page. */
+export type MustPage<Command extends AnyCommand> =
+  IsUntyped<Command> extends true
+    ? unknown
+    : [PageOfCommand<Command>] extends [never]
+      ? { "This command is not known to page. Call client.send, or write a lazyPage definition": never }
+      : unknown;
+
+/** Accepts a command that is known to page, and has one list of results. */
+export type MustHaveOneList<Command extends AnyCommand> =
+  IsUntyped<Command> extends true
+    ? unknown
+    : [PageOfCommand<Command>] extends [never]
+      ? MustPage<Command>
+      : [DefaultResults<Command>] extends [never]
+        ? { "Add the option results: a function of the response, or one or more of": ListsOn<PageOfCommand<Command>> | "…" }
+        : unknown;
+
+export interface ResultsOption<Command extends AnyCommand, Results> {
+  /** Where the items are: a field, a dotted path, a list of those, or a function of the response. */
+  // The function types an inline one's parameter, which `Results` cannot do before it has been inferred.
+  readonly results: Results | ((response: ResponseOf<ClassOf<Command>>) => never);
+}
+
+/** The options of `listItems`, but for `results`. */
+export interface ListItemsOptions<Item> extends ListingOptions {
+  /** A string or number that no other item has, and that changes if the item moves in the order. */
+  readonly keyOf?: KeyOf<Item> | undefined;
+  /** The marker that starts just after this item. */
+  readonly markerOf?: ((item: Item) => unknown) | undefined;
+}
