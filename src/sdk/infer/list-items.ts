@@ -43,7 +43,7 @@ const pagingBySchema = new WeakMap<object, Paging>();
  * @example
  * const alarms = listItems(cloudWatch, new DescribeAlarmsCommand({}), { results: ["MetricAlarms", "CompositeAlarms"] });
  */
-export function listItems<Sent extends AnyCommand, const Results extends ResultsOf<ClassOf<Sent>>>(
+export function listItems<Sent extends AnyCommand, const Results extends ResultsOf<ClassOf<Sent>> = never>(
   client: NoInfer<ClientFor<ClassOf<Sent>>>,
   command: Sent & NoInfer<MustPage<Sent>>,
   options: ResultsOption<Sent, Results> & ListItemsOptions<NoInfer<ItemOf<ClassOf<Sent>, Results>>>,

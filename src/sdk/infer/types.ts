@@ -78,7 +78,7 @@ type ResultsOn<Page> =
       : `${Prefix}${HoldingAllResults<FieldsOf<Members, "list">, FieldsOf<Members, "list" | "map">>}`
     : never;
 
-type ListsOn<Page> = Page extends PageShape<infer Prefix, infer Members> ? `${Prefix}${FieldsOf<Members, "list">}` : never;
+type QuotedLists<Page> = Page extends PageShape<infer Prefix, infer Members> ? `'${Prefix}${FieldsOf<Members, "list">}'` : never;
 
 type PageOfCommand<Command extends AnyCommand> = PageOf<RequestOf<ClassOf<Command>>, ResponseOf<ClassOf<Command>>>;
 
@@ -112,7 +112,7 @@ export type MustHaveOneList<Command extends AnyCommand> =
     : [PageOfCommand<Command>] extends [never]
       ? MustPage<Command>
       : [DefaultResults<Command>] extends [never]
-        ? { "Add the option results: a function of the response, or one or more of": ListsOn<PageOfCommand<Command>> | "…" }
+        ? { [Advice in `Add the option results: ${QuotedLists<PageOfCommand<Command>> | "(response) => items"}`]: never }
         : unknown;
 
 export interface ResultsOption<Command extends AnyCommand, Results> {

@@ -1,0 +1,199 @@
+// The odd operations, each on a service that behaves as AWS documents. scripts/audit runs all the ordinary ones.
+import { GetApiKeysCommand, GetUsageCommand } from "@aws-sdk/client-api-gateway";
+import { CloudFrontClient, ListDistributionsCommand } from "@aws-sdk/client-cloudfront";
+import { DescribeAlarmsCommand } from "@aws-sdk/client-cloudwatch";
+import { CloudWatchLogsClient, GetLogEventsCommand, GetQueryResultsCommand } from "@aws-sdk/client-cloudwatch-logs";
+import { ExecuteStatementCommand, ScanCommand } from "@aws-sdk/client-dynamodb";
+import { DescribeByoipCidrsCommand } from "@aws-sdk/client-ec2";
+import { GetServiceLastAccessedDetailsCommand } from "@aws-sdk/client-iam";
+import * as Kinesis from "@aws-sdk/client-kinesis";
+import { DescribeEngineDefaultParametersCommand, DownloadDBLogFilePortionCommand } from "@aws-sdk/client-rds";
+import { ListResourceRecordSetsCommand } from "@aws-sdk/client-route-53";
+import * as S3 from "@aws-sdk/client-s3";
+import { ListQueuesCommand, SQSClient } from "@aws-sdk/client-sqs";
+import { listItems } from "aws-lazy-page";
+import { range } from "../../seq/helpers.js";
+import { drain, failureOf, scripted, wired, xml } from "../helpers.js";
+
+describe("SQS ListQueues", () => {
+  const urls = range(1200).map(String);
+  const sqs = () =>
+    wired(SQSClient, ({ MaxResults, NextToken = "0" }) => {
+      const end = Number(NextToken) + (MaxResults ?? 1000);
+      return { QueueUrls: urls.slice(Number(NextToken), end), NextToken: MaxResults && end < 1200 ? `${end}` : undefined };
+    });
+
+  test.each<[any, any, number]>([
+    [{}, {}, 1000],
+    [{ MaxResults: undefined }, {}, 1000],
+    [{ MaxResults: null }, {}, 1000],
+    [{ MaxResults: 500 }, {}, 500],
+    [{ MaxResults: 500 }, { pageSize: 400 }, 400],
+  ])("gives all 1,200 queues for %j and %j", async (input, options, size) => {
+    const client = sqs();
+    expect(await listItems(client, new ListQueuesCommand(input), options).toArray()).toEqual(urls);
+    expect(client.sent[0].params).toEqual({ MaxResults: size });
+  });
+});
+
+test("Logs GetLogEvents reads from the head, past an empty page, until the token is echoed", async () => {
+  const pages = [["a"], [], ["b"]];
+  const logs = wired(CloudWatchLogsClient, ({ startFromHead, nextToken }) => {
+    const page = startFromHead ? Number(nextToken ?? 0) : 2;
+    const events = (pages[page] ?? []).map((message) => ({ message }));
+    return { events, nextForwardToken: String(Math.min(page + 1, 3)), nextBackwardToken: "back" };
+  });
+  const events = await listItems(logs, new GetLogEventsCommand({ logStreamName: "s" })).toArray();
+  expect(events).toEqual([{ message: "a" }, { message: "b" }]);
+});
+
+test("Kinesis ListShards sends no stream name beside a token", async () => {
+  const kinesis = scripted({ Shards: [1], NextToken: "t" }, { Shards: [2] });
+  const input = { StreamName: "s", ExclusiveStartShardId: "0", StreamCreationTimestamp: new Date(0) };
+  expect(await listItems(kinesis, new Kinesis.ListShardsCommand(input)).toArray()).toEqual([1, 2]);
+  expect(kinesis.sent).toEqual([input, { NextToken: "t" }]);
+});
+
+test("CloudFront has the list, the flag and the marker one level down, beside an echo", async () => {
+  const cloudFront = wired(CloudFrontClient, ({ Marker = "" }) => {
+    const Items = { DistributionSummary: { Id: `after ${Marker}` } };
+    return xml({ DistributionList: { Marker, NextMarker: `${Marker}x`, IsTruncated: Marker === "", Items } });
+  });
+  const ids = listItems(cloudFront, new ListDistributionsCommand({})).map(({ Id }) => Id);
+  expect(await ids.toArray()).toEqual(["after ", "after x"]);
+});
+
+test.each<[string, any, any[], any[], any]>([
+  [
+    "RDS engine defaults are one level down",
+    new DescribeEngineDefaultParametersCommand({ DBParameterGroupFamily: "f" }),
+    [{ EngineDefaults: { Parameters: [1], Marker: "m" } }, { EngineDefaults: { Parameters: [2] } }],
+    [1, 2],
+    { DBParameterGroupFamily: "f", Marker: "m" },
+  ],
+  [
+    "Kinesis DescribeStream goes on after the last shard",
+    new Kinesis.DescribeStreamCommand({}),
+    [
+      { StreamDescription: { Shards: [{ ShardId: "a" }], HasMoreShards: true, EnhancedMonitoring: [0] } },
+      { StreamDescription: { Shards: [{ ShardId: "b" }], HasMoreShards: false } },
+    ],
+    [{ ShardId: "a" }, { ShardId: "b" }],
+    { ExclusiveStartShardId: "a" },
+  ],
+  [
+    "S3 ListObjects goes on after the last key",
+    new S3.ListObjectsCommand({ Bucket: "b" }),
+    [{ Contents: [{ Key: "a" }], IsTruncated: true }, { Contents: [{ Key: "b" }], IsTruncated: false }],
+    [{ Key: "a" }, { Key: "b" }],
+    { Bucket: "b", Marker: "a" },
+  ],
+  [
+    "S3 ListObjects prefers NextMarker, and yields no prefix",
+    new S3.ListObjectsCommand({ Bucket: "b" }),
+    [{ Contents: [{ Key: "a" }], CommonPrefixes: [0], NextMarker: "b/", IsTruncated: true }, { IsTruncated: false }],
+    [{ Key: "a" }],
+    { Bucket: "b", Marker: "b/" },
+  ],
+  [
+    "Route 53 replaces a marker of three parts whole",
+    new ListResourceRecordSetsCommand({ HostedZoneId: "z", StartRecordName: "a", StartRecordIdentifier: "i" }),
+    [{ ResourceRecordSets: [1], IsTruncated: true, NextRecordName: "b", NextRecordType: "A" }, { IsTruncated: false }],
+    [1],
+    { HostedZoneId: "z", StartRecordName: "b", StartRecordType: "A" },
+  ],
+  [
+    "API Gateway's warnings are no results",
+    new GetApiKeysCommand({}),
+    [{ warnings: [0], items: [1], position: "p" }, { items: [2] }],
+    [1, 2],
+    { position: "p" },
+  ],
+  [
+    "EC2 DescribeByoipCidrs requires a size",
+    new DescribeByoipCidrsCommand({ MaxResults: undefined }),
+    [{ ByoipCidrs: [1], NextToken: "t" }, { NextToken: "" }],
+    [1],
+    { MaxResults: 100, NextToken: "t" },
+  ],
+])("%s", async (_, command, responses, items, secondRequest) => {
+  const client = scripted(...responses);
+  expect(await listItems(client, command).toArray()).toEqual(items);
+  expect(client.sent[1]).toEqual(secondRequest);
+});
+
+test("a results function makes items of a map or a text", async () => {
+  const gateway = scripted({ items: { a: [] }, position: "p" }, { items: { b: [] } });
+  const usage = new GetUsageCommand({ usagePlanId: "p", startDate: "a", endDate: "b" });
+  expect(await listItems(gateway, usage, { results: ({ items }) => Object.keys(items!) }).toArray()).toEqual(["a", "b"]);
+
+  const rds = scripted(
+    { LogFileData: "a", Marker: "1", AdditionalDataPending: true },
+    { LogFileData: "b", Marker: "2", AdditionalDataPending: false },
+  );
+  const download = new DownloadDBLogFilePortionCommand({ DBInstanceIdentifier: "i", LogFileName: "f" });
+  expect(await listItems(rds, download, { results: ({ LogFileData }) => [LogFileData] }).toArray()).toEqual(["a", "b"]);
+  expect(rds.sent.map(({ Marker }) => Marker)).toEqual(["0", "1"]);
+});
+
+test.each<[any, any, any]>([
+  [{}, ["MetricAlarms", "CompositeAlarms"], ["MetricAlarm", "CompositeAlarm"]],
+  [{}, "CompositeAlarms", ["CompositeAlarm"]],
+  [{}, "MetricAlarms", undefined],
+  [{ AlarmTypes: ["MetricAlarm"] }, ["MetricAlarms", "CompositeAlarms"], ["MetricAlarm"]],
+  [{ ChildrenOfAlarmName: "a" }, ["MetricAlarms", "CompositeAlarms"], undefined],
+])("DescribeAlarms with %j asks for the types of %j", async (input, results, AlarmTypes) => {
+  const cloudWatch = scripted({});
+  await listItems(cloudWatch, new DescribeAlarmsCommand(input), { results }).toArray();
+  expect(cloudWatch.sent[0].AlarmTypes).toEqual(AlarmTypes);
+});
+
+test.each<[any, RegExp]>([
+  [new GetLogEventsCommand({ logStreamName: "s", startFromHead: false }), /startFromHead to be true.*got false/],
+  [new ScanCommand({ TableName: "t", Select: "COUNT" }), /Select to be.*response.Count/],
+  [new S3.ListObjectsCommand({ Bucket: "b", EncodingType: "url" }), /EncodingType to be left out/],
+  [new S3.GetObjectAttributesCommand({ Bucket: "b", Key: "k", ObjectAttributes: ["ETag"] }), /"ObjectParts"/],
+  [new ListQueuesCommand({ MaxResults: 0 }), /MaxResults to be a whole number of 1 or more/],
+  [new Kinesis.GetRecordsCommand({ ShardIterator: "i" }), /follows a stream, which does not end.*lazyPage/],
+])("a listing that could not be complete throws at the call: %#", (command, message) => {
+  expect(() => listItems(scripted(), command)).toThrow(message);
+});
+
+test("a results function may count rows", async () => {
+  const dynamo = scripted({ Count: 2, LastEvaluatedKey: { id: { S: "a" } } }, { Count: 1 });
+  const count = new ScanCommand({ TableName: "t", Select: "COUNT" });
+  expect(await listItems(dynamo, count, { results: ({ Count }) => [Count] }).toArray()).toEqual([2, 1]);
+});
+
+describe("a response that admits to lacking results", () => {
+  const query = new GetQueryResultsCommand({ queryId: "q" });
+  const report = new GetServiceLastAccessedDetailsCommand({ JobId: "j" });
+  const parts = new S3.GetObjectAttributesCommand({ Bucket: "b", Key: "k", ObjectAttributes: undefined });
+
+  test.each<[any, any, boolean, RegExp]>([
+    [query, { status: "Running", results: [[]] }, true, /status is "Running"/],
+    [query, { status: "Timeout", results: [[]] }, false, /status is "Timeout"/],
+    [report, { JobStatus: "IN_PROGRESS", IsTruncated: false }, true, /JobStatus is "IN_PROGRESS"/],
+    [parts, { ObjectParts: { TotalPartsCount: 3 } }, false, /composite checksum/],
+  ])("is an error, and none of it is delivered: %#", async (command, response, retryable, message) => {
+    const { items, error } = await drain(listItems(scripted(response), command));
+    expect(items).toEqual([]);
+    expect(error).toMatchObject({ code: "malformed-page", retryable, message: expect.stringMatching(message) });
+  });
+
+  test("is asked for again under retries", async () => {
+    const logs = scripted({ status: "Running", results: [1] }, { status: "Complete", results: [1, 2] });
+    expect(await listItems(logs, query, { retries: 1 }).toArray()).toEqual([1, 2]);
+  });
+
+  test("is not an object that has no parts", async () => {
+    const s3 = wired(S3.S3Client, () => ({ body: "<GetObjectAttributesResponse/>", headers: { "x-amz-request-id": "1" } }));
+    expect(await listItems(s3, parts).toArray()).toEqual([]);
+  });
+
+  test("may be PartiQL's key without a token", async () => {
+    const dynamo = scripted({ Items: [1], LastEvaluatedKey: { id: { S: "a" } } });
+    const failure = await failureOf(listItems(dynamo, new ExecuteStatementCommand({ Statement: "SELECT" })));
+    expect(failure.code).toBe("missing-marker");
+  });
+});
