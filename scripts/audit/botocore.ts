@@ -74,7 +74,9 @@ function typeOf(model: ServiceModel, reference: Reference | undefined, path: rea
   if (type === "list") return `{ of: "${path.join(".")}" }[]`;
   if (type !== "structure") return SIMPLE_TYPES[type] ?? "number";
   if (path.length === TYPE_DEPTH) return "{}";
-  const fields = Object.entries(members).map(([name, member]) => `"${name}"?: ${typeOf(model, member, [...path, name])}`);
+  const fields = Object.entries(members).map(
+    ([name, member]) => `"${name}"?: ${typeOf(model, member, [...path, name])}`,
+  );
   return `{ ${fields.join("; ")} }`;
 }
 

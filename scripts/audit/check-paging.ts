@@ -42,7 +42,8 @@ function responseFor(model: Model, paginator: Paginator, request: Fields, page: 
     if (kind === "list") setAt(response, name, [{ from: name, page }]);
     const field = name.split(".").at(-1)!;
     const isEcho = paginator.markers.includes(field) && !paginator.nextMarkers.includes(name);
-    if (isEcho && !paginator.nextMarkers.some((next) => next.endsWith(`.${name}`))) setAt(response, name, request[field]);
+    if (isEcho && !paginator.nextMarkers.some((next) => next.endsWith(`.${name}`)))
+      setAt(response, name, request[field]);
   }
   if (paginator.flag) setAt(response, paginator.flag, hasMore);
   // Where a flag decides, the last page may well have a marker too.

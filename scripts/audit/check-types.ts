@@ -40,9 +40,12 @@ function claimsAbout({ paging }: Verdict): string {
 }
 
 function checkBatch(services: readonly Service[], file: string): string[] {
-  const operations = services.flatMap(({ clientType, operations }) => operations.map((each) => ({ clientType, ...each })));
+  const operations = services.flatMap(({ clientType, operations }) =>
+    operations.map((each) => ({ clientType, ...each })),
+  );
   const lines = operations.map(
-    (operation) => `{ type Client = ${operation.clientType}; type C = ${operation.type}; ${claimsAbout(judge(operation))} }`,
+    (operation) =>
+      `{ type Client = ${operation.clientType}; type C = ${operation.type}; ${claimsAbout(judge(operation))} }`,
   );
   // The claims come first, so that a line's number is its operation's index.
   writeFileSync(file, lines.join("\n") + PREAMBLE);
@@ -57,10 +60,12 @@ function checkBatch(services: readonly Service[], file: string): string[] {
     typeRoots: [fileURLToPath(new URL("../../node_modules/@types", import.meta.url))],
   });
   const claims = program.getSourceFile(file)!;
-  return [...program.getSyntacticDiagnostics(claims), ...program.getSemanticDiagnostics(claims)].map(({ start = 0, messageText }) => {
-    const operation = operations[claims.getLineAndCharacterOfPosition(start).line];
-    return `${operation?.id ?? "preamble"}: the types disagree: ${ts.flattenDiagnosticMessageText(messageText, " ").slice(0, 300)}`;
-  });
+  return [...program.getSyntacticDiagnostics(claims), ...program.getSemanticDiagnostics(claims)].map(
+    ({ start = 0, messageText }) => {
+      const operation = operations[claims.getLineAndCharacterOfPosition(start).line];
+      return `${operation?.id ?? "preamble"}: the types disagree: ${ts.flattenDiagnosticMessageText(messageText, " ").slice(0, 300)}`;
+    },
+  );
 }
 
 /** The operations on which the compiler and the run time disagree. */

@@ -19,8 +19,11 @@ function sdkPaginator(folder: string, operation: string): Paginator | undefined 
 
 function readClient(folder: string, inBotocore: ReadonlyMap<string, Operation>): Service | undefined {
   const exported = require(folder) as Record<string, CommandConstructor>;
-  const typeNamed = (name: string): string => `import(${JSON.stringify(join(folder, "dist-types", "index.js"))}).${name}`;
-  const commandNames = Object.keys(exported).filter((name) => /^\w+Command$/.test(name) && "getEndpointParameterInstructions" in exported[name]!);
+  const typeNamed = (name: string): string =>
+    `import(${JSON.stringify(join(folder, "dist-types", "index.js"))}).${name}`;
+  const commandNames = Object.keys(exported).filter(
+    (name) => /^\w+Command$/.test(name) && "getEndpointParameterInstructions" in exported[name]!,
+  );
   const service = commandNames[0] && modelOf(exported[commandNames[0]]!).namespace?.split(".").at(-1);
   if (!service) return undefined;
 
@@ -36,7 +39,9 @@ function readClient(folder: string, inBotocore: ReadonlyMap<string, Operation>):
       hints: [],
     };
   });
-  const clientName = Object.keys(exported).find((name) => /^[A-Z]\w+Client$/.test(name) && "send" in exported[name]!.prototype)!;
+  const clientName = Object.keys(exported).find(
+    (name) => /^[A-Z]\w+Client$/.test(name) && "send" in exported[name]!.prototype,
+  )!;
   return { name: service, clientType: typeNamed(clientName), operations };
 }
 

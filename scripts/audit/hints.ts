@@ -13,7 +13,8 @@ const SIZE = /^max|^limit$|pagesize/i;
 const NEVER_ENDS = /same token you passed|never (be )?null|is not null|available later|to get new|\bpoll/i;
 const NO_PAGE_MARKER = /reserved for future|not (currently )?(used|supported)\.|always returned as (a )?null/i;
 const SIZE_NEEDED = /must (set|specify).{0,30}(maxres|limit)|only if you (used|included).{0,10}maxres|only paginated/i;
-const NOT_WITH_MARKER = /(cannot|can't) specify.{0,60}token|don't specify.{0,60}(token|marker) (if|because)|token.{0,40}aren't supported/i;
+const NOT_WITH_MARKER =
+  /(cannot|can't) specify.{0,60}token|don't specify.{0,60}(token|marker) (if|because)|token.{0,40}aren't supported/i;
 const NEEDED_WITH_MARKER = /(token|marker).{0,60}you must specify true/i;
 const LIST_NEEDS_ASKING = /(only (returned|populated)|returned only) (if|when)/i;
 const PARTIAL = /partial results|response is empty until/i;

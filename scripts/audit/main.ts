@@ -30,10 +30,15 @@ function printCounts(label: string, verdicts: readonly Verdict[]): void {
   const refused = verdicts.filter(({ paging }) => !paging).length;
   const alone = verdicts.filter(({ paging }) => paging?.results).length;
   const named = verdicts.length - refused - alone;
-  console.log(`  ${verdicts.length} ${label}: ${alone} page as they are, ${named} with results, ${refused} are refused`);
+  console.log(
+    `  ${verdicts.length} ${label}: ${alone} page as they are, ${named} with results, ${refused} are refused`,
+  );
 }
 
-async function audit(title: string, services: readonly Service[]): Promise<{ verdicts: Verdict[]; problems: string[] }> {
+async function audit(
+  title: string,
+  services: readonly Service[],
+): Promise<{ verdicts: Verdict[]; problems: string[] }> {
   const verdicts = services.flatMap(({ operations }) => operations.map(judge));
   const withPaginator = verdicts.filter(({ operation }) => operation.paginator);
   const others = verdicts.filter((verdict) => !verdict.operation.paginator && looksPaged(verdict));

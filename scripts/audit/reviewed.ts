@@ -19,7 +19,10 @@ export function unreviewed(verdicts: readonly Verdict[]): string[] {
   const reviewed = new Set(readFileSync(FILE, "utf8").split("\n"));
   return linesFor(verdicts)
     .filter((line) => !reviewed.has(line))
-    .map((line) => `${line}: not reviewed. Read its documentation, add an exception if it needs one, and run with --accept`);
+    .map(
+      (line) =>
+        `${line}: not reviewed. Read its documentation, add an exception if it needs one, and run with --accept`,
+    );
 }
 
 export function accept(verdicts: readonly Verdict[]): void {

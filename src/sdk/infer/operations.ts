@@ -69,7 +69,8 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
   "appsync.GetDataSourceIntrospection": job("introspectionStatus"),
   "arcregionswitch.GetPlanEvaluationStatus": { results: "warnings" },
   "billing.GetCreditAllocationHistory": {
-    whyIncomplete: ({ partialResults }) => (partialResults === true ? "the months in failedMonths are missing" : undefined),
+    whyIncomplete: ({ partialResults }) =>
+      partialResults === true ? "the months in failedMonths are missing" : undefined,
   },
   "clouddirectory.ListObjectParents": switchedOnBy("IncludeAllLinksToEachParent", "ParentLinks"),
   "cloudformation.DescribeChangeSet": {
@@ -81,7 +82,9 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
   "cloudwatch.DescribeAlarms": { defaults: alarmTypes },
   "cloudwatchlogs.GetLogEvents": {
     ...sends({ startFromHead: true }),
-    request: { startFromHead: { expected: "true, or only the newest events would come", accepts: (value) => value !== false } },
+    request: {
+      startFromHead: { expected: "true, or only the newest events would come", accepts: (value) => value !== false },
+    },
     sameMarker: "end",
   },
   "cloudwatchlogs.GetQueryResults": job("status"),
@@ -160,7 +163,9 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
   "sqs.ListQueues": sends({ MaxResults: 1000 }),
   "wafv2.GetTopPathStatisticsByTraffic": sends({ Limit: 100 }),
   "wellarchitected.GetConsolidatedReport": {
-    requestForList: { Format: { expected: '"JSON", as a PDF comes with no list', accepts: (value) => value !== "PDF" } },
+    requestForList: {
+      Format: { expected: '"JSON", as a PDF comes with no list', accepts: (value) => value !== "PDF" },
+    },
   },
   "xray.GetRetrievedTracesGraph": job("RetrievalStatus"),
   "xray.ListRetrievedTraces": job("RetrievalStatus"),

@@ -26,7 +26,8 @@ export function completeRequest({ exception }: Paging, input: Fields, results: R
   for (const [field, value] of Object.entries(exception.defaults?.(input, pathsOf(results)) ?? {})) {
     request[field] ??= value;
   }
-  const rules = typeof results === "function" ? exception.request : { ...exception.request, ...exception.requestForList };
+  const rules =
+    typeof results === "function" ? exception.request : { ...exception.request, ...exception.requestForList };
   for (const [field, rule] of Object.entries(rules ?? {})) check(`the command's ${field}`, request[field], rule);
   return request;
 }

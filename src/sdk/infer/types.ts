@@ -78,7 +78,8 @@ type ResultsOn<Page> =
       : `${Prefix}${HoldingAllResults<FieldsOf<Members, "list">, FieldsOf<Members, "list" | "map">>}`
     : never;
 
-type QuotedLists<Page> = Page extends PageShape<infer Prefix, infer Members> ? `'${Prefix}${FieldsOf<Members, "list">}'` : never;
+type QuotedLists<Page> =
+  Page extends PageShape<infer Prefix, infer Members> ? `'${Prefix}${FieldsOf<Members, "list">}'` : never;
 
 type PageOfCommand<Command extends AnyCommand> = PageOf<RequestOf<ClassOf<Command>>, ResponseOf<ClassOf<Command>>>;
 
@@ -112,7 +113,9 @@ export type MustHaveOneList<Command extends AnyCommand> =
     : [PageOfCommand<Command>] extends [never]
       ? MustPage<Command>
       : [DefaultResults<Command>] extends [never]
-        ? { [Advice in `Add the option results: ${QuotedLists<PageOfCommand<Command>> | "(response) => items"}`]: never }
+        ? {
+            [Advice in `Add the option results: ${QuotedLists<PageOfCommand<Command>> | "(response) => items"}`]: never;
+          }
         : unknown;
 
 export interface ResultsOption<Command extends AnyCommand, Results> {

@@ -36,15 +36,27 @@ async function createTable(TableName: string, numberOf: (row: number) => string)
     new Plain.CreateTableCommand({
       TableName,
       BillingMode: "PAY_PER_REQUEST",
-      AttributeDefinitions: Object.entries(types).map(([AttributeName, AttributeType]) => ({ AttributeName, AttributeType })),
+      AttributeDefinitions: Object.entries(types).map(([AttributeName, AttributeType]) => ({
+        AttributeName,
+        AttributeType,
+      })),
       KeySchema: keys("id", "at"),
-      GlobalSecondaryIndexes: [{ IndexName: "byState", KeySchema: keys("state", "rank"), Projection: { ProjectionType: "ALL" } }],
+      GlobalSecondaryIndexes: [
+        { IndexName: "byState", KeySchema: keys("state", "rank"), Projection: { ProjectionType: "ALL" } },
+      ],
     }),
   );
-  while ((await plain.send(new Plain.DescribeTableCommand({ TableName }))).Table!.TableStatus !== "ACTIVE") await sleep(1);
+  while ((await plain.send(new Plain.DescribeTableCommand({ TableName }))).Table!.TableStatus !== "ACTIVE")
+    await sleep(1);
   // Several rows share each key of the index.
   const puts = NAMES.map((title, row) => {
-    const Item = { id: { B: ID }, at: { N: numberOf(row) }, state: { S: "pending" }, rank: { N: `${row % 3}` }, title: { S: title } };
+    const Item = {
+      id: { B: ID },
+      at: { N: numberOf(row) },
+      state: { S: "pending" },
+      rank: { N: `${row % 3}` },
+      title: { S: title },
+    };
     return { PutRequest: { Item } };
   });
   await plain.send(new Plain.BatchWriteItemCommand({ RequestItems: { [TableName]: puts } }));
@@ -77,34 +89,43 @@ const KINDS = {
 const titleOf = ({ title }): string => title.S ?? title;
 
 const byId = ({ id }) => ({ KeyConditionExpression: "id = :id", ExpressionAttributeValues: { ":id": id } });
-const isPending = ({ pending }) => ({ ExpressionAttributeNames: { "#s": "state" }, ExpressionAttributeValues: { ":s": pending } });
+const isPending = ({ pending }) => ({
+  ExpressionAttributeNames: { "#s": "state" },
+  ExpressionAttributeValues: { ":s": pending },
+});
 const byState = (kind) => ({ IndexName: "byState", KeyConditionExpression: "#s = :s", ...isPending(kind) });
 
 const COMMANDS = {
   scan: (kind, TableName) => new kind.sdk.ScanCommand({ TableName }),
   query: (kind, TableName) => new kind.sdk.QueryCommand({ TableName, ...byId(kind) }),
-  "backward query": (kind, TableName) => new kind.sdk.QueryCommand({ TableName, ...byId(kind), ScanIndexForward: false }),
+  "backward query": (kind, TableName) =>
+    new kind.sdk.QueryCommand({ TableName, ...byId(kind), ScanIndexForward: false }),
   "scan of an index": (kind, TableName) => new kind.sdk.ScanCommand({ TableName, IndexName: "byState" }),
-  "backward query of an index": (kind, TableName) => new kind.sdk.QueryCommand({ TableName, ...byState(kind), ScanIndexForward: false }),
+  "backward query of an index": (kind, TableName) =>
+    new kind.sdk.QueryCommand({ TableName, ...byState(kind), ScanIndexForward: false }),
 };
 
 describe.each(Object.keys(KINDS))("%s", (kindName) => {
   const cases = Object.keys(COMMANDS).flatMap((command) => Object.keys(NUMBERS).map((table) => [command, table]));
 
-  test.each(cases)("a %s with %s numbers goes on just after any row, and reads none twice", async (commandName, table) => {
-    const kind = KINDS[kindName]();
-    const list = (options) => listItems(kind.client, COMMANDS[commandName](kind, table), { pageSize: PAGE_SIZE, ...options });
-    const rows: any[] = await list({}).withCursors().toArray();
-    const titles = rows.map(({ item }) => titleOf(item));
-    expect(titles.toSorted()).toEqual(NAMES);
+  test.each(cases)(
+    "a %s with %s numbers goes on just after any row, and reads none twice",
+    async (commandName, table) => {
+      const kind = KINDS[kindName]();
+      const list = (options) =>
+        listItems(kind.client, COMMANDS[commandName](kind, table), { pageSize: PAGE_SIZE, ...options });
+      const rows: any[] = await list({}).withCursors().toArray();
+      const titles = rows.map(({ item }) => titleOf(item));
+      expect(titles.toSorted()).toEqual(NAMES);
 
-    // Inside the first page, at its end, and inside the last, which has no key of its own.
-    for (const row of [1, 3, 8]) {
-      const pages = await list({ cursor: rows[row].cursor }).pages().toArray();
-      const fetched = pages.flatMap(({ response }: any) => response.Items.map(titleOf));
-      expect(fetched).toEqual(titles.slice(row + 1));
-    }
-  });
+      // Inside the first page, at its end, and inside the last, which has no key of its own.
+      for (const row of [1, 3, 8]) {
+        const pages = await list({ cursor: rows[row].cursor }).pages().toArray();
+        const fetched = pages.flatMap(({ response }: any) => response.Items.map(titleOf));
+        expect(fetched).toEqual(titles.slice(row + 1));
+      }
+    },
+  );
 
   test.each([
     ["a projection that leaves the key out", { ProjectionExpression: "title", Limit: PAGE_SIZE }],
@@ -117,30 +138,33 @@ describe.each(Object.keys(KINDS))("%s", (kindName) => {
   });
 });
 
-test.each(["filter", "index"])("work that takes each row out of the %s, and changes the item, misses none", async (way) => {
-  const TableName = await createTable(`work-${way}`, NUMBERS.small);
-  const kind = KINDS.document();
-  const command: any =
-    way === "index"
-      ? new Documents.QueryCommand({ TableName, ...byState(kind) })
-      : new Documents.ScanCommand({ TableName, FilterExpression: "#s = :s", ...isPending(kind) });
-  const done: string[] = [];
-  async function finish(item): Promise<void> {
-    item.state = "done";
-    await kind.client.send(new Documents.PutCommand({ TableName, Item: item }));
-    item.at = 99;
-    done.push(item.title);
-  }
-
-  let cursor: string | undefined;
-  for (let run = 0; run < ROWS; run++) {
-    for await (const row of listItems(kind.client, command, { pageSize: PAGE_SIZE, cursor }).withCursors().take(3)) {
-      await finish(row.item);
-      cursor = row.cursor;
+test.each(["filter", "index"])(
+  "work that takes each row out of the %s, and changes the item, misses none",
+  async (way) => {
+    const TableName = await createTable(`work-${way}`, NUMBERS.small);
+    const kind = KINDS.document();
+    const command: any =
+      way === "index"
+        ? new Documents.QueryCommand({ TableName, ...byState(kind) })
+        : new Documents.ScanCommand({ TableName, FilterExpression: "#s = :s", ...isPending(kind) });
+    const done: string[] = [];
+    async function finish(item): Promise<void> {
+      item.state = "done";
+      await kind.client.send(new Documents.PutCommand({ TableName, Item: item }));
+      item.at = 99;
+      done.push(item.title);
     }
-  }
-  expect(done.toSorted()).toEqual(NAMES);
-});
+
+    let cursor: string | undefined;
+    for (let run = 0; run < ROWS; run++) {
+      for await (const row of listItems(kind.client, command, { pageSize: PAGE_SIZE, cursor }).withCursors().take(3)) {
+        await finish(row.item);
+        cursor = row.cursor;
+      }
+    }
+    expect(done.toSorted()).toEqual(NAMES);
+  },
+);
 
 test("a document command is not changed, and its middleware sees each page", async () => {
   const command = new Documents.ScanCommand({ TableName: "small", Limit: PAGE_SIZE });

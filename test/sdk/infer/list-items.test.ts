@@ -53,14 +53,21 @@ describe("a listing", () => {
     expect(client.sent[0].params).toEqual({ Marker: "1" });
 
     const keyOf = ({ FunctionName }) => FunctionName;
-    const page = (Description, ...names) => scripted({ Functions: names.map((FunctionName) => ({ FunctionName, Description })) });
-    const [first] = await listItems(page("old", "b", "c"), command, { keyOf }).withCursors().take(1).toArray();
-    expect(await namesIn(listItems(page("new", "a", "b", "c"), command, { keyOf, cursor: first.cursor }))).toEqual(["c"]);
+    const page = (Description, ...names) =>
+      scripted({ Functions: names.map((FunctionName) => ({ FunctionName, Description })) });
+    const [first] = await listItems(page("old", "b", "c"), command, { keyOf })
+      .withCursors()
+      .take(1)
+      .toArray();
+    expect(await namesIn(listItems(page("new", "a", "b", "c"), command, { keyOf, cursor: first.cursor }))).toEqual([
+      "c",
+    ]);
   });
 
   test("opens no cursor of another request, list or operation", async () => {
     const page = { MetricAlarms: [1, 2], CompositeAlarms: [3], QueueUrls: [4] };
-    const alarms = (input, results, cursor?) => listItems(scripted(page), new DescribeAlarmsCommand(input), { results, cursor });
+    const alarms = (input, results, cursor?) =>
+      listItems(scripted(page), new DescribeAlarmsCommand(input), { results, cursor });
     const input = { AlarmTypes: ["MetricAlarm", "CompositeAlarm"] };
     const [{ cursor }] = await alarms(input, "MetricAlarms").withCursors().take(1).toArray();
     expect(await alarms(input, ["MetricAlarms"], cursor).toArray()).toEqual([2]);
@@ -77,7 +84,10 @@ describe("a listing", () => {
     const empty = wired(SQSClient, () => ({ body: {}, headers: { "x-amzn-requestid": "1" } }));
     expect(await listItems(empty, new ListQueuesCommand({})).toArray()).toEqual([]);
     const proxied = wired(SQSClient, () => ({ ...HTML, body: "" }));
-    expect(await failureOf(listItems(proxied, new ListQueuesCommand({})))).toMatchObject({ code: "malformed-page", op: "ListQueues" });
+    expect(await failureOf(listItems(proxied, new ListQueuesCommand({})))).toMatchObject({
+      code: "malformed-page",
+      op: "ListQueues",
+    });
   });
 });
 
@@ -144,9 +154,15 @@ describe("works", () => {
   test("under a mock of the document client", async () => {
     const mock = mockClient(DynamoDBDocumentClient);
     try {
-      mock.on(QueryCommand).resolvesOnce({ Items: [{ id: 1 }], LastEvaluatedKey: { id: 1 } }).resolves({ Items: [{ id: 2 }] });
+      mock
+        .on(QueryCommand)
+        .resolvesOnce({ Items: [{ id: 1 }], LastEvaluatedKey: { id: 1 } })
+        .resolves({ Items: [{ id: 2 }] });
       const documents = DynamoDBDocumentClient.from(wired(DynamoDBClient, () => ({})));
-      expect(await listItems(documents, new QueryCommand({ TableName: "t" })).toArray()).toEqual([{ id: 1 }, { id: 2 }]);
+      expect(await listItems(documents, new QueryCommand({ TableName: "t" })).toArray()).toEqual([
+        { id: 1 },
+        { id: 2 },
+      ]);
       expect(mock.call(1).args[0].input).toEqual({ TableName: "t", ExclusiveStartKey: { id: 1 } });
     } finally {
       mock.restore();
@@ -155,7 +171,14 @@ describe("works", () => {
 
   function bundle(contents: string): string {
     const stdin = { contents, resolveDir: join(__dirname, "../../..") };
-    return buildSync({ stdin, bundle: true, minify: true, platform: "node", write: false, mainFields: ["module", "main"] }).outputFiles[0].text;
+    return buildSync({
+      stdin,
+      bundle: true,
+      minify: true,
+      platform: "node",
+      write: false,
+      mainFields: ["module", "main"],
+    }).outputFiles[0].text;
   }
 
   test("in a minified bundle", () => {
@@ -169,7 +192,10 @@ describe("works", () => {
   });
 
   test("without adding its tables to a bundle of lazyPage", () => {
-    const holdsTables = (name: string) => /ListDeadLetterSourceQueues|NextPageMarker|OwningAccounts|MaxDatapoints/.test(bundle(`export { ${name} } from "./src/index.ts";`));
+    const holdsTables = (name: string) =>
+      /ListDeadLetterSourceQueues|NextPageMarker|OwningAccounts|MaxDatapoints/.test(
+        bundle(`export { ${name} } from "./src/index.ts";`),
+      );
     expect([holdsTables("listItems"), holdsTables("lazyPage")]).toEqual([true, false]);
   });
 });
@@ -178,13 +204,21 @@ describe("a wrong argument throws at the call", () => {
   const functions = new Lambda.ListFunctionsCommand({});
   const alarms = new DescribeAlarmsCommand({});
   const usage = new GetUsageCommand({ usagePlanId: "p", startDate: "a", endDate: "b" });
-  const withSchema = (output) => ({ input: {}, schema: [9, "com.amazonaws.new", "ListThings", 0, [3, "", "", 0, ["NextToken"], [0]], output] });
+  const withSchema = (output) => ({
+    input: {},
+    schema: [9, "com.amazonaws.new", "ListThings", 0, [3, "", "", 0, ["NextToken"], [0]], output],
+  });
   const responding = (names, members) => withSchema([3, "", "", 0, ["NextToken", ...names], [0, ...members]]);
 
   test.each<[string, any, any, RegExp]>([
     ["a class", Lambda.ListFunctionsCommand, {}, /command to be a command, such as new .*, got a function/],
     ["a promise", Promise.resolve(), {}, /got a promise/],
-    ["a command that does not page", new Lambda.GetFunctionCommand({ FunctionName: "f" }), {}, /known to page, got GetFunction.*lazyPage/],
+    [
+      "a command that does not page",
+      new Lambda.GetFunctionCommand({ FunctionName: "f" }),
+      {},
+      /known to page, got GetFunction.*lazyPage/,
+    ],
     ["several lists", alarms, {}, /options.results.*"CompositeAlarms", "MetricAlarms"/],
     ["no list", usage, {}, /options.results.*Object.entries\(response.items \?\? \{\}\)/],
     ["a misspelt list", functions, { results: "Function" }, /one or more of "Functions".*got "Function"/],
@@ -192,11 +226,26 @@ describe("a wrong argument throws at the call", () => {
     ["no results at all", functions, { results: [] }, /options.results to be a field/],
     ["an unknown option", functions, { marker: "Marker" }, /options to hold only.*got "marker"/],
     ["an option in the input", new Lambda.ListFunctionsCommand({ cursor: "c" } as any), {}, /cursor in the options/],
-    ["markerOf on several lists", alarms, { results: ["MetricAlarms", "CompositeAlarms"], markerOf: String }, /no markerOf/],
+    [
+      "markerOf on several lists",
+      alarms,
+      { results: ["MetricAlarms", "CompositeAlarms"], markerOf: String },
+      /no markerOf/,
+    ],
     ["a size that it does not take", responding(["Things"], [64]), { pageSize: 5 }, /ListThings takes no page size/],
     ["a lone list of warnings", responding(["Warnings"], [64]), {}, /options.results.*"Warnings"/],
-    ["a list beside a map", responding(["Failed", "Things"], [64, 128]), {}, /options.results.*"Failed".*response.Things/],
-    ["a list that is a detail", responding(["Thing"], [[3, "", "", 0, ["Parts"], [64]]]), {}, /options.results.*"Thing.Parts"/],
+    [
+      "a list beside a map",
+      responding(["Failed", "Things"], [64, 128]),
+      {},
+      /options.results.*"Failed".*response.Things/,
+    ],
+    [
+      "a list that is a detail",
+      responding(["Thing"], [[3, "", "", 0, ["Parts"], [64]]]),
+      {},
+      /options.results.*"Thing.Parts"/,
+    ],
     ["a member of unknown form", responding(["Things", "Others"], [64, { list: true }]), {}, /schema of a known form/],
     ["a response of unknown form", withSchema({}), {}, /schema of a known form/],
     ["a command of an old SDK", { input: {} }, {}, /SDK 3\.931\.0 or later.*lazyPage/],

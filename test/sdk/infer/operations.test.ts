@@ -20,7 +20,10 @@ describe("SQS ListQueues", () => {
   const sqs = () =>
     wired(SQSClient, ({ MaxResults, NextToken = "0" }) => {
       const end = Number(NextToken) + (MaxResults ?? 1000);
-      return { QueueUrls: urls.slice(Number(NextToken), end), NextToken: MaxResults && end < 1200 ? `${end}` : undefined };
+      return {
+        QueueUrls: urls.slice(Number(NextToken), end),
+        NextToken: MaxResults && end < 1200 ? `${end}` : undefined,
+      };
     });
 
   test.each<[any, any, number]>([
@@ -84,7 +87,10 @@ test.each<[string, any, any[], any[], any]>([
   [
     "S3 ListObjects goes on after the last key",
     new S3.ListObjectsCommand({ Bucket: "b" }),
-    [{ Contents: [{ Key: "a" }], IsTruncated: true }, { Contents: [{ Key: "b" }], IsTruncated: false }],
+    [
+      { Contents: [{ Key: "a" }], IsTruncated: true },
+      { Contents: [{ Key: "b" }], IsTruncated: false },
+    ],
     [{ Key: "a" }, { Key: "b" }],
     { Bucket: "b", Marker: "a" },
   ],
@@ -125,7 +131,10 @@ test.each<[string, any, any[], any[], any]>([
 test("a results function makes items of a map or a text", async () => {
   const gateway = scripted({ items: { a: [] }, position: "p" }, { items: { b: [] } });
   const usage = new GetUsageCommand({ usagePlanId: "p", startDate: "a", endDate: "b" });
-  expect(await listItems(gateway, usage, { results: ({ items }) => Object.keys(items!) }).toArray()).toEqual(["a", "b"]);
+  expect(await listItems(gateway, usage, { results: ({ items }) => Object.keys(items!) }).toArray()).toEqual([
+    "a",
+    "b",
+  ]);
 
   const rds = scripted(
     { LogFileData: "a", Marker: "1", AdditionalDataPending: true },
@@ -187,7 +196,10 @@ describe("a response that admits to lacking results", () => {
   });
 
   test("is not an object that has no parts", async () => {
-    const s3 = wired(S3.S3Client, () => ({ body: "<GetObjectAttributesResponse/>", headers: { "x-amz-request-id": "1" } }));
+    const s3 = wired(S3.S3Client, () => ({
+      body: "<GetObjectAttributesResponse/>",
+      headers: { "x-amz-request-id": "1" },
+    }));
     expect(await listItems(s3, parts).toArray()).toEqual([]);
   });
 
