@@ -1,7 +1,14 @@
 import { MeterProvider, MetricReader } from "@opentelemetry/sdk-metrics";
 import { bridgeToOpenTelemetry, MetricRegistry, timedFetch, toEmf, toPrometheus } from "aws-lazy-page/metrics";
-import { HOSTILE, record, retryAfter, s3Error, timedS3 } from "./helpers.js";
+import { HOSTILE, hungCalls, record, retryAfter, s3Error, timedS3 } from "./helpers.js";
 
+const named = (name: string) => Object.assign(new Error(), { name });
+const detailed = {
+  bytesSent: 3,
+  bytesReceived: 5,
+  error: named("Denied"),
+  phases: { prepare: 1, server: 2, download: 7 },
+};
 const sum = (values: number[]) => values.reduce((a, b) => a + b, 0);
 
 /** One call of the client "a" that fills the registry, and one each of "a" and "b" that overflow it. */
@@ -55,11 +62,70 @@ describe("toPrometheus", () => {
 
   test("keeps hostile labels as text, and distinct", () => {
     const registry = new MetricRegistry({ maxTimers: HOSTILE.length + 2 });
-    for (const text of [...HOSTILE, "\\ud800", "{overflow}", "more"]) record(registry, { url: text, metricId: [text] });
+    for (const text of [...HOSTILE, "\\ud800", "{overflow}", "more"])
+      record(registry, { url: text, metricId: [text], error: named(text) });
     const names = series(registry).map(
       (line) => /^\w+\{(\w+="([ !#-[\]-~]|\\[\\"n])*",?)+\}(?= [\d.]+$)/.exec(line)![0],
     );
     expect(new Set(names).size).toBe(names.length);
+  });
+
+  test("gives bytes, errors by name and phases for operations alone", () => {
+    const registry = new MetricRegistry();
+    record(registry, detailed, "ns");
+    const labels = 'client="ns",service="S3",operation="GetObject"';
+    expect(series(registry).filter((line) => /bytes|by_name|phase|in_flight/.test(line))).toEqual([
+      `aws_client_operation_sent_bytes_total{${labels}} 3`,
+      `aws_client_operation_received_bytes_total{${labels}} 5`,
+      `aws_client_operation_errors_by_name_total{${labels},error="Denied"} 1`,
+      `aws_client_operation_phase_seconds_total{${labels},phase="prepare"} 0.001`,
+      `aws_client_operation_phase_seconds_total{${labels},phase="server"} 0.002`,
+      `aws_client_operation_phase_seconds_total{${labels},phase="download"} 0.007`,
+      `aws_client_operation_in_flight{${labels}} 0`,
+      `aws_client_operation_oldest_in_flight_seconds{${labels}} 0`,
+    ]);
+  });
+
+  test("shows the hung calls of an operation that has no timer yet", async () => {
+    const { registry } = await hungCalls(3, 45_000);
+    const labels = 'client="aws.http-client",service="S3",operation="GetObject"';
+    expect(series(registry)).toEqual([
+      `aws_client_operation_in_flight{${labels}} 3`,
+      `aws_client_operation_oldest_in_flight_seconds{${labels}} 45`,
+    ]);
+    expect(toPrometheus(registry, { categories: ["url"] })).toBe("");
+  });
+
+  test("categories cuts the series", () => {
+    const registry = new MetricRegistry();
+    record(registry, { metricId: ["a"] });
+    const chosen = toPrometheus(registry, { categories: ["operation", "operation"] }).match(/^[^#].*/gm);
+    expect(chosen).toEqual(series(registry).filter((line) => line.startsWith("aws_client_operation_")));
+    expect(chosen).toHaveLength(50);
+  });
+
+  test.each([
+    [1, 2.048, 4.096],
+    [2, 2.048, 2.89631],
+    [4, 2.4355, 2.89631],
+  ] as const)("with %i buckets a doubling, a call of 2.6 s lies between %d and %d", (bucketsPerDoubling, low, high) => {
+    const registry = new MetricRegistry();
+    record(registry, { duration: 2600 });
+    const text = toPrometheus(registry, { categories: ["operation"], bucketsPerDoubling });
+    const buckets = [...text.matchAll(/duration_seconds_bucket.*le="([\d.]+)"\} (\d)/g)];
+    const first = buckets.findIndex(([, , count]) => count === "1");
+    expect([buckets.length, Number(buckets[first - 1][1]), Number(buckets[first][1])]).toEqual([
+      17 * bucketsPerDoubling + 1,
+      low,
+      high,
+    ]);
+  });
+
+  test("can be given to map, and refuses wrong options", () => {
+    const registries = [overflowed(), overflowed()];
+    expect(registries.map(toPrometheus)).toEqual(registries.map((registry) => toPrometheus(registry)));
+    expect(() => toPrometheus(registries[0], { bucketsPerDoubling: 3 as any })).toThrow(RangeError);
+    expect(() => toPrometheus(registries[0], { categories: "url" as any })).toThrow("Expected options.categories");
   });
 
   test("gives nothing for an empty registry", () => expect(toPrometheus(new MetricRegistry())).toBe(""));
@@ -78,7 +144,7 @@ describe("toEmf", () => {
       expect(Metrics.length).toBeLessThanOrEqual(100);
       for (const { Name, Unit } of Metrics) {
         const values = [record[Name]].flat();
-        expect(["Milliseconds", "Count"]).toContain(Unit);
+        expect(["Milliseconds", "Count", "Bytes"]).toContain(Unit);
         expect(values.length >= 1 && values.length <= 100 && values.every(Number.isFinite)).toBe(true);
       }
       return record;
@@ -119,6 +185,37 @@ describe("toEmf", () => {
     ]);
   });
 
+  test("gives bytes, phases and errors by name only on request", () => {
+    const registry = new MetricRegistry();
+    record(registry, detailed);
+    expect(toEmf(registry).join()).not.toMatch(/Bytes|Time"|ByName|InFlight/);
+    const [totals, byName] = parse(toEmf(registry, { include: ["bytes", "phases", "errorsByName"] }));
+    expect(totals).toMatchObject({ BytesSent: 3, BytesReceived: 5, PrepareTime: 1, ServerTime: 2, DownloadTime: 7 });
+    expect(totals).not.toHaveProperty("QueueTime");
+    expect(byName).toMatchObject({ Operation: "GetObject", Error: "Denied", ErrorsByName: 1 });
+  });
+
+  test("gives hung calls on request", async () => {
+    const { registry } = await hungCalls(2, 9000);
+    expect(toEmf(registry)).toEqual([]);
+    expect(parse(toEmf(registry, { include: ["inFlight"] }))).toMatchObject([
+      { Operation: "GetObject", InFlight: 2, OldestInFlight: 9000 },
+    ]);
+  });
+
+  test("keeps hostile error names as distinct dimensions", () => {
+    const registry = new MetricRegistry();
+    for (const text of HOSTILE) record(registry, { error: named(text) });
+    const names = parse(toEmf(registry, { include: ["errorsByName"] })).flatMap((each) => each.Error ?? []);
+    expect(new Set(names).size).toBe(HOSTILE.length);
+  });
+
+  test("reserves a name only if its metric is included", () => {
+    const registry = new MetricRegistry();
+    record(registry);
+    expect(parse(toEmf(registry, { dimensions: { Error: "x", BytesSent: "y" } }))).toMatchObject([{ BytesSent: "y" }]);
+  });
+
   test("turns any label into a dimension that CloudWatch takes", () => {
     const registry = new MetricRegistry();
     const texts = [...HOSTILE, "", " ", "語".repeat(256)];
@@ -130,6 +227,14 @@ describe("toEmf", () => {
 
   test.each<any>([
     { namespace: "" },
+    { namespace: "AWS/S3" },
+    { namespace: ":shop" },
+    { include: ["toString"] },
+    { include: ["bytes"], dimensions: { BytesSent: "x" } },
+    {
+      include: ["errorsByName"],
+      dimensions: Object.fromEntries(Array.from({ length: 27 }, (_, index) => [`D${index}`, "x"])),
+    },
     { dimensions: { Duration: "x" } },
     { dimensions: { Stage: "é" } },
     { dimensions: { Stage: 1 } },
@@ -175,6 +280,85 @@ describe("bridgeToOpenTelemetry", () => {
       "smithy.client.call.errors": ["{error}", { attributes: { "exception.type": "SlowDown" }, value: 1 }],
       "http.client.request.duration": ["s", { attributes: http, value: { count: 1 } }],
     });
+  });
+
+  /** Bridges a registry, and returns a function that collects each instrument's points by its name. */
+  function bridged(registry: MetricRegistry) {
+    const reader = new Reader();
+    const stop = bridgeToOpenTelemetry(registry, new MeterProvider({ readers: [reader] }).getMeter("test"));
+    async function collect(): Promise<Record<string, any[]>> {
+      const { metrics } = (await reader.collect()).resourceMetrics.scopeMetrics[0];
+      return Object.fromEntries(metrics.map(({ descriptor, dataPoints }) => [descriptor.name, dataPoints]));
+    }
+    return { collect, stop };
+  }
+
+  test("gives bytes, phases, and the RPC conventions' duration beside Smithy's", async () => {
+    const registry = new MetricRegistry();
+    const { collect } = bridged(registry);
+    record(registry, detailed);
+    const points = await collect();
+    expect(points).toMatchObject({
+      "smithy.client.http.bytes_sent": [{ attributes: { "rpc.service": "S3", "rpc.method": "GetObject" }, value: 3 }],
+      "smithy.client.http.bytes_received": [{ value: 5 }],
+      "smithy.client.call.errors": [{ attributes: { "exception.type": "Denied", "error.type": "Denied" } }],
+      "aws_lazy_page.call.phase.duration": [
+        { attributes: { phase: "prepare" }, value: { sum: 0.001 } },
+        { attributes: { phase: "server" }, value: { sum: 0.002 } },
+        { attributes: { phase: "download" }, value: { sum: 0.007 } },
+      ],
+    });
+    expect(points["rpc.client.call.duration"].map(({ attributes }) => attributes)).toEqual([
+      { "rpc.system.name": "aws-api", "rpc.method": "S3/GetObject", "error.type": "Denied" },
+    ]);
+  });
+
+  test("writes an unknown HTTP method, and error names past the cap, as _OTHER", async () => {
+    const registry = new MetricRegistry();
+    const { collect } = bridged(registry);
+    for (const method of ["PATCH", "PURGE"]) record(registry, { service: undefined, method, bytesReceived: 5 });
+    for (let index = 0; index < 25; index++) record(registry, { error: named(`E${index}`) });
+    const points = await collect();
+    const methods = points["http.client.request.duration"].map(({ attributes }) => attributes["http.request.method"]);
+    expect(methods).toEqual(["PATCH", "_OTHER"]);
+    expect(points["http.client.response.body.size"][0].value.sum).toBe(5);
+    expect(points["smithy.client.call.errors"]).toHaveLength(21);
+    expect(points["smithy.client.call.errors"][20]).toMatchObject({ attributes: { "error.type": "_OTHER" }, value: 5 });
+  });
+
+  test("observes the calls in flight, down to 0", async () => {
+    const { registry, abort } = await hungCalls(2, 9000);
+    void timedFetch(registry, { fetch: () => new Promise(() => {}) })("http://127.0.0.1:8/");
+    const { collect } = bridged(registry);
+    expect(await collect()).toMatchObject({
+      "aws_lazy_page.call.in_flight": [{ attributes: { "rpc.method": "GetObject" }, value: 2 }],
+      "aws_lazy_page.call.oldest_in_flight": [{ value: 9 }, { value: 0 }],
+      "http.client.active_requests": [{ attributes: { "server.port": 8 }, value: 1 }],
+    });
+    await abort();
+    expect((await collect())["aws_lazy_page.call.in_flight"]).toMatchObject([{ value: 0 }]);
+  });
+
+  test("removes its callbacks when it is stopped, and needs no observable instruments", () => {
+    const callbacks = new Set();
+    const observable = () => ({
+      addCallback: (fn: unknown) => callbacks.add(fn),
+      removeCallback: (fn: unknown) => callbacks.delete(fn),
+    });
+    const recorded = jest.fn();
+    const plain = { createHistogram: () => ({ record: recorded }), createCounter: () => ({ add: () => {} }) };
+    const registry = new MetricRegistry();
+    const stop = bridgeToOpenTelemetry(registry, {
+      ...plain,
+      createObservableGauge: observable,
+      createObservableUpDownCounter: observable,
+    });
+    expect(callbacks.size).toBe(3);
+    stop();
+    expect(callbacks.size).toBe(0);
+    bridgeToOpenTelemetry(registry, plain);
+    record(registry);
+    expect(recorded).toHaveBeenCalledWith(0.01, expect.objectContaining({ "rpc.service": "S3" }));
   });
 
   test("refuses what is no meter", () => {

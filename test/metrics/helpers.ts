@@ -1,8 +1,16 @@
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
+import { setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
 import { IAMClient } from "@aws-sdk/client-iam";
 import { GetObjectCommand, S3Client, type S3ClientConfig } from "@aws-sdk/client-s3";
-import { MetricRegistry, metricsPlugin, type MetricSample, type MetricsOptions } from "aws-lazy-page/metrics";
+import {
+  getCallsInFlight,
+  MetricRegistry,
+  metricsPlugin,
+  type MetricSample,
+  type MetricsOptions,
+} from "aws-lazy-page/metrics";
 import { createRecorder } from "../../src/metrics/record/recorder.js";
 import { newSample } from "../../src/metrics/store/sample.js";
 
@@ -102,3 +110,33 @@ export const HOSTILE = [
   "\u202eflip\u2028",
   "\ud800",
 ];
+
+/** Waits for something that another part of the process brings about. */
+export async function until(condition: () => unknown): Promise<void> {
+  while (!condition()) await sleep(2);
+}
+
+export async function collectGarbage(): Promise<void> {
+  setFlagsFromString("--expose-gc");
+  await sleep(0);
+  runInNewContext("gc")();
+}
+
+/** A clock that moves only when the test says so, which makes every duration exact on a busy machine too. */
+export function manualClock() {
+  const clock = { now: 0, advance: (ms: number) => void (clock.now += ms) };
+  const spy = jest.spyOn(performance, "now").mockImplementation(() => clock.now);
+  closers.push(() => spy.mockRestore());
+  return clock;
+}
+
+/** Calls of GetObject that a silent server has kept waiting for `age` milliseconds. */
+export async function hungCalls(count: number, age: number) {
+  const clock = manualClock();
+  const { get, registry } = await timedS3(() => {});
+  const controller = new AbortController();
+  const calls = Array.from({ length: count }, () => get("k", controller.signal).catch(() => {}));
+  await until(() => getCallsInFlight(registry).filter(({ attempts }) => attempts).length === count);
+  clock.advance(age);
+  return { registry, abort: () => (controller.abort(), Promise.all(calls)) };
+}

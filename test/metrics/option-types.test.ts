@@ -14,6 +14,7 @@ test("every option takes undefined under exactOptionalPropertyTypes", () => {
     metrics.metricsPlugin(registry, unset<metrics.MetricsOptions>());
     metrics.timedFetch(registry, unset<metrics.TimedFetchOptions>())("", { metricId: undefined });
     metrics.formatReport(registry, unset<metrics.ReportOptions>());
+    metrics.toPrometheus(registry, unset<metrics.PrometheusOptions>());
     metrics.toEmf(registry, unset<metrics.EmfOptions>());
   `;
   const host = ts.createCompilerHost(options);

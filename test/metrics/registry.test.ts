@@ -4,6 +4,7 @@ import { formatReport, getClientMetricsData, MetricRegistry, toPrometheus } from
 import { record } from "./helpers.js";
 
 const version1 = () => JSON.parse(readFileSync(`${__dirname}/snapshot-v1.json`, "utf8"));
+const fullVersion1 = () => JSON.parse(readFileSync(`${__dirname}/snapshot-v1-all-fields.json`, "utf8"));
 const viaJson = (registry: MetricRegistry) => JSON.parse(JSON.stringify(registry.snapshot()));
 
 test("a category holds 1,000 timers and one overflow timer, whatever the namespaces", () => {
@@ -53,7 +54,10 @@ describe("snapshots", () => {
       retryDelay: ms,
       retries: fc.nat(3),
       throttles: fc.nat(3),
-      error: fc.constantFrom(undefined, new Error()),
+      error: fc.constantFrom(undefined, new Error(), new TypeError()),
+      bytesSent: fc.nat(),
+      bytesReceived: fc.nat(),
+      phases: fc.option(fc.record({ prepare: ms, queue: ms, server: ms, download: ms }), { nil: undefined }),
       metricId: fc.array(fc.constantFrom("a", "a.b", ""), { maxLength: 3 }),
       method: fc.constantFrom("GET", "PUT"),
     });
@@ -97,6 +101,22 @@ describe("snapshots", () => {
     expect(formatReport(registry)).toContain("request id abc");
   });
 
+  test("version 1 without the optional fields has no bytes or phases, and its errors have no name", () => {
+    const registry = new MetricRegistry();
+    registry.merge(version1());
+    const [{ bytesSent, bytesReceived, phases, errorsByName }] = getClientMetricsData(registry).operation;
+    expect([bytesSent, bytesReceived, phases, errorsByName]).toEqual([0, 0, undefined, { "{other}": 1 }]);
+  });
+
+  test("version 1 with the optional fields opens", () => {
+    const registry = new MetricRegistry();
+    registry.merge(fullVersion1());
+    expect(getClientMetricsData(registry).operation).toMatchObject([
+      { bytesSent: 7, bytesReceived: 9, errorsByName: { SlowDown: 1 }, phases: { queue: 2, server: 60 } },
+    ]);
+    expect(formatReport(registry)).toContain("1.0ms prepare, 2.0ms queue, 47ms server, 10ms download");
+  });
+
   test.each<[string, (snapshot: any) => unknown]>([
     ["an unknown version", (snapshot) => (snapshot.version = 2)],
     ["no timers", (snapshot) => delete snapshot.timers],
@@ -110,6 +130,9 @@ describe("snapshots", () => {
     ["a sum that its range belies", ({ timers }) => (timers[1].full.sum = 11)],
     ["a negative counter", ({ timers }) => (timers[1].retries = -1)],
     ["more errors than calls", ({ timers }) => (timers[1].errors = 2)],
+    ["more named errors than errors", ({ timers }) => (timers[0].errorsByName = { A: 1, B: 1 })],
+    ["negative bytes", ({ timers }) => (timers[0].bytesSent = -1)],
+    ["a phase missing", ({ timers }) => (timers[0].phases = { prepare: 1 })],
     ["a number as text", ({ timers }) => (timers[1].retryDelay = "1")],
     ["a slow call with no duration", ({ slowest }) => (slowest[0].duration = NaN)],
   ])("one with %s is refused whole", (_, damage) => {
@@ -125,9 +148,9 @@ describe("snapshots", () => {
     const places = (value: any): [any, string][] =>
       Object(value) === value ? Object.keys(value).flatMap((key) => [[value, key], ...places(value[key])]) : [];
     const junk = [undefined, null, NaN, Infinity, -1, 0.5, "x", true, [], [null], [[]], {}];
-    for (const index of places(version1()).keys()) {
+    for (const index of places(fullVersion1()).keys()) {
       for (const value of junk) {
-        const [snapshot, registry] = [version1(), new MetricRegistry()];
+        const [snapshot, registry] = [fullVersion1(), new MetricRegistry()];
         const [parent, key] = places(snapshot)[index];
         parent[key] = value;
         try {

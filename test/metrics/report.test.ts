@@ -68,6 +68,24 @@ test.each([
   expect(formatReport(registry).split("\n").at(-1)!.trim()).toBe(parts);
 });
 
+test("the report shows bytes, phases and errors by name, for the first category that has timers", () => {
+  const registry = new MetricRegistry();
+  const phases = { prepare: 1, queue: 2, server: 3, download: 4 };
+  for (const error of [new RangeError(), new TypeError(), new TypeError()]) {
+    record(registry, { error, phases, bytesSent: 300, bytesReceived: 2e6 });
+  }
+  record(registry, { operation: "PutObject", bytesSent: 1500 });
+  expect(formatReport(registry).split("\n\n").slice(2, 4).join("\n").split("\n")).toEqual([
+    "Totals           sent  received  prepare  queue  server  download",
+    "  S3.GetObject   900B     6.0MB    3.0ms  6.0ms   9.0ms      12ms",
+    "  S3.PutObject  1.5kB        0B        -      -       -         -",
+    "Errors",
+    "  S3.GetObject: 2 TypeError",
+    "  S3.GetObject: 1 RangeError",
+  ]);
+  expect(formatReport(registry, { categories: ["metricId", "url"] })).toContain("https://host/path: 2 TypeError");
+});
+
 test("an empty registry says so", () => expect(formatReport(new MetricRegistry())).toBe("No calls recorded."));
 
 test("long names and huge figures stay aligned within 100 columns", () => {
@@ -97,6 +115,9 @@ test.each(HOSTILE)("%j stays text", (text) => {
   const report = formatReport(registry);
   expect(report).toMatch(/^[\n -~·▁-█…]*$/);
   expect(report.split("\n")).toHaveLength(14);
+  const withErrors = formatReport(registry, { categories: ["metricId"] });
+  expect(withErrors).toMatch(/^[\n -~·▁-█…]*$/);
+  expect(withErrors).toMatch(/\n\nErrors\n.+\n\nSlowest/);
 });
 
 test("options choose the categories and cap the rows, and the report says what it left out", () => {

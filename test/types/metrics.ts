@@ -5,15 +5,20 @@ import type { DynamoDBDocumentClient } from "@aws-sdk/lib-dynamodb";
 import type { Meter } from "@opentelemetry/api";
 import {
   bridgeToOpenTelemetry,
+  getCallsInFlight,
   getClientMetrics,
   getClientMetricsData,
   getClientMetricsDataByOperation,
   getMetricRegistry,
   MetricRegistry,
   metricsPlugin,
+  removeMetrics,
   timedFetch,
   toEmf,
+  toPrometheus,
   withMetricId,
+  type MetricSample,
+  type TimerData,
 } from "aws-lazy-page/metrics";
 import { expectTypeOf } from "expect-type";
 
@@ -47,6 +52,20 @@ expectTypeOf(getClientMetrics(registry).operation[0]!.service).toEqualTypeOf<str
 registry.onSample((sample) => expectTypeOf(sample.error).toEqualTypeOf<Error | undefined>());
 registry.merge(registry.snapshot());
 
+expectTypeOf(removeMetrics(documents, registry)).toBeBoolean();
+expectTypeOf(getCallsInFlight(registry)[0]!.age).toBeNumber();
+expectTypeOf([registry].map(toPrometheus)).toEqualTypeOf<string[]>();
+expectTypeOf(toPrometheus(registry, { categories: ["operation"], bucketsPerDoubling: 4 })).toBeString();
+expectTypeOf(data.operation[0]!.phases?.queue).toEqualTypeOf<number | undefined>();
+
+// Users build these in their own tests, so they must compile without the optional fields.
+type SampleExtras = "region" | "extendedRequestId" | "bytesSent" | "bytesReceived" | "phases";
+expectTypeOf<Omit<MetricSample, SampleExtras>>().toExtend<MetricSample>();
+type RowExtras = "bytesSent" | "bytesReceived" | "errorsByName" | "phases";
+expectTypeOf<Omit<TimerData<"operation">, RowExtras>>().toExtend<TimerData<"operation">>();
+
+// @ts-expect-error: not a number of buckets that the registry's own divide into
+toPrometheus(registry, { bucketsPerDoubling: 3 });
 // @ts-expect-error: not a way to record URLs
 metricsPlugin(registry, { urls: true });
 // @ts-expect-error: not a category
