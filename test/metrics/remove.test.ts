@@ -1,9 +1,12 @@
-import { hasSubscribers } from "node:diagnostics_channel";
+import channels from "node:diagnostics_channel";
 import { HeadObjectCommand } from "@aws-sdk/client-s3";
 import { getMetricRegistry, MetricRegistry, metricsPlugin, removeMetrics } from "aws-lazy-page/metrics";
 import { hello, retryAfter, s3Error, timedS3, watched } from "./helpers.js";
 
-const isListening = () => ["http.client.request.created", "http.client.request.start"].some(hasSubscribers);
+// The channels belong to the process, which other test files share, so this file counts its own subscriptions.
+const [subscribe, unsubscribe] = [jest.spyOn(channels, "subscribe"), jest.spyOn(channels, "unsubscribe")];
+const isListening = () => subscribe.mock.calls.length > unsubscribe.mock.results.filter(({ value }) => value).length;
+afterAll(() => jest.restoreAllMocks());
 
 test("takes off one registry's plugin, and leaves the stack as it was", async () => {
   const { s3, read, registry, samples } = await timedS3(hello);
