@@ -25,7 +25,7 @@ export async function resumeAtPlaces<Item, Response>(
   if (!page) return [];
 
   const searches = places.map((text) => new PlaceSearch(parsePlace(text)));
-  searches.forEach((search, index) => search.add(identitiesOf(api, page, index)));
+  searches.forEach((search, index) => search.add(identitiesOf(api, page, index), page.nextMarker));
 
   // Where the order depends on the page size, one page does not go on where the last left off.
   const [search] = searches;
@@ -48,7 +48,7 @@ async function readFurther<Item, Response>(
     if (!page) break;
     const identities = identitiesOf(api, page, 0);
     if (identities.length === 0) emptyPages++;
-    search.add(identities);
+    search.add(identities, page.nextMarker);
     pages.push(page);
   }
   return pages;

@@ -68,7 +68,7 @@ function locatorFor<Item, Response>(api: PagedApi<Item, Response>, page: ChainPa
   const markers = markersOf(api, page);
   if (markers) return ([count = 0]) => ({ marker: markers[count - 1] });
 
-  const snapshots = page.lists.map((_, index) => new ListSnapshot(identitiesOf(api, page, index)));
+  const snapshots = page.lists.map((_, index) => new ListSnapshot(identitiesOf(api, page, index), page.nextMarker));
   return (counts) => {
     const startedLists = counts.filter((count) => count > 0).length;
     const anchorCount = Math.min(Math.ceil(ANCHORS_PER_PAGE / startedLists), MAX_ANCHORS_PER_LIST);

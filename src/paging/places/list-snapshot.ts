@@ -1,5 +1,5 @@
 import { digestItem, digestText } from "./item-digest.js";
-import { runningDigests, uniqueNames } from "./names.js";
+import { namesDigests, uniqueNames } from "./names.js";
 import type { Place } from "./place.js";
 
 const UPCOMING_COUNT = 2;
@@ -8,14 +8,16 @@ const UPCOMING_COUNT = 2;
 export class ListSnapshot {
   readonly #digests: readonly string[];
   readonly #names: readonly string[] | undefined;
+  readonly #nextMarker: unknown;
   #repeated: Set<string> | undefined;
   #namesDigests: readonly string[] | undefined;
   #listDigest: string | undefined;
 
   /** `identities` holds each item's key, or else the item itself. */
-  constructor(identities: readonly unknown[]) {
+  constructor(identities: readonly unknown[], nextMarker: unknown) {
     this.#digests = identities.map(digestItem);
     this.#names = uniqueNames(identities);
+    this.#nextMarker = nextMarker;
   }
 
   placeAfter(count: number, anchorCount: number): Place {
@@ -26,17 +28,17 @@ export class ListSnapshot {
     const isUnique = (digest: string): boolean => !repeated.has(digest);
     const anchors = digests.slice(Math.max(count - anchorCount, 0), count).filter(isUnique);
     const upcoming = digests.slice(count, count + UPCOMING_COUNT).filter(isUnique);
-    const place = { count, anchors, upcoming, names: this.#namesThrough(count) };
+    const place = { count, anchors, upcoming, names: this.#namesDigest(count) };
     if (anchors.at(-1) === digests[count - 1]) return place;
 
     this.#listDigest ??= digestList(digests);
     return { ...place, list: { length: digests.length, digest: this.#listDigest } };
   }
 
-  #namesThrough(index: number): string | undefined {
+  #namesDigest(count: number): string | undefined {
     if (!this.#names) return undefined;
-    this.#namesDigests ??= runningDigests(this.#names);
-    return this.#namesDigests[index] ?? this.#namesDigests.at(-1);
+    this.#namesDigests ??= namesDigests(this.#names, this.#nextMarker);
+    return this.#namesDigests[count];
   }
 }
 

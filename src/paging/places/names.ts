@@ -27,8 +27,12 @@ export function uniqueNames(items: readonly unknown[]): string[] | undefined {
   return undefined;
 }
 
-/** For each name, a digest of it and all before it. */
-export function runningDigests(names: readonly string[]): string[] {
-  let digest = "";
-  return names.map((name) => (digest = digestText(digest + name)));
+/**
+ * For each count, a digest of that many names and of what follows them. After the last item, that is the page's next
+ * marker. Without this witness, a namesake from a later page could move up and pass for an item that has been deleted.
+ */
+export function namesDigests(names: readonly string[], nextMarker: unknown): string[] {
+  const digests: string[] = [];
+  for (const name of [...names, toText({ nextMarker })]) digests.push(digestText((digests.at(-1) ?? "") + name));
+  return digests;
 }

@@ -2,20 +2,22 @@
 // place. With none it skips nothing, and the page repeats.
 import { digestItem } from "./item-digest.js";
 import { digestList } from "./list-snapshot.js";
-import { nameFieldsOf, namesIn, runningDigests } from "./names.js";
+import { nameFieldsOf, namesDigests, namesIn } from "./names.js";
 import type { Place } from "./place.js";
 
 export class PlaceSearch {
   readonly #place: Place;
   readonly #identities: unknown[] = [];
   readonly #digests: string[] = [];
+  #nextMarker: unknown;
 
   constructor(place: Place) {
     this.#place = place;
   }
 
   /** Takes in the list as one more page has it. */
-  add(identities: readonly unknown[]): void {
+  add(identities: readonly unknown[], nextMarker: unknown): void {
+    this.#nextMarker = nextMarker;
     for (const identity of identities) {
       this.#identities.push(identity);
       this.#digests.push(digestItem(identity));
@@ -48,9 +50,8 @@ export class PlaceSearch {
     if (names === undefined) return false;
     const items = this.#identities.slice(0, count + 1);
     return nameFieldsOf(items[0]).some((field) => {
-      const digests = runningDigests(namesIn(items, field));
-      // The second is for a list that had no next item.
-      return names === digests[count] || names === digests[count - 1];
+      const digests = namesDigests(namesIn(items, field), this.#nextMarker);
+      return digests[count] === names;
     });
   }
 

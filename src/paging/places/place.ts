@@ -7,7 +7,7 @@ export interface Place {
   readonly anchors: readonly string[];
   /** The same of the first few items that were not delivered. */
   readonly upcoming: readonly string[];
-  /** A digest of the names of the items delivered, and of the next one. */
+  /** A digest of the names of the items delivered, and of what follows them. */
   readonly names?: string | undefined;
   /** The whole list, where no anchor can mark the last item delivered. */
   readonly list?: { readonly length: number; readonly digest: string } | undefined;

@@ -1,0 +1,228 @@
+import { listAcross, paginate, PaginationError } from "aws-lazy-page";
+import { drain, listeners, never, range, run, settled, sleep, useFakeClock } from "../seq/helpers.js";
+import { listingOf, loadOf } from "./helpers.js";
+
+useFakeClock();
+
+const PAGES = { a: [[1, 2], [3]], b: [[], [1], [2]], c: [[1]], d: [[9]] };
+const ALL = ["a1", "a2", "a3", "b1", "b2", "c1"];
+const open = (source: string) => listingOf<number>(PAGES[source]);
+const label = ({ source, item }) => `${source}${item}`;
+const labelsOf = async (listing) => (await listing.map(label).toArray()).sort();
+
+/** Opens sources whose pages take this long. */
+const slowly = (delayOf: (source: string) => number) => (source: string) => {
+  const load = loadOf<number>(PAGES[source]);
+  return paginate<number, number>((index, { signal }) => sleep(delayOf(source), signal).then(() => load(index)));
+};
+
+/** Opens sources, of which b fails on its last page. */
+function withFailingB(source: string) {
+  const load = loadOf<number>(PAGES[source]);
+  return paginate<number, number>((index) =>
+    source === "b" && index === 2 ? Promise.reject(new Error("Denied")) : load(index),
+  );
+}
+
+test("it is lazy, and can be iterated again", async () => {
+  const opener = jest.fn(open);
+  const listing = listAcross(["a", "b", "c"], opener);
+  await settled();
+  expect(opener).not.toHaveBeenCalled();
+  expect([await labelsOf(listing), await labelsOf(listing)]).toEqual([ALL, ALL]);
+});
+
+test("sources may be an async iterable, and open may be async", async () => {
+  async function* sources() {
+    yield* "abc";
+  }
+  expect(await labelsOf(listAcross(sources(), async (source) => open(source)))).toEqual(ALL);
+});
+
+test("no sources are a listing that is done", async () => {
+  expect(await listAcross([], open).process(never)).toMatchObject({ processed: 0, done: true });
+});
+
+test.each([
+  [1, 600],
+  [2, 300],
+  [8, 300],
+])("with a concurrency of %i it takes %i ms", async (concurrency, expected) => {
+  const start = Date.now();
+  await run(
+    listAcross(
+      ["a", "b", "c"],
+      slowly(() => 100),
+      { concurrency },
+    ).toArray(),
+  );
+  expect(Date.now() - start).toBe(expected);
+});
+
+test("ordered keeps the sources' order, and still reads ahead", async () => {
+  const start = Date.now();
+  const listing = listAcross(
+    ["a", "b", "c"],
+    slowly((source) => (source === "a" ? 200 : 100)),
+    { ordered: true },
+  );
+  expect(await run(listing.map(label).toArray())).toEqual(ALL);
+  expect(Date.now() - start).toBe(400);
+});
+
+test.each([false, true])("it holds few pages, however slow the consumer (ordered: %s)", async (ordered) => {
+  const load = jest.fn((index = 0) => ({ items: [index], next: index + 1 }));
+  const iterator = listAcross(range(100), () => paginate(load), { concurrency: 4, ordered })[Symbol.asyncIterator]();
+  await iterator.next();
+  await run(sleep(10_000));
+  expect(load.mock.calls.length).toBeLessThanOrEqual(4 * 5);
+  await iterator.return?.();
+});
+
+test("leaving early aborts the requests and the opens in flight, and leaves no listener", async () => {
+  const { signal } = new AbortController();
+  const signals: AbortSignal[] = [];
+  const hang = (_, context) => (signals.push(context.signal), never());
+  const opener = (source, context) => (source === "a" ? open("a") : source === "b" ? paginate(hang) : hang(0, context));
+  await listAcross(["b", "c", "a"], opener, { signal }).take(1).toArray();
+  expect(signals.map((each) => each.aborted)).toEqual([true, true]);
+  expect(listeners(signal)).toBe(0);
+});
+
+describe("the cursor", () => {
+  const afterA = async (options = {}) =>
+    (await listAcross(["a", "b"], open, { ordered: true, ...options }).takePage(4)).cursor;
+
+  test("takes the sources in another order, lists new ones, and does not open finished ones", async () => {
+    const opener = jest.fn(open);
+    expect(await labelsOf(listAcross(["d", "b", "a"], opener, { cursor: await afterA() }))).toEqual(["b2", "d9"]);
+    expect(opener.mock.calls.map(([source]) => source)).toEqual(["d", "b"]);
+  });
+
+  test("remembers a source that one run leaves out", async () => {
+    const { cursor } = await listAcross(["c"], open, { cursor: await afterA() }).process(() => {});
+    expect(await labelsOf(listAcross(["a", "b", "c"], open, { cursor }))).toEqual(["b2"]);
+  });
+
+  test("tells 1 from '1'", async () => {
+    expect(await listAcross([1, "1"], () => open("c")).toArray()).toHaveLength(2);
+  });
+
+  test("knows an object by sourceKey", async () => {
+    const list = (cursor?) =>
+      listAcross([{ id: "a" }, { id: "c" }], ({ id }) => open(id), {
+        sourceKey: ({ id }) => id,
+        ordered: true,
+        cursor,
+      });
+    const { cursor } = await list().takePage(3);
+    expect(await list(cursor).toArray()).toEqual([{ source: { id: "c" }, item: 1 }]);
+  });
+
+  test.each([[{ scope: "job 2" }], [{}]])("made under another scope opens no source: %j", async (options) => {
+    const opener = jest.fn(open);
+    const { error } = await drain(
+      listAcross(["a", "b"], opener, { ...options, cursor: await afterA({ scope: "job 1" }) }),
+    );
+    expect(error).toMatchObject({ code: "bad-cursor", message: expect.stringMatching(/scope/) });
+    expect(opener).not.toHaveBeenCalled();
+  });
+
+  test("whose unfinished part belongs to another request sends that source nothing, whatever onError does", async () => {
+    const load = loadOf(PAGES.b);
+    const options = { cursor: await afterA(), onError: () => {} };
+    const { error } = await drain(listAcross(["a", "b"], () => paginate(load, { id: "other" }), options));
+    expect(error.code).toBe("bad-cursor");
+    expect(load).not.toHaveBeenCalled();
+  });
+
+  test("of a single listing does not open a joint one, nor the other way round", async () => {
+    const { cursor } = await open("a").takePage(1);
+    expect((await drain(listAcross(["a"], open, { cursor }))).error.code).toBe("bad-cursor");
+    expect((await drain(listingOf(PAGES.a, { cursor: await afterA() }))).error.code).toBe("bad-cursor");
+  });
+
+  test("fits for 10,000 sources", async () => {
+    const list = (cursor?) => listAcross(range(10_000), () => open("c"), { cursor, ordered: true });
+    const { cursor } = await run(list().takePage(9_999));
+    expect(await list(cursor).toArray()).toEqual([{ source: 9_999, item: 1 }]);
+  }, 60_000);
+});
+
+describe("a source that fails", () => {
+  test("ends the listing with an error that names it, and the joint cursor", async () => {
+    const { items, error } = await drain(listAcross(["a", "b", "c"], withFailingB));
+    expect(error).toBeInstanceOf(PaginationError);
+    expect(error).toMatchObject({ message: expect.stringMatching(/source "b".*Denied/), cause: { message: "Denied" } });
+    const rest = await labelsOf(listAcross(["a", "b", "c"], open, { cursor: error.cursor }));
+    expect([...items.map(label), ...rest].sort()).toEqual(ALL);
+  });
+
+  test("out of toArray has the cursor at which that began", async () => {
+    const error = await listAcross(["a", "b", "c"], withFailingB)
+      .toArray()
+      .catch((thrown) => thrown);
+    expect(await labelsOf(listAcross(["a", "b", "c"], open, { cursor: error.cursor }))).toEqual(ALL);
+  });
+
+  test("in open does the same", async () => {
+    const opener = (source) => (source === "c" ? Promise.reject(new Error("No such role")) : open(source));
+    const { error } = await drain(listAcross(["a", "b", "c"], opener, { ordered: true }));
+    expect(error.message).toMatch(/source "c".*No such role/);
+    expect(await labelsOf(listAcross(["a", "b", "c"], open, { cursor: error.cursor }))).toEqual(["c1"]);
+  });
+
+  test("with onError lets the others go on, and the last cursor retries just what failed", async () => {
+    const onError = jest.fn();
+    const result = await listAcross(["b", "a", "c"], withFailingB, { onError }).process(() => {});
+    expect(result).toMatchObject({ processed: 5, done: false, stopped: false });
+    expect(onError.mock.calls).toEqual([[expect.any(PaginationError), "b"]]);
+    expect(await labelsOf(listAcross(["a", "b", "c"], open, { cursor: result.cursor }))).toEqual(["b2"]);
+  });
+
+  test("with onError gives takePage no cursor once nothing else remains", async () => {
+    const { items, cursor } = await listAcross(["b", "a", "c"], withFailingB, { onError: () => {} }).takePage(9);
+    expect([items.length, cursor]).toEqual([5, undefined]);
+  });
+
+  test("inside an inner listAcross with onError keeps the outer one unfinished too", async () => {
+    const nested = (opener, options) =>
+      listAcross(["x"], () => listAcross(["a", "b"], opener, { onError: () => {} }), options);
+    const { done, cursor } = await nested(withFailingB, {}).process(() => {});
+    expect(done).toBe(false);
+    expect(await nested(open, { cursor }).toArray()).toEqual([{ source: "x", item: { source: "b", item: 2 } }]);
+  });
+
+  test("whose error onError throws again ends the listing with the joint cursor", async () => {
+    const onError = (error) => Promise.reject(error);
+    const { error } = await drain(listAcross(["a", "b", "c"], withFailingB, { ordered: true, onError }));
+    expect(await labelsOf(listAcross(["a", "b", "c"], open, { cursor: error.cursor }))).toEqual(["b2", "c1"]);
+  });
+});
+
+test.each([
+  [[7, open], TypeError, /sources/],
+  [[["a"], "open"], TypeError, /open/],
+  [[["a", "a"], open], TypeError, /"a" twice/],
+  [[[{}], open], TypeError, /sourceKey/],
+  [[[{}], open, { sourceKey: () => undefined }], TypeError, /sourceKey to give/],
+  [[range(10_001), open], RangeError, /10,000/],
+  [[["a"], open, { pageSize: 5 }], TypeError, /pageSize/],
+  [[["a"], open, { concurrency: 0 }], RangeError, /concurrency/],
+])("wrong arguments throw at the call: %#", (args, type, message) => {
+  const call = () => (listAcross as any)(...args);
+  expect(call).toThrow(type);
+  expect(call).toThrow(message);
+});
+
+test("endless sources are refused", async () => {
+  function* endless() {
+    for (let source = 0; ; source++) yield source;
+  }
+  await expect(run(listAcross(endless(), () => open("c")).toArray())).rejects.toThrow(/at most 10,000/);
+});
+
+test("an open that returns no Listing is told what to do, whatever onError does", async () => {
+  const listing = listAcross(["a"], (source) => open(source).map(String) as any, { onError: () => {} });
+  await expect(listing.toArray()).rejects.toThrow(/Expected open to return a Listing.*joint listing/);
+});

@@ -1,0 +1,149 @@
+import { lazyPage, paginate } from "aws-lazy-page";
+import { drain, expectEveryCursorToResume } from "../../sdk/helpers.js";
+import { range } from "../../seq/helpers.js";
+import { ListCommand } from "./changing-service.js";
+
+/** A listing of these responses, each of which is the answer to its index as a token. */
+function listingOf(responses: object[], options = {}, definition = {}) {
+  const send = jest.fn(async ({ input }) => {
+    const index = Number(input.NextToken ?? 0);
+    return { NextToken: index + 1 < responses.length ? String(index + 1) : undefined, ...responses[index] };
+  });
+  const list = (lazyPage as any)({ op: ListCommand, results: "Items", marker: "NextToken", ...definition });
+  return Object.assign(list({ send }, {}, options), { send });
+}
+
+const named = (names: string) => ({ Items: [...names].map((Name) => ({ Name })) });
+const namesOf = (items) => items.map((item) => item.Name).join("");
+
+async function resumed(before: object[], count: number, after: object[], definition = {}) {
+  const { cursor } = await listingOf(before, {}, definition).takePage(count);
+  return listingOf(after, { cursor }, definition).toArray();
+}
+
+test.each([
+  ["nothing has changed", "abcdefg", "efg"],
+  ["an earlier item has gone", "bcdefg", "efg"],
+  ["an earlier item is new", "xabcdefg", "efg"],
+  ["the last item delivered has gone", "abcefg", "efg"],
+  ["the next item has gone", "abcdfg", "fg"],
+  ["a new item follows the last one delivered", "abcdxefg", "xefg"],
+  ["every item delivered has gone", "efg", "efg"],
+  ["the page has become shorter", "ab cd efg", "efg"],
+  ["new items have pushed the place onto the next page", "uvwxyab cdefg", "efg"],
+  ["empty pages have come between", "ab   cdefg", "efg"],
+  ["a delivered item has moved to the end", "abcefgd", "efgd"],
+  ["nothing is as it was", "tuvwxyz", "tuvwxyz"],
+])("four items into a page, it goes on at the right one when %s", async (_, pages, rest) => {
+  expect(namesOf(await resumed([named("abcdefg")], 4, pages.split(" ").map(named)))).toBe(rest);
+});
+
+test("wholly equal items do not repeat on unchanged data", async () => {
+  const pages = [named("aaabaa"), named("aaa")];
+  expect(await expectEveryCursorToResume((options) => listingOf(pages, options))).toHaveLength(9);
+});
+
+test("among equal items whose number has changed, it repeats rather than guess", async () => {
+  expect(namesOf(await resumed([named("aaab")], 2, [named("aab")]))).toBe("aab");
+});
+
+test("a name alone does not mark the place, because names repeat", async () => {
+  const record = (Name, Type) => ({ Name, Type });
+  const rest = [record("www", "TXT"), record("zoo", "A")];
+  const before = { Items: [record("api", "A"), record("www", "A"), ...rest] };
+  expect(await resumed([before], 2, [{ Items: rest }])).toEqual(rest);
+});
+
+describe("items that differ on every request", () => {
+  const signed = (names: string, Url: string) => ({ Items: [...names].map((Name) => ({ Name, Url })) });
+
+  test("do not repeat if their names have kept their places", async () => {
+    expect(namesOf(await resumed([signed("abcd", "1")], 2, [signed("abcd", "2")]))).toBe("cd");
+  });
+
+  test("repeat if they have moved", async () => {
+    expect(namesOf(await resumed([signed("abcd", "1")], 2, [signed("bcd", "2")]))).toBe("bcd");
+  });
+
+  test("repeat if their names are not unique", async () => {
+    expect(namesOf(await resumed([signed("aaaa", "1")], 2, [signed("aaaa", "2")]))).toBe("aaaa");
+  });
+
+  test("are found by keyOf, though they have moved", async () => {
+    const definition = { keyOf: (item) => item.Name };
+    expect(namesOf(await resumed([signed("abcd", "1")], 2, [signed("bcd", "2")], definition))).toBe("cd");
+  });
+});
+
+describe("a page with several lists", () => {
+  const definition = { results: ["Items", "Others"] };
+  const page = (items: string, others: string) => ({ ...named(items), Others: named(others).Items });
+
+  test("keeps a place in each", async () => {
+    expect(namesOf(await resumed([page("ab", "xyz")], 3, [page("abc", "xyz")], definition))).toBe("cyz");
+  });
+
+  test("does not take a namesake from the next page for an item that has gone", async () => {
+    const withItem = (Value, NextToken) => ({ Items: [{ Name: "a", Value }], Others: [{ Name: "x" }], NextToken });
+    const { cursor } = await listingOf([withItem(1, "after 1")], {}, definition).takePage(1);
+    const { items } = await listingOf([withItem(2, "after 2")], { cursor }, definition).takePage(1);
+    expect(items).toEqual([{ Name: "a", Value: 2 }]);
+  });
+
+  test("cannot have markerOf", () => {
+    expect(() => listingOf([], {}, { ...definition, markerOf: String })).toThrow(TypeError);
+  });
+});
+
+test("a consumer that changes its items does no harm", async () => {
+  let cursor;
+  for await (const entry of listingOf([named("abcd")])
+    .withCursors()
+    .take(2)) {
+    entry.item.Name = "done";
+    cursor = entry.cursor;
+  }
+  expect(namesOf(await listingOf([named("bcd")], { cursor }).toArray())).toBe("cd");
+});
+
+test("with markerOf, the cursor is the item's marker and nothing is read twice", async () => {
+  const definition = { markerOf: (item) => `after ${item.Name}` };
+  const { cursor } = await listingOf([named("abcd")], {}, definition).takePage(2);
+  const listing = listingOf([], { cursor }, definition);
+  listing.send.mockResolvedValue(named("cd"));
+  expect(namesOf(await listing.toArray())).toBe("cd");
+  expect(listing.send.mock.calls.map(([command]) => command.input)).toEqual([{ NextToken: "after b" }]);
+});
+
+test("a keyOf that gives no string or number fails the page, and says so", async () => {
+  const { error } = await drain(listingOf([named("ab")], {}, { keyOf: (item) => item.Id }).withCursors());
+  expect(error).toMatchObject({ code: "malformed-page", message: expect.stringMatching(/keyOf .* got undefined/) });
+});
+
+test("paginate counts, unless it is given keyOf", async () => {
+  async function resume(options) {
+    const { cursor } = await paginate(() => ({ items: [1, 2, 3, 4] }), options).takePage(2);
+    return paginate(() => ({ items: [2, 3, 4] }), { ...options, cursor }).toArray();
+  }
+  expect(await resume({})).toEqual([4]);
+  expect(await resume({ keyOf: (item) => item })).toEqual([3, 4]);
+});
+
+test.each([1, 2, 3, 5])("a cursor inside a page of %i lists stays under 600 characters", async (listCount) => {
+  const results = range(listCount).map((index) => `List${index}`);
+  const listOf = (name) => range(200).map((index) => ({ Arn: `${name}/${index}`, Text: "x".repeat(500) }));
+  const response = Object.fromEntries(results.map((name) => [name, listOf(name)]));
+  const entries = await listingOf([response], { scope: "y".repeat(900) }, { results })
+    .withCursors()
+    .toArray();
+  expect(Math.max(...entries.map(({ cursor }) => cursor.length))).toBeLessThan(600);
+});
+
+test("a cursor that would not open is never handed out", async () => {
+  const listing = paginate((marker) => ({ items: [1, 2], next: marker ? undefined : "x".repeat(800_000) }));
+  const refusal = { code: "bad-cursor", message: expect.stringMatching(/longer than 1 MiB/) };
+  await expect(listing.pages().toArray()).rejects.toMatchObject(refusal);
+  await expect(listing.takePage(2)).rejects.toMatchObject(refusal);
+  await expect(listing.process(() => {})).resolves.toMatchObject({ done: true });
+  expect(await listing.toArray()).toEqual([1, 2, 1, 2]);
+});
