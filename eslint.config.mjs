@@ -1,28 +1,8 @@
 import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
 import tseslint from "typescript-eslint";
-
-/** Which folders of src/ each folder may import, besides common/. Imports run one way. */
-const mayImport = {
-  common: [],
-  seq: [],
-  paging: ["seq"],
-  sdk: ["seq", "paging"],
-  s3: ["seq", "paging", "sdk"],
-  iam: ["seq", "paging", "sdk"],
-  metrics: [],
-};
-
-const layerRules = Object.entries(mayImport).map(([layer, allowed]) => {
-  const forbidden = Object.keys(mayImport).filter((other) => ![layer, "common", ...allowed].includes(other));
-  const ownPackages = { s3: "|@aws-sdk/client-s3$", iam: "|@aws-sdk/client-iam$" }[layer] ?? "";
-  const sdkTypes = ["sdk", "s3", "iam", "metrics"].includes(layer) ? "|@aws-sdk/types$" : "";
-  const patterns = [
-    { regex: `^(\\.\\./)+(${forbidden.join("|")})/`, message: `${layer}/ may not import that folder.` },
-    { regex: `^(?!\\.${sdkTypes}${ownPackages})`, message: "The package bundles anywhere and depends on nothing." },
-  ];
-  return { files: [`src/${layer}/**`], rules: { "no-restricted-imports": ["error", { patterns }] } };
-});
+import { boundaries } from "./scripts/lint/boundaries.mjs";
+import { noCircularImports } from "./scripts/lint/no-circular-imports.mjs";
 
 export default defineConfig(
   { ignores: ["dist", "coverage"] },
@@ -43,12 +23,10 @@ export default defineConfig(
       "@typescript-eslint/prefer-promise-reject-errors": "off",
     },
   },
-  ...layerRules,
+  ...boundaries,
   {
-    files: ["recipes/**"],
-    rules: {
-      "no-restricted-imports": ["error", { patterns: [{ regex: "^\\.", message: "A recipe stands alone." }] }],
-    },
+    plugins: { local: { rules: { "no-circular-imports": noCircularImports } } },
+    rules: { "local/no-circular-imports": "error" },
   },
   { files: ["test/**"], rules: { "@typescript-eslint/no-explicit-any": "off" } },
 );

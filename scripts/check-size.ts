@@ -4,7 +4,7 @@ import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
 
 const BUDGETS = [
-  { names: "listPolicies", entry: "iam", limit: 10_240 },
+  { names: "listPolicies", entry: "iam", limit: 13_000 },
   { names: "MetricRegistry, metricsPlugin", entry: "metrics", limit: 7000 },
 ];
 

@@ -1,0 +1,77 @@
+// Which folder may import which, as ESLint configuration. docs/internals/map.md says what each is for.
+
+/** The layers of src/ that each may import, besides common/. */
+const LAYERS = {
+  common: [],
+  seq: [],
+  paging: ["seq"],
+  sdk: ["seq", "paging"],
+  s3: ["seq", "paging", "sdk"],
+  iam: ["seq", "paging", "sdk"],
+  metrics: [],
+};
+
+/** Inside a layer, the folders that each may import. One that is not named may import any. */
+const PARTS = {
+  paging: {
+    errors: [],
+    cursor: ["errors"],
+    places: ["cursor"],
+    markers: ["errors", "cursor", "places"],
+    process: ["errors", "listing"],
+    listing: ["errors", "cursor", "markers", "process"],
+    paginate: ["errors", "cursor", "markers", "listing"],
+    across: ["errors", "cursor", "listing"],
+    many: ["errors", "cursor", "markers", "paginate"],
+  },
+  sdk: {
+    definition: [],
+    source: ["definition"],
+    interceptors: ["definition", "source"],
+    infer: ["definition", "source", "interceptors"],
+  },
+  metrics: {
+    store: [],
+    record: ["store"],
+    query: ["store"],
+    export: ["store", "query"],
+  },
+};
+
+const PACKAGES = {
+  common: ["@aws-sdk/types"],
+  sdk: ["@aws-sdk/types"],
+  metrics: ["@aws-sdk/types"],
+  s3: ["@aws-sdk/types", "@aws-sdk/client-s3"],
+  iam: ["@aws-sdk/types", "@aws-sdk/client-iam"],
+};
+
+const restrict = (files, patterns) => ({ files, rules: { "no-restricted-imports": ["error", { patterns }] } });
+
+function onlyFolders(table, folder, allowed) {
+  const forbidden = Object.keys(table).filter((other) => other !== folder && !allowed.includes(other));
+  return { regex: `^(\\.\\./)+(${forbidden.join("|")})/`, message: `${folder}/ may not import that folder.` };
+}
+
+function onlyPackages(layer) {
+  const allowed = ["\\.", ...(PACKAGES[layer] ?? []).map((name) => `${name}$`)];
+  return { regex: `^(?!${allowed.join("|")})`, message: "The package bundles anywhere and depends on nothing." };
+}
+
+function rulesOfLayer([layer, allowedLayers]) {
+  const patterns = [onlyFolders(LAYERS, layer, ["common", ...allowedLayers]), onlyPackages(layer)];
+  const parts = PARTS[layer] ?? {};
+  const partRules = Object.entries(parts).map(([part, allowedParts]) =>
+    restrict([`src/${layer}/${part}/**`], [...patterns, onlyFolders(parts, part, allowedParts)]),
+  );
+  return [restrict([`src/${layer}/**`], patterns), ...partRules];
+}
+
+export const boundaries = [
+  ...Object.entries(LAYERS).flatMap(rulesOfLayer),
+  restrict(["recipes/**"], [{ regex: "^\\.", message: "A recipe stands alone." }]),
+  restrict(
+    ["dev/**", "demo/**", "bench/**", "scripts/**"],
+    [{ regex: "^(\\.\\./)+test/", message: "What tests share with others belongs in dev/." }],
+  ),
+];
