@@ -166,7 +166,12 @@ if (job) {
     `HeadObject on an in-process handler: medians of ${figure(ROUNDS)} rounds of ${CALLS_A_ROUND} calls`,
     ["recording", "µs a plain call", "added"],
     [
-      ...(await inOwnProcess("timeAdded", "metricsPlugin", "metricsPlugin, phases: true", "three prom-client histograms")),
+      ...(await inOwnProcess(
+        "timeAdded",
+        "metricsPlugin",
+        "metricsPlugin, phases: true",
+        "three prom-client histograms",
+      )),
       ...(await inOwnProcess("timeAdded", "OpenTelemetry's instrumentation (spans, no export)")),
     ],
   );

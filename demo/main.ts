@@ -7,6 +7,7 @@ import { formatReport, MetricRegistry, metricsPlugin } from "aws-lazy-page/metri
 import { listBuckets, listObjects } from "aws-lazy-page/s3";
 import { openClients, parseTarget, type Target } from "./clients.js";
 import { urlOf, UsageError, type Place } from "./command-line.js";
+import { showDiagnosis } from "./diagnosis.js";
 import { formatted, printable } from "./terminal.js";
 
 const USAGE = "Usage: npm start [-- --aws [s3://bucket/prefix]]";
@@ -80,6 +81,7 @@ async function tour(target: Target): Promise<void> {
     await step("Objects: listObjects(s3, { Bucket, Prefix })", () => showObjects(s3, location));
     await step("An error, on purpose: the policies of a role that does not exist", () => showAnError(iam));
     console.log(`\nTimers: formatReport(registry)\n\n${formatReport(registry)}`);
+    await step("Why calls are slow: metricsPlugin(registry, { phases: true })", showDiagnosis);
   } finally {
     await close();
   }

@@ -1,14 +1,17 @@
 // Serves the timers of several SDK clients at /metrics, for Prometheus to scrape.
+// prometheus-alerts.yml has rules that alert on errors, throttling, a full socket pool and hung calls.
 // IAM permissions: none of its own.
 import { once } from "node:events";
 import { createServer, type Server } from "node:http";
-import { MetricRegistry, metricsPlugin, toPrometheus, type MetricsPlugin } from "aws-lazy-page/metrics";
+import { MetricRegistry, metricsPlugin, toPrometheus } from "aws-lazy-page/metrics";
+import type { MetricsPlugin, PrometheusOptions } from "aws-lazy-page/metrics";
 
 interface Client {
   middlewareStack: { use(plugin: MetricsPlugin): void };
 }
 
-interface Options {
+/** The alerts need only `categories: ["operation"]`, which keeps a scrape small. */
+interface Options extends PrometheusOptions {
   /** Default 9464. */
   port?: number;
   /** Labels name your buckets and the endpoint asks for no password, so the default is this machine alone. */
@@ -22,16 +25,20 @@ interface Options {
  * const server = await prometheusEndpoint({ uploads: s3, archive: otherS3, iam });
  */
 export async function prometheusEndpoint(clients: Record<string, Client>, options: Options = {}): Promise<Server> {
-  const { port = 9464, host = "127.0.0.1" } = options;
+  const { port = 9464, host = "127.0.0.1", categories, bucketsPerDoubling } = options;
   const registry = new MetricRegistry();
   for (const [serverId, client] of Object.entries(clients)) {
-    client.middlewareStack.use(metricsPlugin(registry, { serverId }));
+    client.middlewareStack.use(metricsPlugin(registry, { serverId, phases: true }));
   }
+
+  const scrape = (): string => toPrometheus(registry, { categories, bucketsPerDoubling });
+  // A wrong option throws here, and not in the server.
+  scrape();
 
   const server = createServer((request, response) => {
     if (request.url?.split("?")[0] !== "/metrics") return void response.writeHead(404).end();
     // A scrape resets nothing: Prometheus works out rates from counts that only rise.
-    response.writeHead(200, { "Content-Type": "text/plain; version=0.0.4; charset=utf-8" }).end(toPrometheus(registry));
+    response.writeHead(200, { "Content-Type": "text/plain; version=0.0.4; charset=utf-8" }).end(scrape());
   });
   await once(server.listen(port, host), "listening");
   return server;

@@ -25,7 +25,10 @@ interface Options {
   maxRedirects?: number;
 }
 
-/** Both are timed in `registry`. `close` drops every connection, those in use included. */
+/**
+ * Both are timed in `registry`, whose report says when the client's calls wait for one of `maxSockets`.
+ * `close` drops every connection, those in use included.
+ */
 export function tunedClient<Client extends { middlewareStack: { use(plugin: MetricsPlugin): void } }>(
   makeClient: (requestHandler: NodeHttpHandler) => Client,
   registry: MetricRegistry,
@@ -43,28 +46,37 @@ export function tunedClient<Client extends { middlewareStack: { use(plugin: Metr
   const handler = new NodeHttpHandler({ httpAgent, httpsAgent, ...timeouts });
 
   const client = makeClient(handler);
-  client.middlewareStack.use(metricsPlugin(registry));
+  client.middlewareStack.use(metricsPlugin(registry, { phases: true }));
   // Node's own fetch takes no agent, so this one goes through the SDK's handler.
-  const fetch = timedFetch(registry, { fetch: (url, init) => follow(handler, new Request(url, init), maxRedirects) });
-  return { client, fetch, close: () => [httpAgent, httpsAgent].forEach((agent) => agent.destroy()) };
+  const fetch = timedFetch(registry, {
+    fetch: (url, init) => followRedirects(handler, new Request(url, init), maxRedirects),
+  });
+  const close = (): void => {
+    httpAgent.destroy();
+    httpsAgent.destroy();
+  };
+  return { client, fetch, close };
 }
 
 /** Follows the redirects of a GET or HEAD. Those of other methods are the caller's to decide on. */
-async function follow(handler: NodeHttpHandler, request: Request, redirectsLeft: number): Promise<Response> {
+async function followRedirects(handler: NodeHttpHandler, request: Request, redirectsLeft: number): Promise<Response> {
   const { url, method, headers, redirect, signal } = request;
   const response = await send(handler, request);
-  const location = [301, 302, 303, 307, 308].includes(response.status) && response.headers.get("location");
-  if (!location || redirect === "manual") return response;
+  const isRedirect = [301, 302, 303, 307, 308].includes(response.status);
+  const location = response.headers.get("location");
+  if (!isRedirect || !location || redirect === "manual") return response;
   if (redirect === "follow" && !["GET", "HEAD"].includes(method)) return response;
 
   await response.body?.cancel();
-  const [from, to] = [new URL(url), new URL(location, url)];
+  const from = new URL(url);
+  const to = new URL(location, url);
   if (redirect === "error") throw new TypeError(`Redirected at ${from.origin}, but redirect is "error"`);
   if (redirectsLeft <= 0) throw new TypeError(`Too many redirects, at ${from.origin}`);
   if (to.protocol !== "https:" && to.protocol !== from.protocol) throw new TypeError("Refused a redirect without TLS");
   // Any header may hold a secret, so none goes on to another origin.
   const next = new Request(to, { method, signal, headers: to.origin === from.origin ? headers : {} });
-  return Object.defineProperty(await follow(handler, next, redirectsLeft - 1), "redirected", { value: true });
+  const final = await followRedirects(handler, next, redirectsLeft - 1);
+  return Object.defineProperty(final, "redirected", { value: true });
 }
 
 async function send(handler: NodeHttpHandler, request: Request): Promise<Response> {
