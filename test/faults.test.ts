@@ -90,7 +90,7 @@ const LISTINGS = {
 function expectCountsToAgree(registry: MetricRegistry, samples: MetricSample[], { requests }: Sandbox) {
   const [{ count, retries, throttles, errors }] = getClientMetricsData(registry).operation;
   // A request that the client gave up on may not have reached the server, or its answer the client.
-  const abandoned = samples.filter(({ error, status }) => error && (error.name === "AbortError" || !status)).length;
+  const abandoned = samples.filter(({ error, status }) => error?.name === "AbortError" || !status).length;
   const expectUpTo = (found: number, least: number) => {
     expect(found).toBeGreaterThanOrEqual(least);
     expect(found).toBeLessThanOrEqual(least + abandoned);
@@ -101,7 +101,8 @@ function expectCountsToAgree(registry: MetricRegistry, samples: MetricSample[], 
   const succeeded = samples.filter(({ error }) => !error);
   expect(count - errors).toBe(succeeded.length);
   const statuses = new Map(requests.map(({ requestId, status }) => [requestId, status]));
-  for (const { requestId } of succeeded) expect(statuses.get(requestId)).toBe(200);
+  // A request that a scan no longer needs is aborted, which is no error.
+  for (const { requestId } of succeeded.filter(({ status }) => status)) expect(statuses.get(requestId)).toBe(200);
 }
 
 describe.each(Object.entries(LISTINGS))("%s", (name, { fill, list }) => {

@@ -1,9 +1,10 @@
 import { ServiceError, type Params, type Reply } from "../exchange.js";
-import { elements, s3Document } from "../xml.js";
+import { elements } from "../xml.js";
 import type { Bucket } from "./bucket.js";
+import type { ByteWriter } from "./byte-writer.js";
 import { sequenceOf, type ObjectVersion } from "./object-version.js";
 import { commonPrefixXml, spellingFor, takePage, type Spelling } from "./page.js";
-import { versionXml } from "./rows.js";
+import { listingDocument, writeVersion } from "./rows.js";
 import { commonPrefix, walkBucket } from "./walk.js";
 
 /** A version, a delete marker or, with only a name, a common prefix. */
@@ -38,8 +39,8 @@ export function listObjectVersions(bucket: Bucket, params: Params): Reply {
     IsTruncated: truncated,
   });
   const prefixesLast = [...rows.filter((row) => row.version), ...rows.filter((row) => !row.version)];
-  const xml = prefixesLast.map((row) => rowXml(bucket, row, spelling)).join("");
-  return { body: s3Document("ListVersionsResult", envelope + xml), next };
+  const writeRows = (out: ByteWriter): void => prefixesLast.forEach((row) => writeRow(out, bucket, row, spelling));
+  return { body: listingDocument("ListVersionsResult", envelope, writeRows), next };
 }
 
 function* rowsAfterMarker(bucket: Bucket, params: Params): Generator<Row> {
@@ -57,10 +58,11 @@ function* rowsAfterMarker(bucket: Bucket, params: Params): Generator<Row> {
   }
 }
 
-function rowXml(bucket: Bucket, { name, version, latest }: Row, spelling: Spelling): string {
-  if (!version) return commonPrefixXml(name, spelling);
+function writeRow(out: ByteWriter, bucket: Bucket, { name, version, latest }: Row, spelling: Spelling): void {
+  if (!version) return void out.text(commonPrefixXml(name, spelling));
   const id = bucket.versionId(name, version);
-  return versionXml(
+  writeVersion(
+    out,
     `<Key>${spelling.xml(name)}</Key><VersionId>${id}</VersionId><IsLatest>${latest}</IsLatest>`,
     version,
   );

@@ -4,13 +4,19 @@ import type { ObjectVersion } from "./object-version.js";
 import { OWNER_XML } from "./page.js";
 
 const OBJECT_START = Buffer.from("<Contents><Key>");
+const VERSION_START = Buffer.from("<Version>");
+const DELETE_MARKER_START = Buffer.from("<DeleteMarker>");
 const CHECKSUM = "<ChecksumAlgorithm>CRC32</ChecksumAlgorithm><ChecksumType>FULL_OBJECT</ChecksumType>";
 
 // A response is written from start to end without a pause, so one writer serves them all.
 const shared = new ByteWriter();
 
 /** What follows the key in a row. Keys loaded in bulk share their versions, so nearly every row finds its own here. */
-const rowEnds = { plain: new WeakMap<ObjectVersion, Buffer>(), withOwner: new WeakMap<ObjectVersion, Buffer>() };
+const rowEnds = {
+  plain: new WeakMap<ObjectVersion, Buffer>(),
+  withOwner: new WeakMap<ObjectVersion, Buffer>(),
+  ofVersion: new WeakMap<ObjectVersion, Buffer>(),
+};
 
 export function listingDocument(root: string, envelope: string, writeRows: (out: ByteWriter) => void): Buffer {
   const end = `</${root}>`;
@@ -26,10 +32,17 @@ export function writeObject(out: ByteWriter, keyXml: string, version: ObjectVers
   out.put(OBJECT_START).text(keyXml).put(end);
 }
 
-export function versionXml(identityXml: string, version: ObjectVersion): string {
-  return version.deleteMarker
-    ? `<DeleteMarker>${identityXml}<LastModified>${version.lastModified}</LastModified>${OWNER_XML}</DeleteMarker>`
-    : `<Version>${identityXml}${fieldsXml(version, true)}</Version>`;
+/** `identityXml` is the row's key, version id and `IsLatest`. */
+export function writeVersion(out: ByteWriter, identityXml: string, version: ObjectVersion): void {
+  let end = rowEnds.ofVersion.get(version);
+  if (!end) {
+    const xml = version.deleteMarker
+      ? `<LastModified>${version.lastModified}</LastModified>${OWNER_XML}</DeleteMarker>`
+      : `${fieldsXml(version, true)}</Version>`;
+    rowEnds.ofVersion.set(version, (end = Buffer.from(xml)));
+  }
+  out.put(version.deleteMarker ? DELETE_MARKER_START : VERSION_START);
+  out.text(identityXml).put(end);
 }
 
 function fieldsXml({ lastModified, etag, size, storageClass }: ObjectVersion, withOwner: boolean): string {

@@ -1,38 +1,41 @@
 import { isBefore } from "../keys/key-order.js";
-import type { Outlook } from "./outlook.js";
-import type { Range, RangePage } from "./range.js";
-import type { Span } from "./scan-position.js";
+import type { Outlook } from "./guess/outlook.js";
+import { spanOf, type Span } from "./ranges/position.js";
+import type { Range, RangePage } from "./ranges/range.js";
 
 /** A range, with what the consumer has had of it and what is guessed of the rest. */
 export class Part {
   /** Pages fetched and not yet delivered. */
-  readonly held: RangePage[] = [];
-  fetching = false;
+  pagesHeld = 0;
+  isFetching = false;
   pagesFetched = 0;
-  outlook: Outlook | undefined;
-  /** A guess at the pages left to fetch. */
-  size = 0;
-  /** Whether the outlook has changed since the last probes. If not, new ones would ask the same. */
-  hasNews = false;
-  /** The probes in flight that aim inside it. */
-  guesses: string[] = [];
+  /** The guesses inside it that are being probed. */
+  probes: string[] = [];
 
   constructor(
     readonly range: Range,
-    /** The last key delivered. */
-    public delivered: string | undefined,
+    readonly outlook: Outlook,
+    /** What the consumer has yet to get. */
+    public span: Span,
   ) {}
 
-  /** What the consumer has yet to get. */
-  get span(): Span {
-    return [this.delivered ?? null, this.range.through ?? null];
-  }
-
-  /** Ends this part at a key that its range holds, and returns the rest. */
-  cutAt(key: string): Part {
-    const rest = new Part(this.range.cutAt(key), key);
-    rest.guesses = this.guesses.filter((guess) => !isBefore(guess, key));
-    this.guesses = this.guesses.filter((guess) => isBefore(guess, key));
+  /** Ends this part at the first key after a guess, which its range holds, and returns the rest. */
+  cutAt(guess: string, key: string): Part {
+    const { through } = this.range;
+    const rest = new Part(this.range.cutAt(key), this.outlook.splitAt(guess, key, through), spanOf(key, through));
+    const [after, , place] = this.span;
+    this.span = spanOf(after, key, place);
+    rest.probes = this.probes.filter((probe) => !isBefore(probe, key));
+    this.probes = this.probes.filter((probe) => isBefore(probe, key));
     return rest;
   }
+}
+
+/** What is left of a span after `count` rows of its next page. */
+export function spanAfter(span: Span, page: RangePage, count: number): Span | undefined {
+  const [after, through] = span;
+  const { keys, isLast } = page;
+  if (isLast && count === keys.length) return undefined;
+  if (count === 0 && keys.length > 0) return span;
+  return spanOf(keys[count - 1] ?? after, through, page.placeAfter(count));
 }

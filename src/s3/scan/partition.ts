@@ -1,114 +1,144 @@
+// The disjoint ranges of a scan, in key order, and the cutting of them. A probe asks what follows a guess, and a range is
+// cut at the first key of the answer. So guesses decide only where to ask, and every cut is at a real key.
 import { PageFailure } from "../../paging/errors/failure.js";
-import { isBefore } from "../keys/key-order.js";
-import { chooseCuts, isValidStart } from "./cuts.js";
-import { KeySpace } from "./key-space.js";
-import { levelsOf, pagesLeft, type Level } from "./levels.js";
-import { afterPage, isBelow, outlookFrom, splitOutlook, type Outlook } from "./outlook.js";
+import type { Guess } from "./guess/choose-guesses.js";
+import { Knowledge, learnFromGuess, Outlook } from "./guess/outlook.js";
 import { Part } from "./part.js";
-import { Range, type RangePage } from "./range.js";
-import type { ScanPosition } from "./scan-position.js";
-import type { Channel, ScanTarget } from "./scan-target.js";
+import type { KeyedPage, KeySource, NextKeyedPage, OpenSource, Place } from "./ranges/key-source.js";
+import { areInOrder } from "./ranges/order.js";
+import { hasRanges, isFinished, spanOf, type ScanPosition, type Span } from "./ranges/position.js";
+import { Range, type RangePage } from "./ranges/range.js";
 
-/** Keys that must come in order before the first cut. A shuffled listing passes once in 3.6 million times. */
-const KEYS_BEFORE_CUTTING = 10;
+/** Rows that must come in order before the first cut. A shuffled listing passes once in 10!, or 3.6 million, times. */
+const ROWS_BEFORE_CUTTING = 10;
 
-/** The disjoint ranges of a scan, in key order, and the cutting of them. Exactness never rests on a guess. */
+export interface PartitionOwner {
+  /** Whether there may be a cut at this key, beside so many ranges. */
+  hasRoomFor(key: string, ranges: number): boolean;
+  onCut(part: Part, rest: Part): void;
+}
+
 export class Partition {
   readonly parts: Part[];
-  readonly #space = new KeySpace();
-  #keysInOrder: number;
-  #cuttable: boolean;
+  readonly knowledge: Knowledge;
+  #rowsInOrder = 0;
+  #isCuttable = true;
 
   constructor(
-    private readonly target: ScanTarget,
-    private readonly channel: Channel,
+    private readonly requests: OpenSource,
     position: ScanPosition,
-    private readonly hasRoomFor: (key: string, parts: number) => boolean = () => true,
+    private readonly owner?: PartitionOwner,
   ) {
-    if ("ranges" in position) {
-      this.parts = position.ranges.map(([after, through]) => {
-        const at = after === null ? target.start : { startAfter: after };
-        const range = new Range(target, channel, at, after ?? target.startAfter, through ?? undefined, false);
-        return new Part(range, after ?? undefined);
-      });
+    this.knowledge = new Knowledge(requests.source.prefix);
+    if (hasRanges(position)) {
+      this.parts = position.ranges.map((span) => this.#partOf(span));
+      this.#rowsInOrder = ROWS_BEFORE_CUTTING;
     } else {
-      const range = new Range(target, channel, position, position.key ?? target.startAfter, undefined, true);
-      this.parts = position.finished ? [] : [new Part(range, position.key)];
+      this.parts = isFinished(position) ? [] : [this.#wholePart(position)];
+      this.#isCuttable = !requests.source.isUnordered(position);
     }
-    this.#keysInOrder = "ranges" in position ? KEYS_BEFORE_CUTTING : 0;
-    this.#cuttable = target.canBeCut && !("unordered" in position && position.unordered);
   }
 
-  /** Whether too few keys have been seen to tell if the server keeps them in order. */
-  get awaitsKeys(): boolean {
-    return this.#cuttable && this.#keysInOrder < KEYS_BEFORE_CUTTING;
+  get source(): KeySource {
+    return this.requests.source;
+  }
+
+  /** Whether too few rows have been seen to tell if the server keeps them in order. */
+  get awaitsRows(): boolean {
+    return this.#isCuttable && this.#rowsInOrder < ROWS_BEFORE_CUTTING;
+  }
+
+  get canCut(): boolean {
+    return this.#isCuttable && !this.awaitsRows;
   }
 
   /** Learns from a page that a part has fetched. */
   observe(part: Part, { keys, inOrder }: RangePage): void {
-    this.#cuttable &&= inOrder;
-    this.#keysInOrder += keys.length;
+    this.#isCuttable &&= inOrder;
+    this.#rowsInOrder += keys.length;
     part.pagesFetched++;
-    if (keys.length === 0 || !this.#cuttable) return;
-    this.#look(part, afterPage(part.outlook ?? outlookFrom(keys[0] as string, part.range.through), keys, this.#space));
+    if (this.#isCuttable) part.outlook.notePage(keys, part.range.through);
   }
 
-  /** Starts up to `count` probes of a part. Each asks for the first key after a guess, and cuts there. */
-  probe(part: Part, count: number): Promise<void>[] {
-    const { outlook, guesses } = part;
-    const mayCut = outlook && this.#cuttable && !this.awaitsKeys;
-    if (mayCut) guesses.push(...chooseCuts(outlook, this.#levelsOf(outlook), this.#space, count));
-    part.hasNews = false;
-    return guesses.map((guess) => this.#probeAt(guess));
+  /**
+   * Asks what follows a guess inside a part, and cuts there. If the answer is a page with more rows, the new part adopts
+   * it, and `fetchAdopted` is called in the same turn to take that page in.
+   */
+  async probe(
+    part: Part,
+    { after, isLikely, from }: Guess,
+    fetchAdopted?: (part: Part) => Promise<void>,
+  ): Promise<void> {
+    const { requests } = this;
+    const { source } = requests;
+    const wantsPage = isLikely && fetchAdopted !== undefined;
+    const nextPage = requests.open(source.placeAfterKey(after), wantsPage ? undefined : {});
+    part.probes.push(after);
+    const page = await this.#readProbe(nextPage);
+    for (const each of this.parts) each.probes = each.probes.filter((probe) => probe !== after);
+
+    const rest = this.#useProbe(after, page, from);
+    if (rest && page && wantsPage && page.keys.at(-1) !== page.keys[0]) {
+      rest.range.adopt(page, nextPage);
+      await fetchAdopted(rest);
+    }
   }
 
-  async #probeAt(guess: string): Promise<void> {
-    let key: string | undefined;
+  /** A scan can do without a probe. If its failure is general, the next page will report it. */
+  async #readProbe(nextPage: NextKeyedPage): Promise<KeyedPage | undefined> {
     try {
-      key = await this.target.firstKey({ startAfter: guess }, this.channel);
+      return await nextPage();
     } catch (failure) {
       if (!(failure instanceof PageFailure)) throw failure;
-      // A scan can do without a probe. If the failure is general, the next page will report it.
-      this.#cuttable &&= failure.facts.retryable === true;
-      return;
-    } finally {
-      for (const part of this.parts) part.guesses = part.guesses.filter((each) => each !== guess);
+      if (!failure.facts.retryable) this.#isCuttable = false;
+      return undefined;
     }
-    // This server ignores `StartAfter`, or keeps another order.
-    if (key !== undefined && !isBefore(guess, key)) this.#cuttable = false;
-    if (!this.#cuttable) return;
-
-    if (key?.startsWith(this.target.prefix) && isValidStart(key)) this.#cutAt(key);
-    this.#space.learnProbe(guess, key);
-    const part = this.parts.find(({ range }) => range.holds(guess));
-    // Nothing lies between the guess and the key that it found.
-    if (part && (key === undefined || !part.range.holds(key))) this.#lowerCeiling(part, guess);
   }
 
-  #cutAt(key: string): void {
+  #useProbe(guess: string, page: KeyedPage | undefined, from: string): Part | undefined {
+    const { source } = this.requests;
+    const keys = page?.keys ?? [];
+    // Otherwise this server ignores where to start, or keeps another order.
+    this.#isCuttable &&= areInOrder(keys, guess, source.repeatsKeys);
+    if (!this.#isCuttable) return undefined;
+
+    const [key] = keys;
+    if (key !== undefined || page?.done) learnFromGuess(this.knowledge, guess, key, from);
+    const rest = key === undefined ? undefined : this.#cutAt(guess, key);
+    // With no cut, there is nothing beyond the guess, or nothing that probing again would help with. An empty page is
+    // never followed: a long run of delete markers would be read once by each probe that falls into it.
+    if (!rest) this.parts.find(({ range }) => range.holds(guess))?.outlook.noteEnd(guess);
+    return rest;
+  }
+
+  #cutAt(guess: string, key: string): Part | undefined {
+    const { source } = this.requests;
     const index = this.parts.findIndex(({ range }) => range.holds(key));
-    const part = this.parts[index];
-    if (!part?.outlook || !this.hasRoomFor(key, this.parts.length)) return;
+    const isUsable = key.startsWith(source.prefix) && source.canStartAfter(key);
+    if (index < 0 || !isUsable || this.owner?.hasRoomFor(key, this.parts.length) === false) return undefined;
 
-    const rest = part.cutAt(key);
+    const part = this.parts[index] as Part;
+    const rest = part.cutAt(guess, key);
     this.parts.splice(index + 1, 0, rest);
-    const [left, right] = splitOutlook(part.outlook, key, rest.range.through, this.#space);
-    this.#look(part, left);
-    this.#look(rest, right);
+    this.owner?.onCut(part, rest);
+    return rest;
   }
 
-  #lowerCeiling(part: Part, ceiling: string): void {
-    const { outlook } = part;
-    if (outlook && isBelow(ceiling, outlook.ceiling)) this.#look(part, { ...outlook, ceiling });
+  #partOf(span: Span): Part {
+    const [after, through, place] = span;
+    const range = new Range(this.requests, { after: after ?? undefined, through: through ?? undefined, place });
+    return new Part(range, new Outlook(this.knowledge, range.through), span);
   }
 
-  #levelsOf(outlook: Outlook): Level[] {
-    return levelsOf(outlook, this.target.prefix.length, this.#space);
-  }
-
-  #look(part: Part, outlook: Outlook): void {
-    part.outlook = outlook;
-    part.size = pagesLeft(this.#levelsOf(outlook));
-    part.hasNews = true;
+  #wholePart(position: Place): Part {
+    const { source } = this.requests;
+    const after = source.keyBefore(position);
+    const range = new Range(this.requests, { after, through: undefined, place: position, isWhole: true });
+    const needsPlace = after === undefined && position !== source.start;
+    return new Part(
+      range,
+      new Outlook(this.knowledge, undefined),
+      spanOf(after, null, needsPlace ? position : undefined),
+    );
   }
 }

@@ -1,20 +1,14 @@
 import type * as s3 from "@aws-sdk/client-s3";
-import { aBoolean, aPositiveInteger } from "../../common/expect.js";
+import type { Client, Fields } from "../../common/sdk-shapes.js";
 import { listSource } from "../../paging/listing/list-source.js";
 import type { Listing } from "../../paging/listing/listing.js";
-import type { Client, Fields } from "../../common/sdk-shapes.js";
 import type { ClientFor } from "../../sdk/command.js";
-import { objectListingRules, type ObjectListingOptions } from "../paginators/options.js";
-import { ScanTarget } from "./scan-target.js";
+import { checkCall } from "../../sdk/source/call.js";
+import type { VersionEntry } from "../paginators/versions.js";
+import { DEFAULT_CONCURRENCY, scanRules, type ScanOptions } from "./options.js";
 import { Scan } from "./scan.js";
-
-/** The options of `scanObjects`. */
-export interface ScanOptions extends ObjectListingOptions {
-  /** Requests in flight at most. Default 48, under the SDK's 50 sockets. The scan lowers it while it is throttled. */
-  readonly concurrency?: number | undefined;
-  /** Yields objects in key order, which is slower. Default `false`. */
-  readonly ordered?: boolean | undefined;
-}
+import { objectKind, versionKind, type ScanKind } from "./target/kinds.js";
+import { ScanTarget } from "./target/scan-target.js";
 
 /**
  * The same objects as `listObjects`, each exactly once, listed with many requests at once and in no fixed order.
@@ -29,16 +23,38 @@ export function scanObjects(
   options?: ScanOptions,
 ): Listing<s3._Object, s3.ListObjectsV2CommandOutput>;
 export function scanObjects(client: unknown, request: unknown, options: ScanOptions = {}): Listing<unknown> {
-  const rules = { ...objectListingRules(), concurrency: aPositiveInteger, ordered: aBoolean };
-  const target = new ScanTarget({ client: client as Client, request: request as Fields, options }, rules);
-  const { concurrency = 48, ordered = false, limiter, maxPages } = options;
-  const settings = { concurrency, ordered, limiter, maxPages };
+  return scan(objectKind(), client, request, options);
+}
+
+/**
+ * The same versions and delete markers as `listObjectVersions`, listed as `scanObjects` lists objects. Keys come in no
+ * fixed order, but one key's entries always come newest first.
+ *
+ * @example
+ * const noncurrent = scanObjectVersions(s3, { Bucket }).filter((entry) => !entry.IsLatest);
+ */
+export function scanObjectVersions(
+  client: ClientFor<typeof s3.ListObjectVersionsCommand>,
+  request: s3.ListObjectVersionsCommandInput,
+  options?: ScanOptions,
+): Listing<VersionEntry, s3.ListObjectVersionsCommandOutput>;
+export function scanObjectVersions(client: unknown, request: unknown, options: ScanOptions = {}): Listing<unknown> {
+  return scan(versionKind(), client, request, options);
+}
+
+function scan(kind: ScanKind, client: unknown, request: unknown, options: ScanOptions): Listing<unknown> {
+  const call = { client: client as Client, request: request as Fields, options };
+  checkCall(call, scanRules());
+  const { concurrency = DEFAULT_CONCURRENCY, ordered = false, hedge = true, ...listingOptions } = options;
+  const target = new ScanTarget(kind, { ...call, options: listingOptions });
   return listSource(
     {
-      ...target.owner,
-      open(from, { signal }) {
-        const pages = new Scan(target, from, settings).pages(signal);
-        return async () => (await pages.next()).value ?? undefined;
+      ...target.cursorOwner,
+      start: target.start,
+      hasLargePositions: true,
+      open(from, reading) {
+        const run = new Scan(target, from, { concurrency, ordered, hedge }, reading);
+        return () => run.nextPage();
       },
     },
     options,

@@ -1,112 +1,98 @@
-import type { SourcePage } from "../../paging/source.js";
-import { onAbort } from "../../seq/abort.js";
-import type { Limiter } from "../../seq/limiter.js";
-import { Queue } from "../../seq/queue.js";
-import { Wakeup } from "../../seq/wakeup.js";
-import type { Fields } from "../../common/sdk-shapes.js";
-import type { Part } from "./part.js";
+// One run of a scan. It keeps requests in flight, and hands their pages to the consumer, each with the ranges that are
+// left after it. Those count only what has been delivered, so a position is exact whatever is held or in flight.
+import type { Reading, SourcePage } from "../../paging/source.js";
+import { FanIn, type Lane } from "../../seq/fan-in.js";
+import { spanAfter, type Part } from "./part.js";
 import { Partition } from "./partition.js";
-import { ProbeBudget } from "./probe-budget.js";
-import { unorderedKeys, type RangePage } from "./range.js";
-import { cursorHasRoomFor, positionOf, type ScanPosition, type Span } from "./scan-position.js";
-import type { ScanTarget } from "./scan-target.js";
+import type { KeySource } from "./ranges/key-source.js";
+import { unorderedKeys } from "./ranges/order.js";
+import { cursorHasRoomFor, FINISHED, type ScanPosition, type Span } from "./ranges/position.js";
+import type { RangePage } from "./ranges/range.js";
+import { Requests } from "./requests/requests.js";
+import { Superseded } from "./requests/superseded.js";
 import { planOrdered, planUnordered } from "./schedule.js";
-import { Throttle } from "./throttle.js";
 
 export interface ScanSettings {
   readonly concurrency: number;
   readonly ordered: boolean;
-  readonly limiter?: Limiter | undefined;
-  readonly maxPages?: number | undefined;
+  readonly hedge: boolean;
 }
 
-type ScanPage = SourcePage<unknown, Fields, ScanPosition>;
+type ScanPage = SourcePage<unknown, unknown, ScanPosition>;
 
-/** One iteration of `scanObjects`: it keeps requests in flight, and hands their pages to the consumer. */
+interface HeldPage {
+  readonly part: Part;
+  readonly page: RangePage;
+}
+
 export class Scan {
-  readonly #requests = new AbortController();
-  readonly #changed = new Wakeup();
-  /** Unordered: the part of each page that has arrived, oldest first. */
-  readonly #arrivals = new Queue<Part>();
-  readonly #throttle: Throttle;
+  readonly #settings: ScanSettings;
+  readonly #fanIn: FanIn<HeldPage>;
+  readonly #lanes = new Map<Part, Lane<HeldPage>>();
+  readonly #requests: Requests;
   readonly #partition: Partition;
-  readonly #budget: ProbeBudget;
   #inFlight = 0;
+  #pagesHeld = 0;
+  #requestsDone = 0;
+  #rowsListed = 0;
 
-  constructor(
-    private readonly target: ScanTarget,
-    start: ScanPosition,
-    private readonly settings: ScanSettings,
-  ) {
-    const { signal } = this.#requests;
-    this.#throttle = new Throttle(settings.concurrency, settings.limiter, signal);
-    this.#budget = new ProbeBudget(settings.concurrency);
-    this.#partition = new Partition(target, { signal, limiter: this.#throttle }, start, cursorHasRoomFor);
+  constructor(source: KeySource, from: ScanPosition, settings: ScanSettings, reading: Reading) {
+    this.#settings = settings;
+    this.#fanIn = new FanIn(settings.ordered, reading.signal);
+    this.#requests = new Requests(source, settings, { ...reading, signal: this.#fanIn.signal });
+    this.#partition = new Partition(this.#requests, from, {
+      hasRoomFor: (key, ranges) => cursorHasRoomFor(key, ranges, source.repeatsKeys),
+      onCut: (part, rest) => this.#lanes.set(rest, this.#fanIn.openLane(this.#lanes.get(part))),
+    });
+    for (const part of this.#partition.parts) this.#lanes.set(part, this.#fanIn.openLane());
+    this.#fanIn.seal();
   }
 
-  async *pages(signal: AbortSignal): AsyncGenerator<ScanPage, void> {
-    const { parts } = this.#partition;
-    const { ordered, maxPages } = this.settings;
-    const unwatch = onAbort(signal, this.#stop);
-    let pageNumber = 1;
-    try {
-      while (parts.length > 0) {
-        const part = ordered ? parts[0] : this.#arrivals.shift();
-        const fetched = part?.held.shift();
-        if (!part || !fetched) {
-          // Pages that arrived before a failure are delivered first.
-          this.#requests.signal.throwIfAborted();
-          this.#schedule();
-          await this.#changed.wait();
-          continue;
-        }
-
-        const page = this.#deliver(part, fetched);
-        if (pageNumber !== maxPages) this.#schedule();
-        yield page;
-        pageNumber++;
-      }
-    } finally {
-      unwatch();
-      this.#stop();
-    }
+  async nextPage(): Promise<ScanPage | undefined> {
+    if (this.#partition.parts.length === 0) return undefined;
+    if (this.#inFlight === 0) this.#schedule();
+    const held = await this.#fanIn.take();
+    return held && this.#deliver(held);
   }
 
-  #deliver(part: Part, { items, keys, response, isLast, whole }: RangePage): ScanPage {
+  #deliver({ part, page }: HeldPage): ScanPage {
     const { parts } = this.#partition;
     const index = parts.indexOf(part);
     const spans = parts.map(({ span }) => span);
-    part.delivered = keys.at(-1) ?? part.delivered;
-    if (isLast) parts.splice(index, 1);
-    if (parts.length === 0) this.#stop();
+    const rest = spanAfter(part.span, page, page.keys.length);
+    if (rest) part.span = rest;
+    else parts.splice(index, 1);
+    part.pagesHeld--;
+    this.#pagesHeld--;
 
-    function spansAfter(count: number): Span[] {
-      const [after, through] = spans[index] as Span;
-      const left: Span[] = isLast && count === keys.length ? [] : [[keys[count - 1] ?? after, through]];
-      return [...spans.slice(0, index), ...left, ...spans.slice(index + 1)];
-    }
-    const after = (count: number): ScanPosition => whole?.after(count) ?? positionOf(spansAfter(count));
-    return { items, response, done: parts.length === 0, after };
+    const done = parts.length === 0;
+    if (done) this.#fanIn.stop(new Superseded("The scan has ended"));
+    else this.#schedule();
+
+    const { request, response } = page.fetched;
+    const after = (count: number): ScanPosition => positionAfter(spans, index, page, count);
+    return { items: page.items, request, response, done, after };
   }
 
-  readonly #stop = (reason?: unknown): void => {
-    this.#requests.abort(reason);
-    this.#changed.notify();
-  };
-
   #schedule(): void {
-    if (this.#requests.signal.aborted) return;
-    const { concurrency, ordered } = this.settings;
-    const { toFetch, toCut } = (ordered ? planOrdered : planUnordered)(this.#partition.parts, concurrency);
-    const idle = (): number => this.#throttle.limit - this.#inFlight;
-
-    for (const part of toFetch.slice(0, Math.max(idle(), 0))) this.#track(this.#fetch(part));
-    for (const [place, part] of toCut.entries()) {
-      const spare = Math.min(idle(), this.#budget.available);
-      if (spare < 1) return;
-      const probes = this.#partition.probe(part, Math.ceil(spare / (toCut.length - place)));
-      this.#budget.spend(probes.length);
-      for (const probe of probes) this.#track(probe);
+    if (this.#fanIn.signal.aborted) return;
+    const { concurrency, ordered } = this.#settings;
+    const { parts, canCut, knowledge } = this.#partition;
+    const pagesListed = this.#rowsListed / knowledge.pageSize;
+    const plan = ordered ? planOrdered : planUnordered;
+    const { fetches, probes } = plan({
+      parts,
+      concurrency,
+      canCut,
+      idle: this.#requests.limit - this.#inFlight,
+      pagesPending: this.#pagesHeld + this.#inFlight,
+      pagesListed,
+      extraRequests: this.#requestsDone - pagesListed,
+    });
+    for (const part of fetches) this.#track(this.#fetch(part));
+    for (const { part, guess } of probes) {
+      if (!this.#requests.source.canStartAfter(guess.after)) continue;
+      this.#track(this.#partition.probe(part, guess, (rest) => this.#fetch(rest)));
     }
   }
 
@@ -115,24 +101,41 @@ export class Scan {
     request
       .then(() => {
         this.#inFlight--;
-        this.#changed.notify();
+        this.#requestsDone++;
         this.#schedule();
       })
-      .catch(this.#stop);
+      .catch((failure: unknown) => this.#fanIn.fail(failure));
   }
 
-  async #fetch(part: Part): Promise<void> {
-    part.fetching = true;
-    await part.range.fetch((page) => {
-      if (this.settings.ordered && !page.inOrder) {
-        throw unorderedKeys("the server does not keep keys in order", { response: page.response });
+  #fetch(part: Part): Promise<void> {
+    part.isFetching = true;
+    return part.range.fetch((page) => {
+      if (this.#settings.ordered && !page.inOrder) {
+        throw unorderedKeys("the server does not keep keys in order", page.fetched.response);
       }
-      const fetching = this.#partition.parts.filter((each) => each.fetching);
-      this.#budget.earn(page.keys.length, fetching.length / this.#throttle.limit);
+      part.isFetching = false;
       this.#partition.observe(part, page);
-      part.held.push(page);
-      part.fetching = false;
-      if (!this.settings.ordered) this.#arrivals.push(part);
+      this.#hold(part, page);
     });
   }
+
+  #hold(part: Part, page: RangePage): void {
+    this.#rowsListed += page.keys.length;
+    this.#pagesHeld++;
+    part.pagesHeld++;
+
+    const lane = this.#lanes.get(part) as Lane<HeldPage>;
+    lane.push({ part, page });
+    if (!page.isLast) return;
+    lane.close();
+    this.#lanes.delete(part);
+  }
+}
+
+/** What is left after `count` rows of a page of the span at `index`. */
+function positionAfter(spans: readonly Span[], index: number, page: RangePage, count: number): ScanPosition {
+  if (page.isWhole) return page.fetched.positionAfter(count);
+  const rest = spanAfter(spans[index] as Span, page, count);
+  const ranges = rest ? spans.with(index, rest) : spans.toSpliced(index, 1);
+  return ranges.length > 0 ? { ranges } : FINISHED;
 }

@@ -1,7 +1,12 @@
 import { getEventListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { createLimiter } from "aws-lazy-page";
-import { getClientMetricsDataByMetricId, MetricRegistry, metricsPlugin } from "aws-lazy-page/metrics";
+import {
+  getClientMetricsData,
+  getClientMetricsDataByMetricId,
+  MetricRegistry,
+  metricsPlugin,
+} from "aws-lazy-page/metrics";
 import { listObjects, scanObjects, splitScan } from "aws-lazy-page/s3";
 import { startSandbox, type Sandbox } from "../../../dev/sandbox/index.js";
 import { Bucket, FakeBucket, numbered, sorted } from "./fake-bucket.js";
@@ -31,7 +36,9 @@ describe("through a real client", () => {
     expect(await scan.toArray()).toEqual(listed);
     const pages = sandbox.requests.filter(({ params }) => params.MaxKeys === 100);
     expect(pages.length).toBeGreaterThanOrEqual(15);
-    expect(getClientMetricsDataByMetricId(registry, "scan")[0]!.count).toBeGreaterThan(pages.length);
+    const [{ count }] = getClientMetricsDataByMetricId(registry, "scan") as any;
+    expect(count).toBeGreaterThanOrEqual(15);
+    expect(getClientMetricsData(registry).operation).toMatchObject([{ count }]);
   });
 
   it("sends exactly one request for a bucket of one page", async () => {

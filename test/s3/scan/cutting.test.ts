@@ -1,7 +1,7 @@
 import { scanObjects } from "aws-lazy-page/s3";
 import { layouts } from "../../../dev/layouts/layouts.js";
-import { isValidStart } from "../../../src/s3/scan/cuts.js";
-import { isScanPosition } from "../../../src/s3/scan/scan-position.js";
+import { isValidStart } from "../../../src/s3/scan/target/valid-start.js";
+import { isRanges } from "../../../src/s3/scan/ranges/position.js";
 import { Bucket, FakeBucket, numbered, sorted } from "./fake-bucket.js";
 
 /** Answers requests in rounds, as a server with a fixed latency does, so that round trips can be counted with no clock. */
@@ -109,5 +109,5 @@ it.each([
   ["of three ends", [["p/a", "p/b", "p/c"]], false],
   ["none", [], false],
 ])("judges a cursor whose ranges are %s", (_, ranges, valid) => {
-  expect(isScanPosition({ ranges }, "p/")).toBe(valid);
+  expect(isRanges({ ranges }, "p/", () => false)).toBe(valid);
 });

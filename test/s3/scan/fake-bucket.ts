@@ -1,5 +1,8 @@
 import fc from "fast-check";
 import { byteOrder } from "../../../dev/sandbox/index.js";
+import { Cursors } from "../../../src/paging/cursor/cursors.js";
+import { objectKind } from "../../../src/s3/scan/target/kinds.js";
+import { ScanTarget } from "../../../src/s3/scan/target/scan-target.js";
 
 export interface FakeOptions {
   /** The server's own order, which `StartAfter` follows too. */
@@ -87,6 +90,11 @@ export const Bucket = "scanned";
 export const sorted = (keys: Iterable<string | undefined>) => ([...keys] as string[]).sort(byteOrder);
 export const numbered = (count: number, prefix = "k") =>
   Array.from({ length: count }, (_, n) => prefix + String(n).padStart(6, "0"));
+
+export const targetOn = (client: FakeBucket) =>
+  new ScanTarget(objectKind(), { client, request: { Bucket }, options: {} });
+export const cursorOf = (...ranges: (string | null)[][]) =>
+  new Cursors(targetOn(new FakeBucket([])).cursorOwner).write({ ranges });
 
 const character = fc.oneof(
   { weight: 6, arbitrary: fc.constantFrom(..."ab01/") },

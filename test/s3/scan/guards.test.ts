@@ -1,17 +1,14 @@
 // One test for each guard of the range logic that the property tests seldom reach.
-import { createLimiter } from "aws-lazy-page";
 import { scanObjects, splitScan } from "aws-lazy-page/s3";
 import { byteOrder } from "../../../dev/sandbox/index.js";
-import { Range } from "../../../src/s3/scan/range.js";
-import { ScanTarget } from "../../../src/s3/scan/scan-target.js";
-import { Bucket, FakeBucket, numbered, sorted } from "./fake-bucket.js";
+import { Range } from "../../../src/s3/scan/ranges/range.js";
+import { Requests } from "../../../src/s3/scan/requests/requests.js";
+import { Bucket, cursorOf, FakeBucket, targetOn, numbered, sorted } from "./fake-bucket.js";
 
 const scanKeys = (bucket: any, options: object, request = {}) =>
   scanObjects(bucket, { Bucket, ...request }, options)
     .map(({ Key }) => Key as string)
     .toArray();
-const cursors = new ScanTarget({ client: new FakeBucket([]), request: { Bucket }, options: {} } as any, {}).cursors;
-const cursorOf = (...ranges: (string | null)[][]) => cursors.write({ ranges });
 const unordered = { code: "unordered-keys" };
 /** The first two keys change places, and all else is in order. */
 const swapped = (a: string, b: string) =>
@@ -50,9 +47,9 @@ it("throws where the listing ends before a range's end key, which exists", async
 
 it("keeps to its new end when it is cut while it asks for its missing end key", async () => {
   const bucket = new FakeBucket(numbered(30), { onRequest: ({ Prefix }) => void (Prefix && range.cutAt("k000009")) });
-  const target = new ScanTarget({ client: bucket, request: { Bucket }, options: {} } as any, {});
-  const channel = { signal: new AbortController().signal, limiter: createLimiter() };
-  const range: Range = new Range(target, channel, {}, undefined, "z", false);
+  const { signal } = new AbortController();
+  const requests = new Requests(targetOn(bucket), { concurrency: 1, hedge: false }, { signal });
+  const range: Range = new Range(requests, { after: undefined, through: "z" });
   const accept = jest.fn();
   await range.fetch(accept);
   expect(accept.mock.calls[0][0].keys).toEqual(numbered(10));

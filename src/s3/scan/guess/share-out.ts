@@ -1,7 +1,9 @@
-import type { Span } from "./scan-position.js";
+import { spanOf, type Span } from "../ranges/position.js";
 
 /** A guessed size counts for at most this many times the median, and at least that fraction of it. */
 const TRUST = 12;
+
+const isContinuedBy = ([, through]: Span, [after, , place]: Span): boolean => through === after && !place;
 
 /** Divides spans, in order, into at most `count` runs of about equal size. Spans that touch are joined. */
 export function shareOut(spans: readonly Span[], sizes: readonly number[], count: number): Span[][] {
@@ -11,7 +13,7 @@ export function shareOut(spans: readonly Span[], sizes: readonly number[], count
 
   const shares: Span[][] = [];
   let room = 0;
-  for (const [index, [after, through]] of spans.entries()) {
+  for (const [index, span] of spans.entries()) {
     const weight = weights[index] as number;
     const sharesLeft = count - shares.length;
     if (sharesLeft > 0 && (room < weight / 2 || spans.length - index <= sharesLeft)) {
@@ -20,8 +22,8 @@ export function shareOut(spans: readonly Span[], sizes: readonly number[], count
     }
     const share = shares.at(-1) as Span[];
     const previous = share.at(-1);
-    if (previous?.[1] === after) share[share.length - 1] = [previous[0], through];
-    else share.push([after, through]);
+    if (previous && isContinuedBy(previous, span)) share[share.length - 1] = spanOf(previous[0], span[1], previous[2]);
+    else share.push(span);
     room -= weight;
     weightLeft -= weight;
   }

@@ -1,0 +1,40 @@
+import type { Reading } from "../../../paging/source.js";
+import type { KeySource, NextKeyedPage, Peek, Place } from "../ranges/key-source.js";
+import { HedgePolicy } from "./hedge-policy.js";
+import { HedgedPages, type Hedging } from "./hedged-pages.js";
+import { Throttle } from "./throttle.js";
+
+export interface RequestSettings {
+  readonly concurrency: number;
+  readonly hedge: boolean;
+}
+
+/** The way of every request of one scan to its source: through the throttle, and hedged if that is on. */
+export class Requests {
+  readonly #throttle: Throttle;
+  readonly #reading: Reading;
+  readonly #hedging: Hedging | undefined;
+
+  constructor(
+    readonly source: KeySource,
+    { concurrency, hedge }: RequestSettings,
+    { signal, limiter, tracksItems }: Reading,
+  ) {
+    const throttle = new Throttle(concurrency, limiter, signal);
+    const isThrottled = (): boolean => throttle.isHoldingBack || source.isBackingOff();
+    this.#throttle = throttle;
+    const reading = { signal, tracksItems, limiter: throttle };
+    this.#reading = reading;
+    if (hedge) this.#hedging = { ...reading, policy: new HedgePolicy(), isThrottled };
+  }
+
+  /** How many may be in flight now. */
+  get limit(): number {
+    return this.#throttle.limit;
+  }
+
+  open(from: Place, peek?: Peek): NextKeyedPage {
+    const open = (place: Place, reading: Reading): NextKeyedPage => this.source.open(place, reading, peek);
+    return this.#hedging ? new HedgedPages(open, from, this.#hedging).next : open(from, this.#reading);
+  }
+}

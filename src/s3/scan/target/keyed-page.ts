@@ -1,0 +1,34 @@
+import type { Fields } from "../../../common/sdk-shapes.js";
+import { isInsidePage } from "../../../paging/markers/position.js";
+import type { SourcePage } from "../../../paging/source.js";
+import type { KeyPosition } from "../../resume/key-position.js";
+import { keysOf } from "../../resume/page-keys.js";
+import type { KeyedPage } from "../ranges/key-source.js";
+
+/** A listing's page, as a scan reads it. */
+export function toKeyedPage(page: SourcePage<unknown, Fields, KeyPosition>, repeatsKeys: boolean): KeyedPage {
+  const { items, request, response, failure, after } = page;
+  const keys = keysOf(page);
+  const next = withoutKey(after(keys.length));
+
+  function placeAfter(count: number): KeyPosition | undefined {
+    if (count === keys.length) return repeatsKeys || count === 0 ? next : undefined;
+    return keys[count] === keys[count - 1] ? after(count) : undefined;
+  }
+  return {
+    items,
+    keys,
+    request,
+    response,
+    done: page.done && !failure,
+    failure,
+    next,
+    positionAfter: after,
+    placeAfter,
+  };
+}
+
+/** A listing would go back to the key, and read again the empty pages that its token has passed. */
+function withoutKey(position: KeyPosition): KeyPosition {
+  return isInsidePage(position) ? position : { ...position, key: undefined };
+}
