@@ -5,11 +5,13 @@ import { availableParallelism, cpus } from "node:os";
 const BENCHMARKS = ["streams", "metrics", "s3"];
 
 const args = process.argv.slice(2);
-const flags = args.filter((arg) => arg === "--quick");
-const names = args.filter((arg) => arg !== "--quick");
+const isFlag = (arg: string, index: number): boolean =>
+  ["--quick", "--scans", "--against"].includes(arg) || args[index - 1] === "--against";
+const flags = args.filter(isFlag);
+const names = args.filter((arg, index) => !isFlag(arg, index));
 const unknown = names.find((name) => !BENCHMARKS.includes(name));
 if (unknown) {
-  console.error(`Expected ${BENCHMARKS.join(", ")} or --quick, got ${unknown}`);
+  console.error(`Expected ${BENCHMARKS.join(", ")}, --quick, --scans or --against, got ${unknown}`);
   process.exit(2);
 }
 

@@ -4,7 +4,7 @@ export interface Bar {
   ours: boolean;
 }
 
-const LABEL_WIDTH = 250;
+const LABEL_WIDTH = 330;
 const BAR_WIDTH = 400;
 const ROW = 24;
 const TOP = 44;

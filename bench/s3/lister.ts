@@ -1,7 +1,10 @@
 // Lists the benchmark's bucket once, in a process of its own, and prints what that took. Arguments: lister, endpoint.
 import { setTimeout as sleep } from "node:timers/promises";
 import { paginateListObjectsV2, S3Client } from "@aws-sdk/client-s3";
-import { listObjects, scanObjects } from "aws-lazy-page/s3";
+import * as library from "aws-lazy-page/s3";
+
+// A namespace, because an older release that is measured beside this one may lack some of them.
+const { listObjects, scanObjects, scanObjectVersions } = library;
 
 const [name, endpoint] = process.argv.slice(2);
 const credentials = { accessKeyId: "bench-key", secretAccessKey: "bench-secret" };
@@ -24,6 +27,8 @@ const listers = {
   "listObjects, fastDecode: false": () => count(listObjects(client, request, { fastDecode: false })),
   scanObjects: () => count(scanObjects(client, request)),
   "scanObjects, ordered": () => count(scanObjects(client, request, { ordered: true })),
+  "scanObjects, hedge: false": () => count(scanObjects(client, request, { hedge: false })),
+  scanObjectVersions: () => count(scanObjectVersions(client, request)),
   "scanObjects, slow consumer": () => count(scanObjects(client, request), 1000),
 };
 export type ListerName = keyof typeof listers;

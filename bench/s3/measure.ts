@@ -4,12 +4,23 @@ import { readFileSync } from "node:fs";
 import { devNull } from "node:os";
 import { createInterface } from "node:readline";
 import { promisify } from "node:util";
-import { build } from "esbuild";
 import { findOrInstall } from "../../dev/servers/programs.js";
-import type { LayoutName } from "../../dev/layouts/layouts.js";
+import { LISTERS } from "./build-listers.js";
 import type { ListerName } from "./lister.js";
+import type { BenchBucket } from "./server.js";
 
-export type Contender = ListerName | "s5cmd" | "rclone";
+/** Other listers, each in its best mode or modes. */
+const PROGRAMS = {
+  s5cmd: (endpoint) => runProgram("s5cmd", ["--endpoint-url", endpoint, "ls", "s3://bench/*"]),
+  "rclone --fast-list": (endpoint) => runRclone(endpoint, ["--fast-list"]),
+  // It lists each folder by itself, so it is parallel only where there are folders.
+  "rclone --disable ListR --checkers 48": (endpoint) => runRclone(endpoint, ["--disable=ListR", "--checkers=48"]),
+} satisfies Record<string, (endpoint: string) => Promise<Usage>>;
+
+/** Marks a lister as that of the release which `--against` names. */
+export const BASELINE = "baseline ";
+
+export type Contender = ListerName | `${typeof BASELINE}${ListerName}` | keyof typeof PROGRAMS;
 
 interface Usage {
   keys: number;
@@ -24,8 +35,6 @@ export interface Measurement extends Usage {
   requests: number;
 }
 
-const LISTER = "node_modules/.cache/bench/lister.mjs";
-
 /** Only what a contender needs, so that none of them reads the developer's own AWS settings. */
 const environment = {
   PATH: process.env.PATH,
@@ -37,27 +46,10 @@ const environment = {
   AWS_SHARED_CREDENTIALS_FILE: devNull,
 };
 
-/** Bundled first, because a TypeScript loader would add its own time and memory. */
-export async function buildLister(): Promise<void> {
-  await build({
-    entryPoints: ["bench/s3/lister.ts"],
-    outfile: LISTER,
-    bundle: true,
-    format: "esm",
-    platform: "node",
-    external: ["@aws-sdk/*"],
-  });
-}
-
 /** Runs the contenders in turn against one fresh server, and gives each one's median run. It throws on a miscount. */
-export async function measure(
-  layout: LayoutName,
-  count: number,
-  latencyMs: number,
-  contenders: Contender[],
-): Promise<Measurement[]> {
+export async function measure(bucket: BenchBucket, contenders: Contender[]): Promise<Measurement[]> {
   const execArgv = ["--import", "tsx", "--max-old-space-size=4096"];
-  const server = fork("bench/s3/server.ts", [layout, String(count), String(latencyMs)], { execArgv });
+  const server = fork("bench/s3/server.ts", [JSON.stringify(bucket)], { execArgv });
   try {
     const [{ endpoint, keys }] = (await once(server, "message")) as [{ endpoint: string; keys: number }];
     const measurements: Measurement[] = [];
@@ -78,19 +70,22 @@ export async function measure(
 }
 
 async function run(contender: Contender, endpoint: string): Promise<Usage> {
-  if (contender === "s5cmd") return runProgram(contender, ["--endpoint-url", endpoint, "ls", "s3://bench/*"]);
-  if (contender === "rclone") {
-    const remote = [
-      "--config=",
-      "--s3-provider=Other",
-      "--s3-env-auth",
-      "--s3-list-version=2",
-      `--s3-endpoint=${endpoint}`,
-    ];
-    return runProgram(contender, [...remote, "lsf", "--recursive", "--fast-list", "--files-only", ":s3:bench"]);
-  }
-  const { stdout } = await promisify(execFile)(process.execPath, [LISTER, contender, endpoint], { env: environment });
+  if (contender in PROGRAMS) return PROGRAMS[contender as keyof typeof PROGRAMS](endpoint);
+  const lister = contender.startsWith(BASELINE) ? LISTERS.baseline : LISTERS.current;
+  const args = [lister, contender.replace(BASELINE, ""), endpoint];
+  const { stdout } = await promisify(execFile)(process.execPath, args, { env: environment });
   return JSON.parse(stdout) as Usage;
+}
+
+function runRclone(endpoint: string, mode: string[]): Promise<Usage> {
+  const remote = [
+    "--config=",
+    "--s3-provider=Other",
+    "--s3-env-auth",
+    "--s3-list-version=2",
+    `--s3-endpoint=${endpoint}`,
+  ];
+  return runProgram("rclone", [...remote, "lsf", "--recursive", "--files-only", ...mode, ":s3:bench"]);
 }
 
 async function runProgram(name: "s5cmd" | "rclone", args: string[]): Promise<Usage> {

@@ -1,11 +1,36 @@
-// The benchmark's S3 server, in a process of its own. Arguments: layout, number of keys, latency in ms.
+// The benchmark's S3 server, in a process of its own. Its argument is a `BenchBucket`, in JSON.
 import { startSandbox } from "../../dev/sandbox/index.js";
 import { answerS3 } from "../../dev/sandbox/s3/answer.js";
-import { allLayouts, type LayoutName } from "../../dev/layouts/layouts.js";
+import { allLayouts, seeded, type LayoutName } from "../../dev/layouts/layouts.js";
 
-const [layout, count, latencyMs] = process.argv.slice(2);
-const sandbox = await startSandbox({ latencyMs: Number(latencyMs), logRequests: false });
-const bucket = sandbox.createBucket("bench", allLayouts[layout as LayoutName](Number(count)));
+export interface BenchBucket {
+  layout: LayoutName;
+  /** Objects or, if it is versioned, versions and delete markers. */
+  rows: number;
+  latencyMs: number;
+  versioned?: boolean;
+  /** Every hundredth request takes this long. */
+  stragglerMs?: number;
+}
+
+const { layout, rows, latencyMs, versioned, stragglerMs } = JSON.parse(process.argv[2]!) as BenchBucket;
+const sandbox = await startSandbox({ latencyMs, logRequests: false });
+if (stragglerMs) sandbox.latencyMs = ({ index }) => (index % 100 === 50 ? stragglerMs : latencyMs);
+
+/** Half as many keys as rows. The other rows fall on keys at random, and one in four is a delete marker. */
+function fillWithVersions(): number {
+  const keys = allLayouts[layout](rows / 2);
+  const bucket = sandbox.createBucket("bench", keys, { versioned: true });
+  const random = seeded(1);
+  for (let row = bucket.index.length; row < rows; row++) {
+    const key = keys[random(keys.length)]!;
+    if (row % 4 === 0) bucket.delete(key);
+    else bucket.put(key);
+  }
+  return rows;
+}
+
+const keys = versioned ? fillWithVersions() : sandbox.createBucket("bench", allLayouts[layout](rows)).index.length;
 
 // Writing a page takes 2 ms, which is latency of its own. With none asked for, each page is written once and kept.
 const pages = new Map<string, { body: string | Uint8Array }>();
@@ -22,8 +47,8 @@ if (sandbox.latencyMs === 0) {
 }
 
 process.on("message", () => {
-  process.send?.({ requests: sandbox.counts.ListObjectsV2 ?? sandbox.counts.ListObjects ?? 0 });
+  process.send?.({ requests: sandbox.requestCount });
   sandbox.clearLog();
 });
 process.on("disconnect", () => void sandbox.close());
-process.send?.({ endpoint: sandbox.endpoint, keys: bucket.index.length });
+process.send?.({ endpoint: sandbox.endpoint, keys });
