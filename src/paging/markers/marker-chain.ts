@@ -44,6 +44,11 @@ export class MarkerChain<Item, Response> {
       return undefined;
     }
 
+    if (page.failure) {
+      this.#failure = page.failure;
+      return { ...page, sentMarker, done: false, failure: page.failure };
+    }
+
     const step = nextStep(sentMarker, page, this.#guard, this.#api.endsOnSameMarker);
     if (step === "marker-loop") throw markerLoop(page.request, page.response);
     if (step === "missing-marker") this.#failure = missingMarker(page);

@@ -1,5 +1,6 @@
 import type { Awaitable } from "../../seq/types.js";
 import type { CursorOwner } from "../cursor/cursors.js";
+import type { PageFailure } from "../errors/failure.js";
 
 /** An API that pages by a marker: each response names the marker of the next request. */
 export interface PagedApi<Item, Response> extends CursorOwner {
@@ -42,4 +43,6 @@ export interface FetchedPage<Item, Response> {
   readonly isTruncated?: boolean | undefined;
   /** The page size that was asked for, where another would change the order of the items. 0 is the service's own. */
   readonly pinnedSize?: number | undefined;
+  /** Set where only the start of the response could be read. The listing delivers `lists`, and then fails. */
+  readonly failure?: PageFailure | undefined;
 }
