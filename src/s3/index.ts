@@ -7,4 +7,4 @@ export type { ScanOptions } from "./scan/options.js";
 export { scanObjects, scanObjectVersions } from "./scan/scan-objects.js";
 export { splitScan, type SplitScanOptions } from "./scan/split-scan.js";
 export * from "./paginators/uploads.js";
-export * from "./paginators/versions.js";
+export { listObjectVersions, type VersionEntry } from "./paginators/versions.js";

@@ -1,20 +1,23 @@
 import type { Fields } from "../../common/sdk-shapes.js";
 import { toBase64 } from "../../paging/cursor/base64.js";
-import type { Interceptor } from "../../sdk/source/interceptor.js";
-import { workAround } from "./server-quirk.js";
+import type { Quirk } from "./quirk.js";
+import { repairRequests } from "./repair-requests.js";
 
 /**
  * Asked to start inside `logs/`, MinIO counts the keys of `logs-old/` against its page, skips what no longer fits, and
  * may call that page the last. It does not do so for its own tokens, which are a key and a tag, so it is sent one.
  */
-export function minioStartInFolder(): Interceptor {
-  return workAround({ name: "minioStartInFolder", server: "MinIO", repair: asMinioToken });
-}
+export const minioStartInFolder: Quirk = {
+  operations: ["ListObjects", "ListObjectsV2", "ListObjectVersions"],
+  createInterceptor: () => repairRequests({ name: "minioStartInFolder", server: "MinIO", repair: asMinioToken }),
+};
 
 function asMinioToken({ ContinuationToken, StartAfter, Marker, KeyMarker }: Fields): Fields | undefined {
-  if (ContinuationToken) return undefined;
   const start = StartAfter ?? Marker ?? KeyMarker;
-  if (typeof start !== "string" || !start.includes("/") || start.includes("[minio_cache:")) return undefined;
+  if (ContinuationToken || typeof start !== "string") return undefined;
+  const isInFolder = start.includes("/");
+  const isToken = start.includes("[minio_cache:");
+  if (!isInFolder || isToken) return undefined;
 
   const token = `${start}[minio_cache:v2,return:]`;
   if (StartAfter) return { ContinuationToken: toBase64(new TextEncoder().encode(token)) };

@@ -1,21 +1,31 @@
+import type { ListMultipartUploadsOutput, ListObjectVersionsOutput } from "@aws-sdk/client-s3";
 import type { Fields } from "../../common/sdk-shapes.js";
-import type { Interceptor } from "../../sdk/source/interceptor.js";
-import { storedKey, storedMarker } from "../keys/url-encoding.js";
+import { storedMarker } from "../keys/next-marker.js";
+import { storedKey } from "../keys/url-encoding.js";
+import { versionsOf } from "../keys/version-order.js";
+import { isDirectoryBucket } from "../paginators/options.js";
+import type { Quirk } from "./quirk.js";
 
 /**
  * Some servers leave the id out of the next marker of versions or uploads. A key alone starts the next page after every
- * row of that key, so the id of the key's last row stands in. `"null"` is the id in a bucket with no versions.
+ * row of that key, so the id of the key's last row stands in.
  */
-export function missingIdMarker(idField: "VersionId" | "UploadId", rowsOf: (page: Fields) => unknown): Interceptor {
-  const markerField = `Next${idField}Marker`;
-  return {
-    name: "missingIdMarker",
-    afterHttpResponse(response) {
-      if (response[markerField] || !response.NextKeyMarker) return response;
-      const key = storedMarker(response, response.NextKeyMarker as string);
-      const rows = (rowsOf(response) ?? []) as Record<string, string | undefined>[];
-      const id = rows.findLast((row) => storedKey(response, row.Key) === key)?.[idField];
-      return id === undefined || id === "null" ? response : { ...response, [markerField]: id };
-    },
-  };
+export const missingIdMarker: Quirk = {
+  operations: ["ListObjectVersions", "ListMultipartUploads"],
+  appliesTo: (request) => !isDirectoryBucket(request.Bucket),
+  createInterceptor: () => ({ name: "missingIdMarker", afterHttpResponse: addIdMarker }),
+};
+
+function addIdMarker(response: Fields): Fields {
+  const page = response as ListObjectVersionsOutput & ListMultipartUploadsOutput;
+  if (!page.NextKeyMarker || page.NextVersionIdMarker || page.NextUploadIdMarker) return response;
+  const key = storedMarker(page, page.NextKeyMarker);
+  const hasThatKey = (row: { Key?: string | undefined }): boolean => storedKey(page, row.Key) === key;
+
+  const upload = page.Uploads?.findLast(hasThatKey);
+  const id = upload?.UploadId ?? versionsOf(page).findLast(hasThatKey)?.VersionId;
+  // "null" is the id in a bucket with no versions.
+  if (!id || id === "null") return response;
+  const markerField = upload ? "NextUploadIdMarker" : "NextVersionIdMarker";
+  return { ...response, [markerField]: id };
 }

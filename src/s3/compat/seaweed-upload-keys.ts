@@ -1,7 +1,14 @@
-import type { Interceptor } from "../../sdk/source/interceptor.js";
-import { workAround } from "./server-quirk.js";
+import type { Fields } from "../../common/sdk-shapes.js";
+import type { Quirk } from "./quirk.js";
+import { repairRequests } from "./repair-requests.js";
 
 /** SeaweedFS says that it has encoded the keys of uploads and has not, so `a+b` would be read as `a b`. */
-export function seaweedUploadKeys(): Interceptor {
-  return workAround({ name: "seaweedUploadKeys", server: "SeaweedFS", repair: () => ({ EncodingType: undefined }) });
+export const seaweedUploadKeys: Quirk = {
+  operations: ["ListMultipartUploads"],
+  appliesTo: (request) => !request.EncodingType,
+  createInterceptor: () => repairRequests({ name: "seaweedUploadKeys", server: "SeaweedFS", repair: dropEncoding }),
+};
+
+function dropEncoding({ EncodingType }: Fields): Fields | undefined {
+  return EncodingType ? { EncodingType: undefined } : undefined;
 }

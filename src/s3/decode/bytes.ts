@@ -13,6 +13,8 @@ export function concatBytes(chunks: readonly Uint8Array[]): Uint8Array {
 
 export const bytesToText = (bytes: Uint8Array): string => new TextDecoder("utf-8", { ignoreBOM: true }).decode(bytes);
 
+export const textOf = (chunks: readonly Uint8Array[]): string => bytesToText(concatBytes(chunks));
+
 /** A body's text, in blocks that split no character. Decoding with `{ stream: true }` is several times as slow. */
 export function* textBlocks(chunks: readonly Uint8Array[]): Generator<string, void> {
   let pending: Uint8Array[] = [];

@@ -8,6 +8,7 @@ export const listBuckets = /* @__PURE__ */ builtIn(/* @__PURE__ */ onAccount("Li
   results: "Buckets",
   marker: "ContinuationToken",
   pageSizeField: "MaxBuckets",
+  keyOf: ({ Name }) => String(Name),
 });
 
 /** The account's directory buckets in the client's region. */
@@ -18,6 +19,7 @@ export const listDirectoryBuckets = /* @__PURE__ */ builtIn(
     results: "Buckets",
     marker: "ContinuationToken",
     pageSizeField: "MaxDirectoryBuckets",
+    keyOf: ({ Name }) => String(Name),
   },
 );
 
@@ -30,6 +32,7 @@ export const listObjectAnnotations = /* @__PURE__ */ builtIn(
     marker: "ContinuationToken",
     nextMarker: "NextContinuationToken",
     pageSizeField: "MaxAnnotationResults",
+    keyOf: ({ AnnotationName }) => String(AnnotationName),
   },
 );
 
@@ -41,6 +44,7 @@ export const listBucketAnalyticsConfigurations = /* @__PURE__ */ builtIn(
     results: "AnalyticsConfigurationList",
     marker: "ContinuationToken",
     nextMarker: "NextContinuationToken",
+    keyOf: ({ Id }) => String(Id),
   },
 );
 
@@ -52,6 +56,7 @@ export const listBucketIntelligentTieringConfigurations = /* @__PURE__ */ builtI
     results: "IntelligentTieringConfigurationList",
     marker: "ContinuationToken",
     nextMarker: "NextContinuationToken",
+    keyOf: ({ Id }) => String(Id),
   },
 );
 
@@ -63,6 +68,7 @@ export const listBucketInventoryConfigurations = /* @__PURE__ */ builtIn(
     results: "InventoryConfigurationList",
     marker: "ContinuationToken",
     nextMarker: "NextContinuationToken",
+    keyOf: ({ Id }) => String(Id),
   },
 );
 
@@ -74,5 +80,6 @@ export const listBucketMetricsConfigurations = /* @__PURE__ */ builtIn(
     results: "MetricsConfigurationList",
     marker: "ContinuationToken",
     nextMarker: "NextContinuationToken",
+    keyOf: ({ Id }) => String(Id),
   },
 );

@@ -1,54 +1,60 @@
 import * as s3 from "@aws-sdk/client-s3";
 import { builtIn, type BuiltIn } from "../../sdk/built-in.js";
-import type { Call } from "../../sdk/source/call.js";
-import type { CommandSource, Operation } from "../../sdk/source/command-source.js";
-import type { Interceptor } from "../../sdk/source/interceptor.js";
-import { copyOf } from "../../sdk/source/request.js";
 import type { Paginator } from "../../sdk/definition/definition.js";
 import type { Spec } from "../../sdk/definition/spec.js";
+import type { Call } from "../../sdk/source/call.js";
+import { commandSource, type CommandSource, type Operation } from "../../sdk/source/command-source.js";
+import type { Interceptor } from "../../sdk/source/interceptor.js";
+import { copyOf } from "../../sdk/source/request.js";
 import { withKind, type WithKind } from "../../sdk/with-kind.js";
+import { quirksOf } from "../compat/quirks.js";
 import { objectRows } from "../decode/shapes.js";
+import { lastNameOf, type Row } from "../keys/key-lists.js";
 import { isBefore, merge } from "../keys/key-order.js";
-import { keySource } from "../source/key-source.js";
-import { isDirectoryBucket, objectListingRules, type ObjectListingOptions } from "./options.js";
-import { minioStartInFolder } from "../compat/minio-start-in-folder.js";
-import type { KeyPosition } from "../resume/key-position.js";
+import { repairToken, storedMarker } from "../keys/next-marker.js";
+import { storedKey } from "../keys/url-encoding.js";
 import { resumeByKey, type KeyOrderedSource } from "../resume/resume-by-key.js";
-import { lastNameOf, mendToken, storedKey, storedMarker } from "../keys/url-encoding.js";
+import { keyInterceptors } from "../source/key-source.js";
+import { isDirectoryBucket, objectListingRules, type ObjectListingOptions } from "./options.js";
 
 /** An item of `listEntries`: an object, or a common prefix (a folder). */
 export type Entry = WithKind<"object", s3._Object> | WithKind<"prefix", s3.CommonPrefix>;
 
 export const v2Paging = {
   marker: "ContinuationToken",
-  nextMarker: (page: object): string => mendToken(page, (page as s3.ListObjectsV2Output).NextContinuationToken),
+  nextMarker: (page: object): string => repairToken(page, (page as s3.ListObjectsV2Output).NextContinuationToken),
   pageSizeField: "MaxKeys",
 } as const;
 
+/** The source of a listing of objects, by either operation. It resumes by key wherever the bucket keeps keys in order. */
 export function objectSource(
   spec: Spec,
   call: Call<ObjectListingOptions>,
   operation: Operation,
-  quirks: readonly Interceptor[] = [minioStartInFolder()],
+  quirks: readonly Interceptor[] = quirksOf(operation.name, call.request),
 ): KeyOrderedSource {
-  const byKey = { ...spec, keyOf: keyOfEntry };
-  const fromStart = keySource(byKey, call, { ...operation, interceptors: quirks }, objectRows());
+  const specByKey = { ...spec, keyOf: keyOfEntry };
+  const interceptors = keyInterceptors(spec, call, { ...operation, interceptors: quirks }, objectRows());
+  const fromStart = commandSource(specByKey, call, { ...operation, interceptors });
   if (isDirectoryBucket(call.request.Bucket)) return fromStart;
 
-  // The caller is free to change the arguments once the call has returned.
-  const kept = { client: call.client, request: copyOf({ ...call.request }), options: { ...call.options } };
-  function sourceAfter(key: string | undefined): CommandSource {
-    if (key === undefined || !takesStartAfter) return fromStart;
-    return keySource(byKey, kept, { ...operation, interceptors: [startAfter(key), ...quirks] }, objectRows());
+  // The older operation has no `StartAfter`: its marker is a key.
+  if (operation.name === "ListObjects") {
+    return resumeByKey({ sourceAfter: () => fromStart, positionAfter: (key) => ({ marker: key }) });
   }
-  const takesStartAfter = spec.marker === v2Paging.marker;
-  const positionAfter = (key: string): KeyPosition => (takesStartAfter ? { startAfter: key } : { marker: key });
-  return resumeByKey(sourceAfter, positionAfter);
+
+  // The caller is free to change the arguments once the call has returned.
+  const keptCall = { client: call.client, request: copyOf({ ...call.request }), options: { ...call.options } };
+  function sourceAfter(key: string | undefined): CommandSource {
+    if (key === undefined) return fromStart;
+    return commandSource(specByKey, keptCall, { ...operation, interceptors: [startAfter(key), ...interceptors] });
+  }
+  return resumeByKey({ sourceAfter, positionAfter: (key) => ({ startAfter: key }) });
 }
 
 /** A key and a prefix of the same name can stand side by side. */
 function keyOfEntry(entry: unknown): string {
-  const { Key, Prefix } = entry as s3._Object & s3.CommonPrefix;
+  const { Key, Prefix } = entry as Row;
   return Key === undefined ? `prefix ${Prefix}` : `key ${Key}`;
 }
 
@@ -61,23 +67,20 @@ function startAfter(key: string): Interceptor {
   };
 }
 
-const about = (name: string, variant?: string): BuiltIn<ObjectListingOptions> => ({
-  service: "S3",
-  name,
-  variant,
-  rules: objectListingRules(),
-  open: objectSource,
-});
-
-function entriesOf(page: Pick<s3.ListObjectsV2Output, "Contents" | "CommonPrefixes" | "EncodingType">): Entry[] {
-  return merge(withKind("object", page.Contents), withKind("prefix", page.CommonPrefixes), (object, prefix) =>
-    isBefore(storedKey(page, object.Key), storedKey(page, prefix.Prefix)),
-  );
+function onObjects(name: string, variant?: string): BuiltIn<ObjectListingOptions> {
+  return { service: "S3", name, variant, rules: objectListingRules(), open: objectSource };
 }
 
-/** Without a delimiter, S3 sends no `NextMarker`: the last key serves. */
+function entriesOf(page: s3.ListObjectsV2Output): Entry[] {
+  const objects = withKind("object", page.Contents);
+  const prefixes = withKind("prefix", page.CommonPrefixes);
+  return merge(objects, prefixes, ({ Key }, { Prefix }) => isBefore(storedKey(page, Key), storedKey(page, Prefix)));
+}
+
 function nextV1Marker(page: s3.ListObjectsOutput): string | undefined {
-  return page.NextMarker || !page.IsTruncated ? storedMarker(page, page.NextMarker) : lastNameOf(page);
+  if (page.NextMarker) return storedMarker(page, page.NextMarker);
+  // Without a delimiter, S3 sends no `NextMarker`: the last key serves.
+  return page.IsTruncated ? lastNameOf(page) : undefined;
 }
 
 /**
@@ -87,16 +90,16 @@ function nextV1Marker(page: s3.ListObjectsOutput): string | undefined {
  * for await (const object of listObjects(s3, { Bucket, Prefix: "logs/" })) console.log(object.Key);
  */
 export const listObjects: Paginator<typeof s3.ListObjectsV2Command, s3._Object, ObjectListingOptions> =
-  /* @__PURE__ */ (() => builtIn(about("ListObjectsV2"), { op: s3.ListObjectsV2Command, ...v2Paging }))();
+  /* @__PURE__ */ (() => builtIn(onObjects("ListObjectsV2"), { op: s3.ListObjectsV2Command, ...v2Paging }))();
 
 /** Objects and common prefixes together, in key order. With `Delimiter: "/"` that is one level of files and folders. */
 export const listEntries: Paginator<typeof s3.ListObjectsV2Command, Entry, ObjectListingOptions> =
   /* @__PURE__ */ (() =>
-    builtIn(about("ListObjectsV2", "entries"), { op: s3.ListObjectsV2Command, results: entriesOf, ...v2Paging }))();
+    builtIn(onObjects("ListObjectsV2", "entries"), { op: s3.ListObjectsV2Command, results: entriesOf, ...v2Paging }))();
 
 /** A bucket's objects by the older ListObjects call, for servers that lack the newer one. */
 export const listObjectsV1: Paginator<typeof s3.ListObjectsCommand, s3._Object, ObjectListingOptions> =
-  /* @__PURE__ */ builtIn(/* @__PURE__ */ about("ListObjects"), {
+  /* @__PURE__ */ builtIn(/* @__PURE__ */ onObjects("ListObjects"), {
     op: s3.ListObjectsCommand,
     nextMarker: nextV1Marker,
     pageSizeField: "MaxKeys",

@@ -1,19 +1,35 @@
-import { aBoolean, aName, check, type Rule } from "../../common/expect.js";
-import { listingRules, type ListingOptions } from "../../paging/listing/options.js";
+import { aBoolean, aName, check, describe, type Rule } from "../../common/expect.js";
 import type { Fields } from "../../common/sdk-shapes.js";
+import { listingRules, type ListingOptions } from "../../paging/listing/options.js";
+
+/** The options of every listing of keys. */
+export interface KeyListingOptions extends ListingOptions {
+  /** `false` sends no `EncodingType`, for a server that refuses it or gets it wrong. Default `true`. */
+  readonly urlEncoding?: boolean | undefined;
+}
 
 /** The options of object and version listings. */
-export interface ObjectListingOptions extends ListingOptions {
+export interface ObjectListingOptions extends KeyListingOptions {
   /** `false` leaves all decoding to the SDK, which gives the same items more slowly. Default `true`. */
   readonly fastDecode?: boolean | undefined;
 }
 
-export const objectListingRules = (): Record<string, Rule> => ({ ...listingRules, fastDecode: aBoolean });
+export const keyListingRules = (): Record<string, Rule> => ({ ...listingRules, urlEncoding: aBoolean });
+
+export const objectListingRules = (): Record<string, Rule> => ({ ...keyListingRules(), fastDecode: aBoolean });
 
 /** Without a bucket, the SDK would send the request to the service's root, which lists buckets. */
 export function checkBucket(request: Fields | null): void {
   check("request.Bucket", request?.Bucket, aName);
 }
 
-/** By AWS's documentation, these list in no order and take no `StartAfter`. */
-export const isDirectoryBucket = (bucket: unknown): boolean => /--xa?-s3$|^arn:[^:]*:s3express:/.test(String(bucket));
+export function checkEncoding({ EncodingType }: Fields, { urlEncoding }: KeyListingOptions): void {
+  if (urlEncoding !== false || !EncodingType) return;
+  throw new TypeError(`Expected no request.EncodingType beside urlEncoding: false, got ${describe(EncodingType)}`);
+}
+
+/** A directory bucket's name, its access point's name, or that one's ARN. */
+const DIRECTORY_BUCKET = /--x-s3$|--xa-s3$|^arn:[^:]*:s3express:/;
+
+/** By AWS's documentation, these list in no order, take no `StartAfter`, and have opaque markers. */
+export const isDirectoryBucket = (bucket: unknown): boolean => DIRECTORY_BUCKET.test(String(bucket));

@@ -1,57 +1,50 @@
 import * as s3 from "@aws-sdk/client-s3";
-import { builtIn, type BuiltIn } from "../../sdk/built-in.js";
-import type { Interceptor } from "../../sdk/source/interceptor.js";
-import { missingIdMarker } from "../compat/missing-id-marker.js";
-import { seaweedRepeatedPart } from "../compat/seaweed-repeated-part.js";
-import { seaweedUploadKeys } from "../compat/seaweed-upload-keys.js";
-import { storedMarker } from "../keys/url-encoding.js";
+import type { Fields } from "../../common/sdk-shapes.js";
+import { builtIn } from "../../sdk/built-in.js";
+import type { Spec } from "../../sdk/definition/spec.js";
+import type { Call } from "../../sdk/source/call.js";
+import type { CommandSource, Operation } from "../../sdk/source/command-source.js";
+import { quirksOf } from "../compat/quirks.js";
+import { storedMarker } from "../keys/next-marker.js";
 import { keySource } from "../source/key-source.js";
 import { onBucket } from "../source/plain-source.js";
+import { requireParts } from "../source/require-parts.js";
+import { isDirectoryBucket, keyListingRules, type KeyListingOptions } from "./options.js";
 
-const uploadSource: BuiltIn["open"] = (spec, call, operation) => {
-  const interceptors = [missingIdMarker("UploadId", (page) => page.Uploads)];
-  if (!call.request?.EncodingType) interceptors.push(seaweedUploadKeys());
-  return keySource(spec, call, { ...operation, interceptors });
-};
+function uploadSource(spec: Spec, call: Call<KeyListingOptions>, operation: Operation): CommandSource {
+  const readMarker = isDirectoryBucket(call.request?.Bucket) ? readOpaqueMarker : spec.readMarker;
+  const interceptors = quirksOf(operation.name, call.request);
+  return keySource({ ...spec, readMarker }, call, { ...operation, interceptors });
+}
+
+const readOpaqueMarker = (page: Fields): unknown[] => [page.NextKeyMarker, page.NextUploadIdMarker];
 
 /** A bucket's unfinished multipart uploads, with keys exactly as stored. */
 export const listMultipartUploads = /* @__PURE__ */ builtIn(
-  { service: "S3", name: "ListMultipartUploads", open: uploadSource },
+  { service: "S3", name: "ListMultipartUploads", rules: /* @__PURE__ */ keyListingRules(), open: uploadSource },
   {
     op: s3.ListMultipartUploadsCommand,
     results: "Uploads",
     marker: ["KeyMarker", "UploadIdMarker"],
     nextMarker: (page) => [storedMarker(page, page.NextKeyMarker), page.NextUploadIdMarker],
     pageSizeField: "MaxUploads",
+    keyOf: ({ Key, UploadId }) => `${UploadId} ${Key}`,
   },
 );
 
 /** The parts of an unfinished multipart upload. */
-export const listParts = /* @__PURE__ */ builtIn(
-  /* @__PURE__ */ onBucket("ListParts", "ListParts", [seaweedRepeatedPart]),
-  {
-    op: s3.ListPartsCommand,
-    results: "Parts",
-    marker: "PartNumberMarker",
-    nextMarker: "NextPartNumberMarker",
-    pageSizeField: "MaxParts",
-  },
-);
+export const listParts = /* @__PURE__ */ builtIn(/* @__PURE__ */ onBucket("ListParts", "ListParts"), {
+  op: s3.ListPartsCommand,
+  results: "Parts",
+  marker: "PartNumberMarker",
+  nextMarker: "NextPartNumberMarker",
+  pageSizeField: "MaxParts",
+  keyOf: ({ PartNumber }) => String(PartNumber),
+});
 
-/** Unless they are asked for, S3 answers as if the object had no parts. */
-const askForParts: Interceptor = {
-  name: "askForParts",
-  beforeSend({ ObjectAttributes: attributes }) {
-    if (Array.isArray(attributes) && !attributes.includes("ObjectParts")) attributes.push("ObjectParts");
-  },
-};
-
-/**
- * The parts of a finished multipart object. In a general purpose bucket, S3 lists them only if the object was uploaded
- * with a checksum.
- */
+/** The parts of a finished multipart object. Throws `request-failed` if it has parts that S3 does not list. */
 export const getObjectAttributes = /* @__PURE__ */ builtIn(
-  /* @__PURE__ */ onBucket("GetObjectAttributes", "GetObjectAttributes", [askForParts]),
+  /* @__PURE__ */ onBucket("GetObjectAttributes", "GetObjectAttributes", [requireParts]),
   {
     op: s3.GetObjectAttributesCommand,
     results: "ObjectParts.Parts",
@@ -59,5 +52,6 @@ export const getObjectAttributes = /* @__PURE__ */ builtIn(
     marker: "PartNumberMarker",
     nextMarker: "ObjectParts.NextPartNumberMarker",
     pageSizeField: "MaxParts",
+    keyOf: ({ PartNumber }) => String(PartNumber),
   },
 );

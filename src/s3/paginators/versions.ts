@@ -1,45 +1,50 @@
 import * as s3 from "@aws-sdk/client-s3";
 import { builtIn } from "../../sdk/built-in.js";
 import type { Paginator } from "../../sdk/definition/definition.js";
-import { withKind, type WithKind } from "../../sdk/with-kind.js";
-import { compareKeys } from "../keys/compare-keys.js";
+import type { Spec } from "../../sdk/definition/spec.js";
+import type { Call } from "../../sdk/source/call.js";
+import type { CommandSource, Operation } from "../../sdk/source/command-source.js";
+import type { Interceptor } from "../../sdk/source/interceptor.js";
+import { quirksOf } from "../compat/quirks.js";
 import { versionRows } from "../decode/shapes.js";
+import { storedMarker } from "../keys/next-marker.js";
+import { versionsByDate, versionsOf, type VersionEntry } from "../keys/version-order.js";
 import { keySource } from "../source/key-source.js";
 import { objectListingRules, type ObjectListingOptions } from "./options.js";
-import { minioStartInFolder } from "../compat/minio-start-in-folder.js";
-import { missingIdMarker } from "../compat/missing-id-marker.js";
-import { storedKey, storedMarker } from "../keys/url-encoding.js";
 
-/** An item of `listObjectVersions`. */
-export type VersionEntry = WithKind<"version", s3.ObjectVersion> | WithKind<"delete-marker", s3.DeleteMarkerEntry>;
+export type { VersionEntry };
 
-function versionsOf(page: s3.ListObjectVersionsOutput): VersionEntry[] {
-  const entries = [...withKind("version", page.Versions), ...withKind("delete-marker", page.DeleteMarkers)];
-  return entries.sort(
-    (a, b) =>
-      compareKeys(storedKey(page, a.Key), storedKey(page, b.Key)) ||
-      Number(b.LastModified ?? 0) - Number(a.LastModified ?? 0) ||
-      Number(b.IsLatest ?? false) - Number(a.IsLatest ?? false),
-  );
+export const versionPaging = {
+  results: versionsOf,
+  marker: ["KeyMarker", "VersionIdMarker"],
+  nextMarker: (page: s3.ListObjectVersionsOutput): (string | undefined)[] => [
+    storedMarker(page, page.NextKeyMarker),
+    page.NextVersionIdMarker,
+  ],
+  pageSizeField: "MaxKeys",
+  // No `markerOf`: some servers lose their place once the version that a marker names has been deleted.
+  keyOf: ({ Key, VersionId }: VersionEntry): string => `${VersionId} ${Key}`,
+} as const;
+
+export function versionSource(
+  spec: Spec,
+  call: Call<ObjectListingOptions>,
+  operation: Operation,
+  quirks: readonly Interceptor[] = quirksOf(operation.name, call.request),
+): CommandSource {
+  return keySource(spec, call, { ...operation, interceptors: quirks }, versionRows());
 }
 
 /** A bucket's versions and delete markers together: by key, newest first. `kind` tells them apart. */
 export const listObjectVersions: Paginator<typeof s3.ListObjectVersionsCommand, VersionEntry, ObjectListingOptions> =
-  /* @__PURE__ */ builtIn(
-    {
-      service: "S3",
-      name: "ListObjectVersions",
-      rules: /* @__PURE__ */ objectListingRules(),
-      open(spec, call, operation) {
-        const interceptors = [missingIdMarker("VersionId", versionsOf), minioStartInFolder()];
-        return keySource(spec, call, { ...operation, interceptors }, versionRows());
+  /* @__PURE__ */ (() =>
+    builtIn(
+      {
+        service: "S3",
+        name: "ListObjectVersions",
+        rules: objectListingRules(),
+        open: versionSource,
+        inVersion1Order: (_, response) => versionsByDate(response),
       },
-    },
-    {
-      op: s3.ListObjectVersionsCommand,
-      results: versionsOf,
-      marker: ["KeyMarker", "VersionIdMarker"],
-      nextMarker: (page) => [storedMarker(page, page.NextKeyMarker), page.NextVersionIdMarker],
-      pageSizeField: "MaxKeys",
-    },
-  );
+      { op: s3.ListObjectVersionsCommand, ...versionPaging },
+    ))();

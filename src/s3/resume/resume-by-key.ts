@@ -15,14 +15,14 @@ type NextKeyPage = NextPage<unknown, Fields, KeyPosition>;
 
 const MAX_EMPTY_PAGES = 100;
 
-/**
- * @param sourceAfter The listing whose requests carry this `StartAfter`, or none.
- * @param positionAfter How the operation starts after a key.
- */
-export function resumeByKey(
-  sourceAfter: (startAfter: string | undefined) => CommandSource,
-  positionAfter: (key: string) => KeyPosition,
-): KeyOrderedSource {
+/** How an operation starts after a key. */
+interface KeyOrderedOperation {
+  /** The listing whose requests carry this `StartAfter`, or none. */
+  readonly sourceAfter: (startAfter: string | undefined) => CommandSource;
+  readonly positionAfter: (key: string) => KeyPosition;
+}
+
+export function resumeByKey({ sourceAfter, positionAfter }: KeyOrderedOperation): KeyOrderedSource {
   const fromStart = sourceAfter(undefined);
 
   function openAtMarker(from: KeyPosition, reading: Reading): NextKeyPage {

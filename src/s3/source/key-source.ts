@@ -3,67 +3,75 @@ import type { Spec } from "../../sdk/definition/spec.js";
 import type { Call } from "../../sdk/source/call.js";
 import { commandSource, type CommandSource, type Operation } from "../../sdk/source/command-source.js";
 import type { Interceptor } from "../../sdk/source/interceptor.js";
-import { notAResult } from "../../sdk/source/response.js";
-import { mendFlag, refuseOtherListing } from "../compat/vet-body.js";
+import { textOf } from "../decode/bytes.js";
 import { extractRows } from "../decode/extract-rows.js";
 import type { RowShapes } from "../decode/shapes.js";
-import { decodeKeys } from "../keys/url-encoding.js";
-import { checkBucket, type ObjectListingOptions } from "../paginators/options.js";
+import { checkBucket, checkEncoding, type ObjectListingOptions } from "../paginators/options.js";
 import { interceptBody, type Interception } from "./intercept-body.js";
-import { hasList } from "./plain-source.js";
+import type { Body } from "./read-body.js";
+import { requireResult } from "./require-result.js";
+import { isOtherListing, REFUSE } from "./root-element.js";
+import { findVersionRows, noteRowOrder } from "./row-order.js";
+import { repairFlag } from "./truncation-flag.js";
+import { urlEncodedKeys } from "./url-encoded-keys.js";
 
-/** The root elements, less their "Result", of the listings that are not of objects. */
+/** The root element of each operation's result, less its "Result". */
 const ROOTS: Readonly<Record<string, string>> = {
+  ListObjects: "ListBucket",
+  ListObjectsV2: "ListBucket",
   ListObjectVersions: "ListVersions",
   ListMultipartUploads: "ListMultipartUploads",
 };
 
-/**
- * The source of a listing that holds keys. XML cannot carry every key, so it asks for them URL-encoded and decodes
- * them, unless the caller has chosen an encoding. With `shapes`, it reads rows itself.
- */
+/** The source of a listing that holds keys, which it gives as stored. With `shapes`, it decodes rows itself. */
 export function keySource(
   spec: Spec,
   call: Call<ObjectListingOptions>,
   operation: Operation,
   shapes?: RowShapes,
 ): CommandSource {
-  const { request, options } = call;
-  checkBucket(request);
-  const interceptors = [
-    readBody(call, operation.name, options.fastDecode === false ? undefined : shapes),
-    ...(request.EncodingType ? [] : [urlEncodedKeys]),
-    ...(operation.interceptors ?? []),
-  ];
+  const interceptors = keyInterceptors(spec, call, operation, shapes);
   return commandSource(spec, call, { ...operation, interceptors });
 }
 
-const urlEncodedKeys: Interceptor = {
-  name: "urlEncodedKeys",
-  beforeSend(request) {
-    request.EncodingType = "url";
-  },
-  afterReceive: (response, request) => decodeKeys(response, request),
-};
+/** What every listing of keys does, followed by the operation's own interceptors. They remember what the server is like. */
+export function keyInterceptors(
+  spec: Spec,
+  { request, options }: Call<ObjectListingOptions>,
+  { name, interceptors: own = [] }: Operation,
+  shapes?: RowShapes,
+): Interceptor[] {
+  checkBucket(request);
+  checkEncoding(request, options);
+  const { fastDecode = true, urlEncoding = true } = options;
+  const root = ROOTS[name] as string;
 
-function readBody({ client }: Call, operation: string, fastShapes: RowShapes | undefined): Interceptor {
-  const root = ROOTS[operation] ?? "ListBucket";
-
-  function decode(body: Uint8Array): Interception {
-    const lifted = fastShapes && extractRows([body], fastShapes);
-    if (!lifted) return { body: mendFlag(body) };
-    const { envelope, lists } = lifted;
-    return { body: mendFlag(envelope) ?? envelope, complete: (output) => void Object.assign(output, lists) };
+  function inspect(body: Body): Interception {
+    if (isOtherListing(body, root)) return REFUSE;
+    const decoded = fastDecode && shapes ? decodeRows(body, shapes) : undefined;
+    return decoded ?? leaveRowsToSdk(body);
   }
 
-  return {
-    name: "readBody",
-    addMiddleware: (command) =>
-      interceptBody(command, client, (body) => refuseOtherListing(body, root) ?? decode(body)),
-    afterHttpResponse(response: Fields, { request }) {
-      // Every listing of keys has the flag. Without rows too, it is another result that has a member of the same name.
-      if (response.IsTruncated === undefined && !hasList(response)) throw notAResult(operation, request, response);
-      return response;
-    },
-  };
+  const interceptors = [interceptBody(inspect), requireResult(name, spec)];
+  // A caller who sets an encoding gets keys as they are sent.
+  if (!request.EncodingType) interceptors.push(urlEncodedKeys(urlEncoding));
+  return [...interceptors, ...own];
+}
+
+function decodeRows(body: Body, shapes: RowShapes): Interception | undefined {
+  const extracted = extractRows(body, shapes);
+  if (!extracted) return undefined;
+
+  const { envelope, lists, order } = extracted;
+  function completeOutput(output: Fields): void {
+    Object.assign(output, lists);
+    noteRowOrder(output, order);
+  }
+  return { replacement: repairFlag(envelope) ?? envelope, completeOutput };
+}
+
+function leaveRowsToSdk(body: Body): Interception {
+  const document = textOf(body);
+  const order = findVersionRows(document);
+  return { replacement: repairFlag(document), completeOutput: (output) => noteRowOrder(output, order) };
 }

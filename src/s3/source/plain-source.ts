@@ -1,58 +1,50 @@
+// The S3 operations that list something other than keys.
 import type { Fields } from "../../common/sdk-shapes.js";
 import type { BuiltIn } from "../../sdk/built-in.js";
 import type { Spec } from "../../sdk/definition/spec.js";
 import type { Call } from "../../sdk/source/call.js";
-import { commandSource } from "../../sdk/source/command-source.js";
+import { commandSource, type CommandSource } from "../../sdk/source/command-source.js";
 import type { Interceptor } from "../../sdk/source/interceptor.js";
-import { notAResult } from "../../sdk/source/response.js";
-import { headOf, mendFlag, refuseOtherListing } from "../compat/vet-body.js";
+import { quirksOf } from "../compat/quirks.js";
+import { textOf } from "../decode/bytes.js";
 import { checkBucket } from "../paginators/options.js";
 import { interceptBody, type Interception } from "./intercept-body.js";
+import type { Body } from "./read-body.js";
+import { requireResult } from "./require-result.js";
+import { hasRoot, isOtherListing, REFUSE } from "./root-element.js";
+import { repairFlag } from "./truncation-flag.js";
 
-export const hasList = (response: Fields): boolean => Object.values(response).some(Array.isArray);
-
-/** An operation that lists no keys. The name of its result's root element starts with `root`. */
-export function onAccount(name: string, root: string, interceptors: readonly Interceptor[] = []): BuiltIn {
-  return {
-    service: "S3",
-    name,
-    open: (spec, call) =>
-      commandSource(spec, call, { name, interceptors: [checkRootElement(name, root, spec, call), ...interceptors] }),
-  };
+/** An operation on the account. The name of its result's root element starts with `root`. */
+export function onAccount(name: string, root: string): BuiltIn {
+  return { service: "S3", name, open: (spec, call) => plainSource(spec, call, { name, root, own: [] }) };
 }
 
-/** The same, for an operation on one bucket. */
-export function onBucket(name: string, root: string, interceptors?: readonly Interceptor[]): BuiltIn {
-  const plain = onAccount(name, root, interceptors);
-  return {
-    ...plain,
-    open(spec, call, operation) {
-      checkBucket(call.request);
-      return plain.open(spec, call, operation);
-    },
-  };
+/** The same, for an operation on one bucket, which may have interceptors of its own. */
+export function onBucket(name: string, root: string, own: readonly Interceptor[] = []): BuiltIn {
+  function open(spec: Spec, call: Call): CommandSource {
+    checkBucket(call.request);
+    return plainSource(spec, call, { name, root, own });
+  }
+  return { service: "S3", name, open };
 }
 
-/** A true result may hold no member at all, as for an object with no parts. Only its root tells it from a proxy's page. */
-function checkRootElement(operation: string, root: string, spec: Spec, { client }: Call): Interceptor {
-  const opening = new RegExp(`^\\s*(<\\?xml [^<>]*>\\s*)?<${root}`);
-  const genuine = new WeakSet<Fields>();
-  const inspect = (body: Uint8Array): Interception =>
-    refuseOtherListing(body, root) ?? {
-      body: mendFlag(body),
-      complete(output) {
-        if (opening.test(headOf(body))) genuine.add(output);
-      },
-    };
+interface PlainOperation {
+  readonly name: string;
+  readonly root: string;
+  readonly own: readonly Interceptor[];
+}
 
-  return {
-    name: "checkRootElement",
-    addMiddleware: (command) => interceptBody(command, client, inspect),
-    afterHttpResponse(response, { request }) {
-      // Headers, and other documents, can fill a member too.
-      const isResult = genuine.has(response) || hasList(response) || spec.readFlag(response) !== undefined;
-      if (!isResult) throw notAResult(operation, request, response);
-      return response;
-    },
-  };
+function plainSource(spec: Spec, call: Call, { name, root, own }: PlainOperation): CommandSource {
+  // A true result may hold no member at all, as for an object with no parts. Only its root tells it from a proxy's page.
+  const knownResults = new WeakSet<Fields>();
+
+  function inspect(body: Body): Interception {
+    if (isOtherListing(body, root)) return REFUSE;
+    const replacement = repairFlag(textOf(body));
+    if (!hasRoot(body, root)) return { replacement };
+    return { replacement, completeOutput: (output) => knownResults.add(output) };
+  }
+
+  const checks = [interceptBody(inspect), requireResult(name, spec, knownResults)];
+  return commandSource(spec, call, { name, interceptors: [...checks, ...own, ...quirksOf(name, call.request)] });
 }

@@ -1,0 +1,24 @@
+import type { Fields } from "../../common/sdk-shapes.js";
+import type { Interceptor } from "../../sdk/source/interceptor.js";
+import { minioStartInFolder } from "./minio-start-in-folder.js";
+import { missingIdMarker } from "./missing-id-marker.js";
+import { missingMarkerAfterPrefixes } from "./missing-marker-after-prefixes.js";
+import type { Quirk } from "./quirk.js";
+import { seaweedRepeatedPart } from "./seaweed-repeated-part.js";
+import { seaweedUploadKeys } from "./seaweed-upload-keys.js";
+
+/** Every known quirk. Their interceptors run in this order. */
+const QUIRKS: readonly Quirk[] = [
+  missingMarkerAfterPrefixes,
+  missingIdMarker,
+  minioStartInFolder,
+  seaweedRepeatedPart,
+  seaweedUploadKeys,
+];
+
+/** The interceptors for one listing. */
+export function quirksOf(operation: string, request: Fields | null): Interceptor[] {
+  const applies = ({ operations, appliesTo = () => true }: Quirk): boolean =>
+    operations.includes(operation) && appliesTo(request ?? {});
+  return QUIRKS.filter(applies).map((quirk) => quirk.createInterceptor());
+}

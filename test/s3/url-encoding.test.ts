@@ -1,0 +1,128 @@
+import { S3Client } from "@aws-sdk/client-s3";
+import {
+  listEntries,
+  listMultipartUploads,
+  listObjects,
+  listObjectsV1,
+  listObjectVersions,
+  scanObjects,
+} from "aws-lazy-page/s3";
+import { startSandbox } from "../../dev/sandbox/index.js";
+import { drain, failureOf, scripted, wired, xml } from "../sdk/helpers.js";
+
+const Bucket = "bucket";
+const nameOf = ({ Key, Prefix }) => Key ?? Prefix;
+const names = (listing) => listing.map(nameOf).toArray();
+const rows = (...keys) => keys.map((Key) => ({ Key }));
+
+let sandbox, s3;
+beforeAll(async () => (s3 = (sandbox = await startSandbox()).s3Client({ maxAttempts: 1 })));
+afterEach(() => (sandbox.fault = undefined));
+afterAll(() => sandbox.close());
+
+const listings = { listObjects, listObjectsV1, listEntries, listObjectVersions, listMultipartUploads, scanObjects };
+
+describe.each(Object.entries(listings))("%s", (_, list: any) => {
+  const keys = [" a ", "%41", "100%", "a b", "a+b", "x<&>", "é"];
+  beforeEach(() => {
+    const bucket = sandbox.createBucket(Bucket, keys, { versioned: true });
+    for (const key of keys) bucket.addUpload(key);
+  });
+
+  test.each([
+    { status: 501, code: "NotImplemented", message: "A header you provided implies functionality that is missing." },
+    { status: 400, code: "InvalidArgument", message: "Invalid Encoding Method specified in Request" },
+  ])("names urlEncoding: false after a $status for EncodingType, and that works", async (refusal) => {
+    sandbox.fault = ({ params }) => (params.EncodingType ? refusal : undefined);
+    const error = await failureOf(list(s3, { Bucket }));
+    expect(error).toMatchObject({ code: "request-failed", status: refusal.status, retryable: false });
+    expect(error.message).toContain("urlEncoding: false");
+    const found = await names(list(s3, { Bucket }, { urlEncoding: false, pageSize: 2, cursor: error.cursor }));
+    expect(found.sort()).toEqual(keys);
+  });
+
+  test("does not name it where it would not help", async () => {
+    sandbox.fault = () => ({ status: 501, code: "NotImplemented" });
+    expect((await failureOf(list(s3, { Bucket }, { urlEncoding: false }))).message).not.toContain("urlEncoding");
+    sandbox.fault = () => ({ status: 403, code: "AccessDenied" });
+    expect((await failureOf(list(s3, { Bucket }))).message).not.toContain("urlEncoding");
+  });
+
+  test("checks the option at the call", () => {
+    expect(() => list(s3, { Bucket }, { urlEncoding: "no" })).toThrow("options.urlEncoding");
+    expect(() => list(s3, { Bucket, EncodingType: "url" }, { urlEncoding: false })).toThrow("request.EncodingType");
+  });
+});
+
+describe("a server that does not echo EncodingType", () => {
+  const uploadsOf = (keys, encode) =>
+    wired(S3Client, (params) => {
+      const index = keys.indexOf(params["key-marker"]) + 1;
+      const Key = params["encoding-type"] ? encode(keys[index]) : keys[index];
+      const next = { IsTruncated: index < keys.length - 1, NextKeyMarker: Key, NextUploadIdMarker: "u" };
+      return xml({ ListMultipartUploadsResult: { ...next, Upload: { Key, UploadId: "u" } } });
+    });
+
+  test.each([
+    ["encodes, as Ceph does", encodeURIComponent],
+    ["ignores it", String],
+  ])("and %s, is asked once more, and from then on without it", async (_, encode) => {
+    const keys = ["0", "100%.csv", "a b", "a%20b", "a+b"];
+    const client = uploadsOf(keys, encode);
+    expect(await names(listMultipartUploads(client, { Bucket }))).toEqual(keys);
+    expect(client.sent.map(({ params }) => params["encoding-type"] ?? "-").join(" ")).toBe("url url - - - -");
+  });
+
+  test("is not asked again if it is a mock", async () => {
+    expect(await names(listObjects(scripted({ Contents: rows("a+b") }), { Bucket }))).toEqual(["a+b"]);
+  });
+});
+
+test("Ceph's common prefix, which it only says is encoded, comes as stored under urlEncoding: false", async () => {
+  const client = wired(S3Client, (params) =>
+    xml({ ListBucketResult: { EncodingType: params["encoding-type"], CommonPrefixes: { Prefix: "c++/" } } }),
+  );
+  expect(await names(listEntries(client, { Bucket, Delimiter: "/" }, { urlEncoding: false }))).toEqual(["c++/"]);
+});
+
+test("a raw key in a response that is said to be encoded fails the whole page, and names the cure", async () => {
+  const client = scripted({ EncodingType: "url", Contents: rows("0+1", "100%") });
+  const { items, error } = await drain(listObjects(client, { Bucket }));
+  expect({ items, retryable: error.retryable }).toEqual({ items: [], retryable: false });
+  expect(error.message).toMatch(/"100%".*urlEncoding: false/);
+});
+
+describe("a key that is not UTF-8", () => {
+  const serving = (root, lists) =>
+    wired(S3Client, () => xml({ [root]: { EncodingType: "url", IsTruncated: false, ...lists } }));
+  const some = rows("a+1", "b%C3%A9", "b%FF", "c");
+
+  test.each([
+    ["listObjects", "ListBucketResult", "Contents"],
+    ["listObjectsV1", "ListBucketResult", "Contents"],
+    ["scanObjects", "ListBucketResult", "Contents"],
+    ["listObjectVersions", "ListVersionsResult", "Version"],
+    ["listMultipartUploads", "ListMultipartUploadsResult", "Upload"],
+  ])("ends %s after the keys before it, and its cursor does not pass it", async (name, root, row) => {
+    const list = (cursor?: string) => listings[name](serving(root, { [row]: some }), { Bucket }, { cursor });
+    const { items, error } = await drain(list());
+    expect(items.map(nameOf)).toEqual(["a 1", "bé"]);
+    expect(error).toMatchObject({ code: "malformed-page", retryable: false });
+    expect(error.message).toContain('"b%FF"');
+    expect(await drain(list(error.cursor))).toMatchObject({ items: [], error: { code: "malformed-page" } });
+  });
+
+  test.each([
+    [rows("a", "b%FF"), ["b%C3%A9/", "c/"]],
+    [rows("a", "c"), ["b%C3%A9/", "b%FF/"]],
+  ])("cuts objects and common prefixes at the same place", async (Contents, prefixes) => {
+    const client = serving("ListBucketResult", { Contents, CommonPrefixes: prefixes.map((Prefix) => ({ Prefix })) });
+    const { items, error } = await drain(listEntries(client, { Bucket, Delimiter: "/" }));
+    expect([items.map(nameOf), error.code]).toEqual([["a", "bé/"], "malformed-page"]);
+  });
+
+  test("comes as sent to a caller who sets EncodingType", async () => {
+    const client = serving("ListBucketResult", { Contents: some });
+    expect(await listObjects(client, { Bucket, EncodingType: "url" }).toArray()).toEqual(some);
+  });
+});
