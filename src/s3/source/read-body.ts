@@ -30,8 +30,8 @@ export async function readBody(body: unknown): Promise<Body> {
 
 /** The SDK's handlers give a Node stream, a web stream or, in React Native, a blob. */
 function chunksOf(body: unknown): AsyncIterable<Uint8Array | string> {
-  if (hasMethod(body, "getReader")) return readWebStream(body as unknown as ReadableStream<Uint8Array>);
-  if (hasMethod(body, Symbol.asyncIterator)) return body as unknown as AsyncIterable<Uint8Array | string>;
+  if (hasMethod(body, "getReader")) return readWebStream(body as ReadableStream<Uint8Array>);
+  if (hasMethod(body, Symbol.asyncIterator)) return body as AsyncIterable<Uint8Array | string>;
   return readWhole(body as Blob);
 }
 
