@@ -1,7 +1,9 @@
 const shared = {
   testEnvironment: "node",
   setupFiles: ["<rootDir>/test/setup.ts"],
-  transform: { "\\.ts$": ["@swc/jest", { jsc: { target: "es2022", parser: { syntax: "typescript" } } }] },
+  transform: { "\\.[jt]s$": ["@swc/jest", { jsc: { target: "es2022", parser: { syntax: "typescript" } } }] },
+  // jose comes only as ES modules, which Jest cannot load as they are.
+  transformIgnorePatterns: ["/node_modules/(?!jose/)"],
   moduleNameMapper: {
     "^aws-lazy-page$": "<rootDir>/src/index.ts",
     "^aws-lazy-page/(.+)$": "<rootDir>/src/$1/index.ts",

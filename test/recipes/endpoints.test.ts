@@ -1,7 +1,9 @@
+import { randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { createServer, type Server } from "node:http";
+import { createServer, type IncomingMessage, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { listObjects } from "aws-lazy-page/s3";
+import { jwtDecrypt } from "jose";
 import { pagedEndpoint } from "../../recipes/paged-endpoint.js";
 import { prometheusEndpoint } from "../../recipes/prometheus-endpoint.js";
 import { slowCalls } from "../../recipes/slow-calls.js";
@@ -25,6 +27,7 @@ afterEach(async () => {
 
 describe("paged-endpoint", () => {
   async function serve(options = {}) {
+    server?.close().closeAllConnections();
     server = createServer(pagedEndpoint(sandbox.s3Client({ maxAttempts: 1 }), { Bucket, ...options }));
     const port = await listen(server);
     return async (query: Record<string, string> = {}, init = {}) => {
@@ -55,6 +58,64 @@ describe("paged-endpoint", () => {
     sandbox.clearLog();
     for (const cursor of ["damaged", "%\0", foreign]) expect(await get({ cursor })).toMatchObject({ status: 400 });
     expect([(await get({}, { method: "POST" })).status, sandbox.requestCount]).toEqual([405, 0]);
+  });
+
+  describe("with tenants", () => {
+    const secret = randomBytes(32);
+    const tenantOf = ({ headers }: IncomingMessage) => headers.authorization;
+    const as = (authorization: string) => ({ headers: { authorization } });
+    const REFUSED = { status: 400, error: "The cursor is not valid. Start again." };
+    afterEach(() => jest.useRealTimers());
+
+    test("shows each its own prefix, and a stranger nothing", async () => {
+      const prefixes: Record<string, string> = { a: "0001", b: "0002" };
+      const onError = jest.fn();
+      const get = await serve({ tenantOf, Prefix: (tenant: string) => prefixes[tenant], onError });
+      expect([(await get()).status, (await get({}, as("c"))).status, sandbox.requestCount]).toEqual([401, 502, 0]);
+      expect(onError.mock.calls[0][0].message).toBe("Expected a prefix for c, got undefined");
+      expect((await get({}, as("a"))).keys).toEqual(keys.slice(10, 20));
+      expect((await get({}, as("b"))).keys).toEqual(keys.slice(20, 30));
+    });
+
+    test("a token opens for its tenant alone, on any instance that has the secret", async () => {
+      const { next: cursor } = await (await serve({ tenantOf, secret }))({}, as("a"));
+      const get = await serve({ tenantOf, secret });
+      expect((await get({ cursor }, as("a"))).keys).toEqual(keys.slice(25, 50));
+      sandbox.clearLog();
+      expect(await get({ cursor }, as("b"))).toEqual(REFUSED);
+      expect(await (await serve({ tenantOf }))({ cursor }, as("a"))).toEqual(REFUSED);
+      expect(await (await serve({ tenantOf, secret, Prefix: "001" }))({ cursor }, as("a"))).toEqual(REFUSED);
+      expect(sandbox.requestCount).toBe(0);
+    });
+
+    test("a token hides its cursor, and opens with no part changed", async () => {
+      const get = await serve({ secret });
+      const { next } = await get();
+      const parts: string[] = next.split(".");
+      expect((await jwtDecrypt(next, secret)).payload.cursor).toMatch(/^v\d-/);
+      expect(parts.map((part) => Buffer.from(part, "base64url")).join()).not.toContain("cursor");
+      for (const [index, part] of parts.entries()) {
+        const changed = parts.with(index, (part.startsWith("A") ? "B" : "A") + part.slice(1));
+        expect(await get({ cursor: changed.join(".") })).toEqual(REFUSED);
+      }
+    });
+
+    test("a token expires", async () => {
+      const get = await serve({ tokenSeconds: 60 });
+      const { next: cursor } = await get();
+      jest.useFakeTimers({ now: Date.now() + 50_000, advanceTimers: true, doNotFake: ["nextTick", "setImmediate"] });
+      expect((await get({ cursor })).status).toBe(200);
+      jest.setSystemTime(Date.now() + 11_000);
+      expect(await get({ cursor })).toEqual(REFUSED);
+    });
+
+    test.each<[object, string]>([
+      [{ secret: "x".repeat(32) }, "Expected secret to be 32 bytes"],
+      [{ secret: randomBytes(16) }, "Expected secret to be 32 bytes"],
+      [{ tokenSeconds: 0 }, "Expected tokenSeconds to be a number above 0, got 0"],
+    ])("refuses bad options at once (%#)", (options, message) => {
+      expect(() => pagedEndpoint(sandbox.s3Client(), { Bucket, ...options })).toThrow(message);
+    });
   });
 
   describe("where S3 refuses tokens", () => {
