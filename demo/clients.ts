@@ -33,6 +33,8 @@ export function parseTarget(args: string[]): Target & { rest: string[] } {
 }
 
 export function openClients({ aws, location }: Target): Promise<Clients> {
+  // On Node 20, the first client would print the SDK's notice about Node 22 into the middle of the output.
+  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
   return aws ? ownClients(location) : sandboxClients();
 }
 

@@ -32,10 +32,10 @@ function start(args: string[], settings = {}) {
     AWS_ENDPOINT_URL: account.endpoint,
     ...settings,
   };
-  return new Promise<{ code: unknown; stdout: string }>((resolve) => {
+  return new Promise<{ code: unknown; stdout: string; stderr: string }>((resolve) => {
     const options = { env, cwd: join(__dirname, "../..") };
-    execFile(process.execPath, ["--import", "tsx", "demo/main.ts", ...args], options, (error, stdout) =>
-      resolve({ code: error ? (error.code ?? error.signal) : 0, stdout }),
+    execFile(process.execPath, ["--import", "tsx", "demo/main.ts", ...args], options, (error, stdout, stderr) =>
+      resolve({ code: error ? (error.code ?? error.signal) : 0, stdout, stderr }),
     );
   });
 }
@@ -43,8 +43,8 @@ function start(args: string[], settings = {}) {
 test("with no flag it tours the embedded server, and looks for no credentials", async () => {
   const trace = join(home, "asked");
   writeFileSync(join(home, "config"), `[default]\ncredential_process = touch ${trace}\n`);
-  const { code, stdout } = await start([]);
-  expect(code).toBe(0);
+  const { code, stdout, stderr } = await start([]);
+  expect([code, stderr]).toEqual([0, ""]);
   expect(stdout).toMatch(/policy\/AdministratorAccess\n.* 303 in all\n.*README\.md\n.* 2,456 in all\n/s);
   expect(stdout).toMatch(/category +not-found\n.*Timers.*IAM\.ListPolicies/s);
   expect([existsSync(trace), account.requestCount]).toEqual([false, 0]);
