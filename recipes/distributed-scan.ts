@@ -107,7 +107,7 @@ async function run(request: Request, options: Options, onProgress?: (totals: Tot
   // Adding an id that the queue already has does nothing, so a second run walks through the first one's jobs.
   async function add(jobId: string, cursor?: string): Promise<void> {
     const job = await queue.add("part", { request, cursor, objects: 0, bytes: 0 }, { jobId });
-    if (await job.isFailed()) await job.retry();
+    if (await job.isFailed()) await job.retry("failed", { resetAttemptsMade: true });
     pending.add(jobId);
   }
 

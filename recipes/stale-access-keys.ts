@@ -30,8 +30,16 @@ export function staleAccessKeys(iam: IAMClient, options: Options = {}): Seq<Stal
 
   async function withLastUse(key: AccessKeyMetadata, signal: AbortSignal): Promise<StaleKey[]> {
     const command = new GetAccessKeyLastUsedCommand({ AccessKeyId: key.AccessKeyId });
-    const { AccessKeyLastUsed } = await limiter.run(() => iam.send(command), signal);
-    return [{ ...key, LastUsedDate: AccessKeyLastUsed?.LastUsedDate }];
+    try {
+      const { AccessKeyLastUsed } = await limiter.run(() => iam.send(command), signal);
+      return [{ ...key, LastUsedDate: AccessKeyLastUsed?.LastUsedDate }];
+    } catch (error) {
+      // A deleted key may get AccessDenied, just as a missing permission does. The user's keys tell the two apart.
+      if ((error as Error).name !== "AccessDenied") throw error;
+      const keysNow = listAccessKeys(iam, { UserName: key.UserName }, { limiter, signal });
+      if (await keysNow.find(({ AccessKeyId }) => AccessKeyId === key.AccessKeyId)) throw error;
+      return [];
+    }
   }
 
   return listUsers(iam, {}, { limiter })

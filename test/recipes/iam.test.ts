@@ -122,6 +122,17 @@ describe("stale-access-keys", () => {
     sandbox.fault = ({ params }) => (params.AccessKeyId === "idle" ? DENIED : undefined);
     await expect(stale()).rejects.toThrow("AccessDenied");
   });
+
+  test.each(["key", "user"])("passes over a 403 for a key that is gone, with its %s deleted", async (deleted) => {
+    let isDeleted = false;
+    sandbox.fault = ({ params }) => {
+      if (params.AccessKeyId !== "idle") return isDeleted && params.UserName === "idle" ? GONE : undefined;
+      if (deleted === "user") isDeleted = true;
+      else sandbox.iam.users.find(({ name }) => name === "idle")!.accessKeys.length = 0;
+      return DENIED;
+    };
+    expect(await stale()).toEqual(["never unused"]);
+  });
 });
 
 test("unused-policies leaves out AWS's policies, attached ones and permissions boundaries", async () => {
