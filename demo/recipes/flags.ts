@@ -1,6 +1,7 @@
 /** Every flag of every recipe, with the kind of value that it takes. */
 export const FLAGS = {
   suffix: "TEXT",
+  glob: "TEXT",
   days: "NUMBER",
   limit: "COUNT",
   depth: "COUNT",
@@ -20,6 +21,12 @@ export const FLAGS = {
   cert: "PATH",
   key: "PATH",
   workers: "COUNT",
+  set: "TEXT",
+  write: undefined,
+  segments: "COUNT",
+  seconds: "NUMBER",
+  regions: "TEXT",
+  roles: "TEXT",
 } as const;
 
 export type FlagName = keyof typeof FLAGS;

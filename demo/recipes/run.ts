@@ -1,3 +1,4 @@
+import { PaginationError } from "aws-lazy-page";
 import { SAMPLE_BUCKET } from "../../dev/sandbox/index.js";
 import { openClients } from "../clients.js";
 import { UsageError } from "../command-line.js";
@@ -23,6 +24,9 @@ export async function runRecipe([name = "", ...args]: string[], streams: Streams
     return 0;
   } catch (error) {
     terminal.note(error instanceof Error ? error.message || error.name : String(error));
+    if (error instanceof PaginationError && error.code === "bad-cursor") {
+      terminal.note("The checkpoint is of another job. Give that job's arguments, or delete it to start again.");
+    }
     if (!(error instanceof UsageError)) return 1;
     terminal.note(usage);
     return 2;

@@ -8,6 +8,7 @@ import { diffBuckets } from "../../recipes/diff-buckets.js";
 import { diskUsage } from "../../recipes/disk-usage.js";
 import { emptyBucket } from "../../recipes/empty-bucket.js";
 import { exportInventory } from "../../recipes/export-inventory.js";
+import { findObjects as findByGlob } from "../../recipes/find-objects.js";
 import { findObjects } from "../../recipes/list-objects.js";
 import type { Sandbox } from "../../dev/sandbox/index.js";
 import { urlOf, UsageError, type Place } from "../command-line.js";
@@ -31,6 +32,24 @@ export const s3Commands: Record<string, Command> = {
         count++;
       }
       note(count === limit ? `Stopped at ${formatted(limit)}. Raise --limit for more.` : `${formatted(count)} found`);
+    },
+  },
+
+  "find-objects": {
+    about: "Find keys by a glob, and list only the folders that can match",
+    places: 1,
+    flags: ["glob", "limit"],
+    async run({ s3, sandbox, place: { Bucket, Prefix }, flags, print, note, progress }) {
+      const { glob = sandbox && "reports/*/0[1-2].csv", limit = Infinity } = flags;
+      if (glob === undefined) throw new UsageError("Expected --glob with --aws");
+      if (Prefix) throw new UsageError(`Expected s3://${Bucket} alone: the glob is of the whole key`);
+      const found = findByGlob(s3, { Bucket, glob, onProgress: progress("keys read") });
+      let count = 0;
+      for await (const { Key, Size } of found.take(limit)) {
+        print(`${column(Size)}  ${Key}`);
+        count++;
+      }
+      note(count === limit ? `Stopped at ${formatted(limit)}` : `${formatted(count)} match ${glob}`);
     },
   },
 

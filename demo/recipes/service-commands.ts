@@ -19,7 +19,7 @@ const someCalls = (s3: S3Client, place: Place): Promise<unknown> =>
 
 export const serviceCommands: Record<string, Command> = {
   "paged-endpoint": {
-    about: "Serve a bucket over HTTP, 25 filtered rows a page",
+    about: "Serve a bucket over HTTP, 25 filtered rows a page, with encrypted tokens",
     places: 1,
     flags: ["suffix", "serve", "port"],
     async run(context) {
@@ -49,6 +49,20 @@ export const serviceCommands: Record<string, Command> = {
     flags: ["table", "log-group", "log-stream", "limit"],
     // Loaded on demand, since three more SDK clients would slow every other recipe's start.
     run: async (context) => (await import("./any-service.js")).showAnyService(context),
+  },
+
+  "account-inventory": {
+    about: "List six services across regions and accounts, and resume after a failure",
+    places: 0,
+    flags: ["regions", "roles", "file"],
+    run: async (context) => (await import("./account-inventory.js")).showAccountInventory(context),
+  },
+
+  "migrate-table": {
+    about: "Backfill a DynamoDB table in short, paced runs (a dry run without --write)",
+    places: 0,
+    flags: ["table", "set", "write", "segments", "per-second", "seconds", "file"],
+    run: async (context) => (await import("./migrate-table.js")).showMigrateTable(context),
   },
 
   "slow-calls": {

@@ -1,5 +1,7 @@
+import { fork } from "node:child_process";
 import { once } from "node:events";
 import type { AddressInfo, Server } from "node:net";
+import { join } from "node:path";
 
 export const daysAgo = (days: number) => new Date(Date.now() - days * 86_400_000);
 
@@ -32,4 +34,14 @@ export function capture({ isTTY = false } = {}) {
     },
   });
   return { stdout: stream(), stderr: stream() };
+}
+
+/** Starts a script of this folder, and kills it outright as soon as it sends a message. */
+export async function killWhenStopped(script: string, order: object) {
+  const options = { execArgv: ["--import", "tsx"], env: process.env };
+  const child = fork(join(__dirname, script), [JSON.stringify(order)], options);
+  const exit = once(child, "exit");
+  await Promise.race([once(child, "message"), exit]);
+  child.kill("SIGKILL");
+  expect(await exit).toEqual([null, "SIGKILL"]);
 }

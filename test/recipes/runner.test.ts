@@ -41,8 +41,8 @@ async function run(line: string, terminal = {}) {
   return { code, stdout: streams.stdout.text, stderr: streams.stderr.text };
 }
 
-test("each of the sixteen recipes exports one function and states its permissions", () => {
-  expect(names).toHaveLength(16);
+test("each recipe exports one function and states its permissions", () => {
+  expect(names).toHaveLength(19);
   for (const name of names) {
     const source = readFileSync(join(RECIPES, `${name}.ts`), "utf8");
     expect(source.match(/^export .*/gm)).toEqual([expect.stringMatching(/^export (async )?function/)]);
@@ -61,6 +61,7 @@ test.each([
 // distributed-scan needs Valkey and admin-roles takes seconds, so those two run with the tests on real servers.
 test.each([
   ["list-objects --suffix .png --days 400 --limit 2", /^(.*images\/products\/\w+\.png\n){2}$/],
+  ["find-objects --glob reports/{data,search}/1?.csv", /^(.* reports\/(data|search)\/1\d\.csv\n){6}$/],
   ["browse-folders", /README\.md\n +backups\/\n.*config\.json/],
   ["disk-usage s3://sample-data/reports/", /12 +STANDARD +reports\/billing\/.* 96 +in all/s],
   [
@@ -74,6 +75,9 @@ test.each([
   ["stale-access-keys", /last used .* billing-export.*never used +search-trial/s],
   ["unused-policies", /policy\/billing\/billing-dynamodb-list/],
   ["any-service", /:\n( {2}\{"id".*\n){7}.*:\n( {2}event \d\n){7}.*:\n( {2}E\d .*\n){7}$/],
+  ["migrate-table", /^Run 1: read 300 rows, would update 200\nDone\n$/],
+  ["migrate-table --write", /^(Run \d+: read \d+ rows, updated \d+\n){2,}Done\n$/],
+  ["account-inventory", /^Wrote 102 rows .*\n(Failed: 222222222222 eu-west-1 .*\n){5}.*\nWrote 132 rows/],
   ["slow-calls s3://sample-data/images/", /"throttles":1.*S3\.ListObjectsV2 +5 /s],
   ["prometheus-endpoint s3://sample-data/shared/", /_count\{.*identity.*ListRoles.*\} 1/],
   ["tuned-client s3://sample-data/shared/", /GET .*README\.md +1 /],
@@ -100,6 +104,11 @@ test.each([
   ["empty-bucket --aws s3://own --days 30 --delete", "Unknown option '--days'"],
   ["empty-bucket --aws own", "Expected s3://bucket/prefix, got own"],
   ["abort-stale-uploads --aws s3://own --days= --delete", 'Expected --days to be a number, got ""'],
+  ["find-objects --aws s3://own", "Expected --glob"],
+  ["find-objects --aws s3://own/logs/ --glob *", "the glob is of the whole key"],
+  ["migrate-table --aws --table own --write", "Expected --table and --set"],
+  ["migrate-table --aws --table own --set a=b --write", "Expected --file"],
+  ["account-inventory --aws --file out", "Expected --regions and --file"],
   ["export-inventory --aws s3://own", "Expected --file"],
 ])("refuses %s", async (line, message) => {
   const { code, stderr } = await run(line);
