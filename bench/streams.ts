@@ -6,28 +6,10 @@ import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { paginate, paginateMany } from "aws-lazy-page";
 import { figure, median, printTable, quick } from "./figures.js";
+import { collect, race, ROUNDS } from "./race.js";
 
-const ROUNDS = quick ? 1 : 7;
 const SCALE = quick ? 0.02 : 1;
 const PAGE_SIZE = 1000;
-
-function collect(): void {
-  assert(globalThis.gc, "Run node with --expose-gc");
-  globalThis.gc();
-}
-
-/** Each contender's median milliseconds. Rounds are interleaved, so that a change in the machine's load hits all alike. */
-async function race(contenders: (() => Promise<void>)[], rounds = ROUNDS, warmUps = 1): Promise<number[]> {
-  const times = contenders.map((): number[] => []);
-  for (let round = -warmUps; round < rounds; round++) {
-    for (const [index, contender] of contenders.entries()) {
-      const start = performance.now();
-      await contender();
-      if (round >= 0) times[index]!.push(performance.now() - start);
-    }
-  }
-  return times.map(median);
-}
 
 async function handingOut(): Promise<void> {
   const pages = 300 * SCALE;

@@ -53,8 +53,9 @@ export class JointProgress {
     return sources.filter(({ id }) => !finished.has(id)).map((source) => [source, started.get(source.id)]);
   }
 
-  advance(id: string, content: LazyContent): void {
-    this.#open.set(id, content);
+  /** `position` must not hold on to a snapshot, or each page would keep all earlier ones alive. */
+  advance(id: string, fingerprint: string, position: () => unknown): void {
+    this.#open.set(id, () => [fingerprint, position()]);
   }
 
   finish(id: string): void {

@@ -4,6 +4,7 @@ import { describe } from "../../common/expect.js";
 import { FanIn } from "../../seq/fan-in.js";
 import type { CursorContent } from "../cursor/cursors.js";
 import { PaginationError } from "../errors/pagination-error.js";
+import { positionAfter } from "../listing/page-reader.js";
 import type { Reading, SourcePage } from "../source.js";
 import { JointProgress, type JointPosition } from "./joint-position.js";
 import { readSource, type SourceEvent } from "./read-source.js";
@@ -82,7 +83,7 @@ export class JointRun<Source, Item, Response> {
     const { length } = page.items;
     const before = this.#progress.snapshot();
 
-    this.#progress.advance(id, () => [fingerprint, after(length)]);
+    this.#progress.advance(id, fingerprint, positionAfter(page));
     if (done || isLast) this.#settle(of, done);
     return {
       ...this.#endState(),

@@ -35,7 +35,10 @@ export function listAcross<Source>(
   check("sources", sources, anIterable);
   check("open", open, aFunction);
   checkOptions("options", options, {
-    ...{ cursor, scope, signal, onProgress },
+    cursor,
+    scope,
+    signal,
+    onProgress,
     concurrency: aLimit,
     ordered: aBoolean,
     sourceKey: aFunction,

@@ -24,51 +24,67 @@ export interface BufferedOptions {
   readonly lowWater?: number | undefined;
 }
 
+interface Page<Item> {
+  readonly items: readonly Item[];
+  readonly done: boolean;
+}
+
+const DEFAULT_LOW_WATER = 10;
+
 export function buffered<Item>(
-  pages: AsyncIterator<{ readonly items: readonly Item[]; readonly done: boolean }>,
+  pages: AsyncIterator<Page<Item>>,
   options: BufferedOptions,
   signal: AbortSignal | undefined,
 ): BufferedListing<Item> {
   checkOptions("options", options, { lowWater: aCount });
-  const lowWater = Math.max(options.lowWater ?? 10, 1);
+  const lowWater = Math.max(options.lowWater ?? DEFAULT_LOW_WATER, 1);
   let items = new Queue<Item>();
-  let end: PollResult<Item> | undefined;
-  let fetching = false;
+  /** What `poll` says once the items have run out. */
+  let outcome: PollResult<Item> | undefined;
+  let isFetching = false;
 
-  function finish(result: PollResult<Item> = { status: "exhausted" }): void {
-    end ??= result;
+  function finish(result: PollResult<Item>): void {
+    outcome ??= result;
     pages.return?.().catch(ignore);
   }
 
   function refill(): void {
-    if (fetching || end || items.size >= lowWater) return;
-    fetching = true;
-    pages.next().then(
-      (step) => {
-        fetching = false;
-        if (end || step.done) return finish();
-        for (const item of step.value.items) items.push(item);
-        if (step.value.done) finish();
-        refill();
-      },
-      (error: unknown) => finish({ status: "failed", error }),
-    );
+    if (isFetching || outcome || items.size >= lowWater) return;
+    isFetching = true;
+    pages.next().then(receive, (error: unknown) => finish({ status: "failed", error }));
+  }
+
+  function receive(step: IteratorResult<Page<Item>>): void {
+    isFetching = false;
+    if (outcome || step.done) return finish({ status: "exhausted" });
+    for (const item of step.value.items) items.push(item);
+    if (step.value.done) finish({ status: "exhausted" });
+    refill();
+  }
+
+  function failIfAborted(): void {
+    const isOver = outcome !== undefined && items.size === 0;
+    if (isOver || !signal?.aborted) return;
+    items = new Queue();
+    outcome = { status: "failed", error: signal.reason };
+    finish(outcome);
+  }
+
+  function takeResult(): PollResult<Item> {
+    if (items.size > 0) return { status: "item", item: items.shift() as Item };
+    return outcome ?? { status: "no-data" };
   }
 
   return {
     poll() {
-      if (signal?.aborted && (items.size > 0 || !end)) {
-        items = new Queue();
-        finish((end = { status: "failed", error: signal.reason }));
-      }
-      const result: PollResult<Item> | undefined =
-        items.size > 0 ? { status: "item", item: items.shift() as Item } : end;
+      failIfAborted();
+      const result = takeResult();
       refill();
-      return result ?? { status: "no-data" };
+      return result;
     },
     close() {
       items = new Queue();
-      finish();
+      finish({ status: "exhausted" });
     },
   };
 }

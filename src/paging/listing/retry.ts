@@ -1,4 +1,4 @@
-import { onAbort } from "../../seq/abort.js";
+import { sleep } from "../../seq/sleep.js";
 import { PageFailure } from "../errors/failure.js";
 import { LoopGuard } from "../markers/loop-guard.js";
 
@@ -30,18 +30,4 @@ export class Retries {
     await sleep((longest * (1 + Math.random())) / 2, signal);
     signal.throwIfAborted();
   }
-}
-
-/** Ends early on an abort. */
-export function sleep(milliseconds: number, signal: AbortSignal): Promise<void> {
-  return new Promise((resolve) => {
-    const timer = setTimeout(() => {
-      unwatch();
-      resolve();
-    }, milliseconds);
-    const unwatch = onAbort(signal, () => {
-      clearTimeout(timer);
-      resolve();
-    });
-  });
 }

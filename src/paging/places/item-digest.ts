@@ -16,19 +16,20 @@ export const digestItem = (item: unknown): string => digestText(toText(item));
 export function toText(value: unknown, visited?: Set<object>, depth = 0): string {
   if (typeof value === "string") return `${value.length}"${value}`;
   if (!isObject(value)) return `${String(value)};`;
-  if (depth > MAX_DEPTH || visited?.has(value)) return "^";
-
-  const visitedNow = (visited ?? new Set()).add(value);
-  const textOf = (inner: unknown): string => toText(inner, visitedNow, depth + 1);
-  if (Array.isArray(value)) return `[${value.map(textOf).join("")}]`;
   if (ArrayBuffer.isView(value)) return `<${new Uint8Array(value.buffer, value.byteOffset, value.byteLength).join()}>`;
-  if (hasMethod(value, "getTime")) return textOf(Number(value));
-  if (hasMethod(value, "toJSON")) return textOf((value.toJSON as () => unknown)());
-  if (isSetOrMap(value)) return textOf([...value]);
+  if (typeof value.getTime === "function") return `${(value as unknown as Date).getTime()};`;
+  if (depth > MAX_DEPTH || visited?.has(value)) return "^";
+  return containerToText(value, (visited ?? new Set()).add(value), depth + 1);
+}
+
+function containerToText(value: Record<string, unknown>, visited: Set<object>, depth: number): string {
+  if (Array.isArray(value)) return `[${value.map((element) => toText(element, visited, depth)).join("")}]`;
+  if (hasMethod(value, "toJSON")) return toText((value.toJSON as () => unknown)(), visited, depth);
+  if (isSetOrMap(value)) return toText([...value], visited, depth);
 
   let text = "{";
   for (const field of Object.keys(value).sort()) {
-    if (value[field] !== undefined) text += `${field}:${textOf(value[field])}`;
+    if (value[field] !== undefined) text += `${field}:${toText(value[field], visited, depth)}`;
   }
   return `${text}}`;
 }

@@ -1,12 +1,15 @@
-import { digestItem, digestText } from "./item-digest.js";
+import { digestText, toText } from "./item-digest.js";
 import { namesDigests, uniqueNames } from "./names.js";
 import type { Place } from "./place.js";
 
 const UPCOMING_COUNT = 2;
 
-/** What is needed of a list to describe any place in it. It keeps no item, so the consumer is free to change them. */
+/**
+ * What is needed of a list to describe any place in it. It keeps no item, so the consumer is free to change them. Most
+ * snapshots are never asked for a place, so all else is worked out late.
+ */
 export class ListSnapshot {
-  readonly #digests: readonly string[];
+  readonly #texts: readonly string[];
   readonly #names: readonly string[] | undefined;
   readonly #nextMarker: unknown;
   #repeated: Set<string> | undefined;
@@ -15,7 +18,7 @@ export class ListSnapshot {
 
   /** `identities` holds each item's key, or else the item itself. */
   constructor(identities: readonly unknown[], nextMarker: unknown) {
-    this.#digests = identities.map(digestItem);
+    this.#texts = identities.map((identity) => toText(identity));
     this.#names = uniqueNames(identities);
     this.#nextMarker = nextMarker;
   }
@@ -23,16 +26,21 @@ export class ListSnapshot {
   placeAfter(count: number, anchorCount: number): Place {
     if (count === 0) return { count, anchors: [], upcoming: [] };
 
-    const digests = this.#digests;
-    const repeated = (this.#repeated ??= findRepeated(digests));
-    const isUnique = (digest: string): boolean => !repeated.has(digest);
-    const anchors = digests.slice(Math.max(count - anchorCount, 0), count).filter(isUnique);
-    const upcoming = digests.slice(count, count + UPCOMING_COUNT).filter(isUnique);
+    const anchors = this.#uniqueDigests(Math.max(count - anchorCount, 0), count);
+    const upcoming = this.#uniqueDigests(count, count + UPCOMING_COUNT);
     const place = { count, anchors, upcoming, names: this.#namesDigest(count) };
-    if (anchors.at(-1) === digests[count - 1]) return place;
+    const isLastItemAnchored = this.#uniqueDigests(count - 1, count).length > 0;
+    if (isLastItemAnchored) return place;
 
-    this.#listDigest ??= digestList(digests);
-    return { ...place, list: { length: digests.length, digest: this.#listDigest } };
+    this.#listDigest ??= digestList(this.#texts.map(digestText));
+    return { ...place, list: { length: this.#texts.length, digest: this.#listDigest } };
+  }
+
+  /** The digests of those items from `start` up to `end` that have no equal in the list. */
+  #uniqueDigests(start: number, end: number): string[] {
+    const repeated = (this.#repeated ??= findRepeated(this.#texts));
+    const uniqueTexts = this.#texts.slice(start, end).filter((text) => !repeated.has(text));
+    return uniqueTexts.map(digestText);
   }
 
   #namesDigest(count: number): string | undefined {
@@ -44,12 +52,12 @@ export class ListSnapshot {
 
 export const digestList = (digests: readonly string[]): string => digestText(digests.join(""));
 
-function findRepeated(digests: readonly string[]): Set<string> {
+function findRepeated(texts: readonly string[]): Set<string> {
   const seen = new Set<string>();
   const repeated = new Set<string>();
-  for (const digest of digests) {
-    if (seen.has(digest)) repeated.add(digest);
-    seen.add(digest);
+  for (const text of texts) {
+    if (seen.has(text)) repeated.add(text);
+    seen.add(text);
   }
   return repeated;
 }
