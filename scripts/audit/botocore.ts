@@ -3,7 +3,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { findOrInstall } from "../../dev/servers/programs.js";
-import { findHints, type Documented } from "./hints.js";
+import { findHints, NESTED_FLAG, type Documented } from "./hints.js";
 import type { Operation, Paginator, Service } from "./operation.js";
 
 interface Reference {
@@ -16,6 +16,7 @@ interface Shape {
   members?: Record<string, Reference>;
   required?: string[];
   document?: boolean;
+  enum?: string[];
 }
 
 interface ServiceModel {
@@ -92,6 +93,19 @@ function documented(model: ServiceModel, reference: Reference | undefined): Docu
   }));
 }
 
+function shapeAt(model: ServiceModel, reference: Reference | undefined, path: readonly string[]): Shape | undefined {
+  const shape = model.shapes[reference?.shape ?? ""];
+  const [field, ...rest] = path;
+  return field === undefined ? shape : shapeAt(model, shape?.members?.[field], rest);
+}
+
+/** A response's fields, and those of its structures: a flag may lie one level down. */
+function documentedResponse(model: ServiceModel, output: Reference | undefined): Documented[] {
+  const members = Object.values(shapeAt(model, output, [])?.members ?? {});
+  const nested = members.flatMap((member) => documented(model, member)).filter(({ name }) => NESTED_FLAG.test(name));
+  return [...documented(model, output), ...nested];
+}
+
 function toPaginator(pagination: Pagination): Paginator {
   return {
     markers: [pagination.input_token].flat(),
@@ -116,7 +130,8 @@ function readService(folder: string): Service {
       createCommand: (request) => ({ input: request, schema }),
       type: `Command<${typeOf(model, input)}, ${typeOf(model, output)}>`,
       paginator: pagination && toPaginator(pagination),
-      hints: findHints(plainText(documentation), documented(model, input), documented(model, output)),
+      hints: findHints(plainText(documentation), documented(model, input), documentedResponse(model, output)),
+      valuesAt: (path) => shapeAt(model, output, path.split("."))?.enum,
     };
   });
   return { name: service, clientType: "{ send(): unknown }", operations };

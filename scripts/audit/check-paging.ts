@@ -3,9 +3,10 @@
 import { deepStrictEqual, equal, ok } from "node:assert/strict";
 import { listItems } from "../../src/index.js";
 import type { Command, Fields } from "../../src/common/sdk-shapes.js";
+import { FINISHED } from "../../src/sdk/infer/incomplete.js";
 import type { Paging } from "../../src/sdk/infer/infer-paging.js";
 import { memberAt, type Model } from "../../src/sdk/schema.js";
-import type { Paginator } from "./operation.js";
+import type { Operation, Paginator } from "./operation.js";
 import { membersByPath, type Verdict } from "./verdict.js";
 
 const PAGES = [1, 2, 3];
@@ -24,9 +25,12 @@ function setAt(target: Fields, path: string, value: unknown): void {
 const getAt = (source: Fields, path: string): unknown =>
   path.split(".").reduce<unknown>((each, field) => (each as Fields | undefined)?.[field], source);
 
-const markerAfter = (page: number, part: number): string => `after page ${page}, part ${part}`;
+function markerAfter(model: Model, field: string, page: number): unknown {
+  const text = `${field} after page ${page}`;
+  return memberAt(model.request, field)?.kind === "map" ? { key: text } : text;
+}
 
-function setNextMarker(response: Fields, expression: string, marker: string): void {
+function setNextMarker(response: Fields, expression: string, marker: unknown): void {
   // Of alternatives, the last is the one that is always there.
   const path = expression.split(" || ").at(-1)!;
   const [, listPath, field] = OF_LAST_ITEM.exec(path) ?? [];
@@ -49,7 +53,9 @@ function responseFor(model: Model, paginator: Paginator, request: Fields, page: 
   // Where a flag decides, the last page may well have a marker too.
   if (hasMore || paginator.flag || echoesAtEnd) {
     const markedPage = !hasMore && echoesAtEnd ? page - 1 : page;
-    paginator.nextMarkers.forEach((next, part) => setNextMarker(response, next, markerAfter(markedPage, part)));
+    paginator.nextMarkers.forEach((next, part) =>
+      setNextMarker(response, next, markerAfter(model, paginator.markers[part]!, markedPage)),
+    );
   }
   return response;
 }
@@ -72,9 +78,19 @@ function expectedLists(model: Model, paginator: Paginator, paging: Paging): { li
   return { lists: results, named: true };
 }
 
+/** A job whose word for success is unknown could never be listed. */
+function checkJobCanFinish({ valuesAt }: Operation, { model, jobStatus }: Paging): void {
+  if (!jobStatus) return;
+  ok(memberAt(model.response, jobStatus), `its response has no ${jobStatus}`);
+  const statuses = valuesAt?.(jobStatus);
+  const canFinish = statuses?.some((status) => FINISHED.test(status)) ?? true;
+  ok(canFinish, `none of its statuses counts as finished: ${statuses?.join(", ")}`);
+}
+
 /** Throws unless `listItems` reads three pages as the paginator says. */
 export async function checkPaging({ operation, model, paging, refusal }: Verdict): Promise<void> {
   ok(paging, `it has a paginator, but is refused: ${refusal}`);
+  checkJobCanFinish(operation, paging);
   const paginator = operation.paginator ?? inferredPaginator(paging);
   const { lists, named } = expectedLists(model, paginator, paging);
   const requests: Fields[] = [];
@@ -100,6 +116,7 @@ export async function checkPaging({ operation, model, paging, refusal }: Verdict
   deepStrictEqual(items, responses.flatMap(lists.length > 0 ? itemsOf : wholeResponse));
   requests.forEach((request, page) => {
     if (sizeField) equal(request[sizeField.name], sizeField.kind === "string" ? String(PAGE_SIZE) : PAGE_SIZE);
-    if (page > 0) paginator.markers.forEach((field, part) => equal(request[field], markerAfter(page, part)));
+    if (page > 0)
+      paginator.markers.forEach((field) => deepStrictEqual(request[field], markerAfter(model, field, page)));
   });
 }

@@ -20,6 +20,8 @@ export interface Operation {
   readonly paginator: Paginator | undefined;
   /** The traps that its documentation hints at. */
   readonly hints: readonly string[];
+  /** The values that a response field may have, where the model lists them. */
+  readonly valuesAt?: (path: string) => readonly string[] | undefined;
 }
 
 export interface Service {

@@ -46,5 +46,6 @@ export function looksPaged({ model, paging }: Verdict): boolean {
 export function summarize({ paging, refusal }: Verdict): string {
   if (!paging) return `refused: ${refusal}`;
   const next = paging.nextMarker.join("+") || "last item";
-  return `${paging.results ?? "(needs results)"} by ${paging.marker.join("+")}/${next}`;
+  const fromTable = Object.keys(paging.exception).map((column) => `+${column}`);
+  return [`${paging.results ?? "(needs results)"} by ${paging.marker.join("+")}/${next}`, ...fromTable].join(" ");
 }

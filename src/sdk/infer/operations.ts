@@ -1,6 +1,14 @@
 // What the names of an operation's fields cannot tell. Each row comes from the documentation in AWS's service models.
 import type { Rule } from "../../common/expect.js";
 import type { Fields } from "../../common/sdk-shapes.js";
+import {
+  failuresIn,
+  flagged,
+  partsNotListed,
+  queryWithoutColumns,
+  stillBeingMade,
+  type CompletenessCheck,
+} from "./incomplete.js";
 
 export interface Exception {
   /** Why the operation cannot be listed. */
@@ -23,7 +31,7 @@ export interface Exception {
   /** The path of the status of the job whose results these are. Until it has finished, they are missing or partial. */
   readonly jobStatus?: string;
   /** Says why, if a response admits that it lacks results. */
-  readonly whyIncomplete?: (response: Fields) => string | undefined;
+  readonly whyIncomplete?: CompletenessCheck;
 }
 
 const sends = (defaults: Fields): Exception => ({ defaults: () => defaults });
@@ -58,9 +66,12 @@ function switchedOnBy(field: string, list: string): Exception {
   return { defaults: (_request, lists) => (lists.includes(list) ? { [field]: true } : {}) };
 }
 
-function whyPartsAreMissing({ ObjectParts }: Fields): string | undefined {
-  const { TotalPartsCount, Parts } = (ObjectParts ?? {}) as { TotalPartsCount?: number; Parts?: unknown[] };
-  return TotalPartsCount && !Parts?.length ? "S3 lists parts only for an object with a composite checksum" : undefined;
+/** With no size, the call fails on a large account. Beside ids, a size is refused. */
+const sizeUnlessIds = ({ NetworkInterfaceIds }: Fields): Fields => (NetworkInterfaceIds ? {} : { MaxResults: 1000 });
+
+/** For a field that can say that more remains, but not that nothing does. */
+function truncatedIf(isCut: (response: Fields) => boolean): Exception {
+  return { isTruncated: (response) => isCut(response) || undefined };
 }
 
 /** By the last part of the schema's namespace, and the operation's name. */
@@ -68,18 +79,15 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
   "accessanalyzer.GetFindingRecommendation": job("status"),
   "appsync.GetDataSourceIntrospection": job("introspectionStatus"),
   "arcregionswitch.GetPlanEvaluationStatus": { results: "warnings" },
-  "billing.GetCreditAllocationHistory": {
-    whyIncomplete: ({ partialResults }) =>
-      partialResults === true ? "the months in failedMonths are missing" : undefined,
-  },
+  "billing.GetCreditAllocationHistory": { whyIncomplete: flagged("partialResults") },
   "clouddirectory.ListObjectParents": switchedOnBy("IncludeAllLinksToEachParent", "ParentLinks"),
   "cloudformation.DescribeChangeSet": {
-    // A change set with no changes has the status FAILED, so only one that is still being made is incomplete.
-    whyIncomplete: ({ Status }) =>
-      Status === "CREATE_PENDING" || Status === "CREATE_IN_PROGRESS" ? `its Status is ${Status}` : undefined,
+    whyIncomplete: stillBeingMade("Status", ["CREATE_PENDING", "CREATE_IN_PROGRESS"]),
   },
+  "cloudformation.DescribeChangeSetHooks": { whyIncomplete: stillBeingMade("Status", ["PLANNING"]) },
   "cloudtrail.GetQueryResults": job("QueryStatus"),
   "cloudwatch.DescribeAlarms": { defaults: alarmTypes },
+  "cloudwatch.GetMetricData": { whyIncomplete: failuresIn("Messages", "Code", /exceed/i) },
   "cloudwatchlogs.GetLogEvents": {
     ...sends({ startFromHead: true }),
     request: {
@@ -88,7 +96,11 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
     sameMarker: "end",
   },
   "cloudwatchlogs.GetQueryResults": job("status"),
-  "cloudwatchomni.GetTelemetryQueryResults": job("status"),
+  "cloudwatchomni.GetTelemetryQueryResults": {
+    ...job("status"),
+    whyIncomplete: flagged("statistics.partialResults.partialResultsDetected"),
+  },
+  "codecommit.GetBlobDifferences": { whyIncomplete: flagged("isBinary") },
   "codeguruprofiler.ListProfilingGroups": switchedOnBy("includeDescription", "profilingGroups"),
   "cognitoidentity.ListIdentities": sends({ MaxResults: 60 }),
   "cognitoidentity.ListIdentityPools": sends({ MaxResults: 60 }),
@@ -100,15 +112,18 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
   "costexplorer.GetDimensionValues": unsorted,
   "costexplorer.GetTags": unsorted,
   "deadline.GetSessionsStatisticsAggregation": job("status"),
+  "deadline.SearchJobs": sends({ itemOffset: 0 }),
+  "deadline.SearchSteps": sends({ itemOffset: 0 }),
+  "deadline.SearchTasks": sends({ itemOffset: 0 }),
+  "deadline.SearchWorkers": sends({ itemOffset: 0 }),
   "devopsguru.GetCostEstimation": job("Status"),
   // A key without a token says that more remains, and gives no way to ask for it.
-  "dynamodb.ExecuteStatement": {
-    isTruncated: ({ LastEvaluatedKey }) => (Object.keys(LastEvaluatedKey ?? {}).length > 0 ? true : undefined),
-  },
+  "dynamodb.ExecuteStatement": truncatedIf(({ LastEvaluatedKey }) => Object.keys(LastEvaluatedKey ?? {}).length > 0),
   "dynamodb.Query": withItems,
   "dynamodb.Scan": withItems,
   "dynamodbstreams.GetRecords": stream,
   "ec2.DescribeByoipCidrs": sends({ MaxResults: 100 }),
+  "ec2.DescribeNetworkInterfaces": { defaults: sizeUnlessIds },
   "ec2.GetNetworkInsightsAccessScopeAnalysisFindings": job("AnalysisStatus"),
   "ecr.DescribeImageScanFindings": job("imageScanStatus.status"),
   "ecr.GetLifecyclePolicyPreview": job("status"),
@@ -120,7 +135,9 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
   "fms.ListProtocolsLists": sends({ MaxResults: 100 }),
   "fms.ListThirdPartyFirewallFirewallPolicies": sends({ MaxResults: 100 }),
   "glue.GetEntityRecords": sends({ Limit: 1000 }),
+  "health.DescribeAffectedEntitiesForOrganization": { whyIncomplete: failuresIn("failedSet", "errorName") },
   "inspector.GetExclusionsPreview": job("previewStatus"),
+  "iotsitewise.GetQueryResults": { whyIncomplete: queryWithoutColumns },
   "kendra.Query": pageNumbers,
   "kendra.Retrieve": pageNumbers,
   "keyspacesstreams.GetRecords": stream,
@@ -135,6 +152,10 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
   "networkfirewall.ListFlowOperationResults": job("FlowOperationStatus"),
   // With no marker, it gives the end of the file.
   "rds.DownloadDBLogFilePortion": sends({ Marker: "0" }),
+  // It stops at 1,000 results, with no token. ListResources has no such limit.
+  "resourceexplorer2.Search": truncatedIf(({ Count }) => (Count as Fields | undefined)?.Complete === false),
+  "resourcegroups.ListGroupResources": { whyIncomplete: failuresIn("QueryErrors", "ErrorCode") },
+  "resourcegroups.SearchResources": { whyIncomplete: failuresIn("QueryErrors", "ErrorCode") },
   "s3.GetObjectAttributes": {
     ...sends({ ObjectAttributes: ["ObjectParts"] }),
     request: {
@@ -144,7 +165,7 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
       },
     },
     mayOmitFlag: true,
-    whyIncomplete: whyPartsAreMissing,
+    whyIncomplete: partsNotListed,
   },
   // An account whose quota is above 10,000 buckets is refused a request with no size.
   "s3.ListBuckets": sends({ MaxBuckets: 10_000 }),

@@ -4,7 +4,7 @@ import { CloudFrontClient, ListDistributionsCommand } from "@aws-sdk/client-clou
 import { DescribeAlarmsCommand } from "@aws-sdk/client-cloudwatch";
 import { CloudWatchLogsClient, GetLogEventsCommand, GetQueryResultsCommand } from "@aws-sdk/client-cloudwatch-logs";
 import { ExecuteStatementCommand, ScanCommand } from "@aws-sdk/client-dynamodb";
-import { DescribeByoipCidrsCommand } from "@aws-sdk/client-ec2";
+import { DescribeByoipCidrsCommand, DescribeNetworkInterfacesCommand } from "@aws-sdk/client-ec2";
 import { GetServiceLastAccessedDetailsCommand } from "@aws-sdk/client-iam";
 import * as Kinesis from "@aws-sdk/client-kinesis";
 import { DescribeEngineDefaultParametersCommand, DownloadDBLogFilePortionCommand } from "@aws-sdk/client-rds";
@@ -207,5 +207,73 @@ describe("a response that admits to lacking results", () => {
     const dynamo = scripted({ Items: [1], LastEvaluatedKey: { id: { S: "a" } } });
     const failure = await failureOf(listItems(dynamo, new ExecuteStatementCommand({ Statement: "SELECT" })));
     expect(failure.code).toBe("missing-marker");
+  });
+});
+
+test.each([
+  [{}, 1000],
+  [{ NetworkInterfaceIds: ["eni-1"] }, undefined],
+])("EC2 DescribeNetworkInterfaces with %j asks for pages of %s", async (input, size) => {
+  const ec2 = scripted({});
+  await listItems(ec2, new DescribeNetworkInterfacesCommand(input)).toArray();
+  expect(ec2.sent[0].MaxResults).toBe(size);
+});
+
+describe("a service whose client is not installed here", () => {
+  /** Stands in for a command that pages by `NextToken`, and has these lists. */
+  function commandOf(id: string, ...lists: string[]): any {
+    const [service, name] = id.split(".");
+    const structure = (lists: string[]) => [3, "", "", 0, ["NextToken", ...lists], [0, ...lists.map(() => 64)]];
+    return { input: {}, schema: [9, `com.amazonaws.${service}`, name, 0, structure([]), structure(lists)] };
+  }
+
+  test.each<[string, string[], any, any, RegExp]>([
+    [
+      "lexmodelsv2.DescribeBotAnalyzerRecommendation",
+      ["list"],
+      { botAnalyzerStatus: "Available" },
+      { botAnalyzerStatus: "Processing" },
+      /"Processing"/,
+    ],
+    ["cloudformation.DescribeChangeSet", ["list"], { Status: "FAILED" }, { Status: "CREATE_PENDING" }, /PENDING/],
+    [
+      "cloudwatch.GetMetricData",
+      ["MetricDataResults", "Messages"],
+      { Messages: [{ Code: "Note" }] },
+      { Messages: [{ Code: "MaxMetricsExceeded" }] },
+      /Messages has "MaxMetricsExceeded"/,
+    ],
+    [
+      "cloudwatchomni.GetTelemetryQueryResults",
+      ["rows"],
+      { status: "Complete", statistics: { partialResults: { partialResultsDetected: false } } },
+      { status: "Complete", statistics: { partialResults: { partialResultsDetected: true } } },
+      /partialResultsDetected is true/,
+    ],
+    [
+      "resourcegroups.SearchResources",
+      ["ResourceIdentifiers", "QueryErrors"],
+      { QueryErrors: [] },
+      { QueryErrors: [{ ErrorCode: "CLOUDFORMATION_STACK_INACTIVE" }] },
+      /STACK_INACTIVE/,
+    ],
+    ["iotsitewise.GetQueryResults", ["rows", "columnInfo"], { columnInfo: [{}] }, { rows: [] }, /has not completed/],
+  ])("%s tells a complete response from one that lacks results", async (id, lists, complete, lacking, message) => {
+    const command = commandOf(id, ...lists);
+    expect(await listItems(scripted({ ...complete, [lists[0]]: [1] }), command).toArray()).toEqual([1]);
+    expect((await failureOf(listItems(scripted(lacking), command))).message).toMatch(message);
+  });
+
+  test("Resource Explorer's Search gives what it has, and fails where it stops at its limit", async () => {
+    const search = (Count) =>
+      listItems(
+        scripted({ Resources: [1], Count, NextToken: "t" }, { Resources: [2], Count }),
+        commandOf("resourceexplorer2.Search", "Resources"),
+      );
+    expect(await drain(search({ Complete: true }))).toEqual({ items: [1, 2] });
+    expect(await drain(search({ Complete: false }))).toMatchObject({
+      items: [1, 2],
+      error: { code: "missing-marker" },
+    });
   });
 });
