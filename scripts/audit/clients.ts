@@ -3,7 +3,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join, resolve } from "node:path";
 import type { CommandConstructor } from "../../src/common/sdk-shapes.js";
-import { modelOf } from "../../src/sdk/schema.js";
+import { memberAt, modelOf, type Model } from "../../src/sdk/schema.js";
 import type { Operation, Paginator, Service } from "./operation.js";
 
 const require = createRequire(import.meta.url);
@@ -15,6 +15,13 @@ function sdkPaginator(folder: string, operation: string): Paginator | undefined 
   const call = /createPaginator\(\w+, \w+, "(.+?)", "(.+?)", "(.*?)"\)/.exec(readFileSync(file, "utf8"));
   if (!call) throw new Error(`Cannot read the paginator in ${file}`);
   return { markers: [call[1]!], nextMarkers: [call[2]!], pageSize: call[3] || undefined, results: [] };
+}
+
+/** A package may lack the fields that botocore pages by. API Gateway's GetSdkTypes has no next marker in JavaScript. */
+function ifItFits(model: Model, paginator: Paginator | undefined): Paginator | undefined {
+  const hasMarkers = paginator?.markers.every((field) => memberAt(model.request, field));
+  const hasNextMarkers = paginator?.nextMarkers.every((path) => memberAt(model.response, path.split(/\W/)[0]!));
+  return hasMarkers && hasNextMarkers ? paginator : undefined;
 }
 
 function readClient(folder: string, inBotocore: ReadonlyMap<string, Operation>): Service | undefined {
@@ -29,13 +36,14 @@ function readClient(folder: string, inBotocore: ReadonlyMap<string, Operation>):
 
   const operations = commandNames.map((commandName): Operation => {
     const op = exported[commandName]!;
-    const { name } = modelOf(op);
+    const model = modelOf(op);
+    const { name } = model;
     const id = `${service}.${name}`;
     return {
       id,
       createCommand: (input) => new op(input),
       type: typeNamed(commandName),
-      paginator: inBotocore.get(id)?.paginator ?? sdkPaginator(folder, name),
+      paginator: ifItFits(model, inBotocore.get(id)?.paginator) ?? sdkPaginator(folder, name),
       hints: [],
     };
   });

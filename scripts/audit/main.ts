@@ -9,7 +9,7 @@ import { checkTypes } from "./check-types.js";
 import { readClients } from "./clients.js";
 import type { Service } from "./operation.js";
 import { accept, unreviewed } from "./reviewed.js";
-import { judge, looksPaged, type Verdict } from "./verdict.js";
+import { judge, looksPaged, summarize, type Verdict } from "./verdict.js";
 
 const PARTS = ["models", "clients"];
 
@@ -53,6 +53,17 @@ async function audit(
   return { verdicts, problems };
 }
 
+/** A package may be older or newer than botocore. No paginator or review covers these verdicts, so they are for reading. */
+function printDifferences(verdicts: readonly Verdict[], botocore: readonly Service[]): void {
+  const models = new Map(botocore.flatMap(({ operations }) => operations.map((each) => [each.id, each])));
+  for (const verdict of verdicts.filter(({ paging }) => paging)) {
+    const model = models.get(verdict.operation.id);
+    const inBotocore = model ? summarize(judge(model)) : "absent";
+    if (inBotocore === summarize(verdict)) continue;
+    console.log(`  differs: ${verdict.operation.id} ${summarize(verdict)} (botocore: ${inBotocore})`);
+  }
+}
+
 async function auditModels(botocore: readonly Service[]): Promise<string[]> {
   const { verdicts, problems } = await audit("botocore's models", botocore);
   if (values.accept) accept(verdicts);
@@ -64,7 +75,8 @@ async function auditModels(botocore: readonly Service[]): Promise<string[]> {
 async function auditClients(botocore: readonly Service[]): Promise<string[]> {
   const { services, tooOld } = readClients(values.project, botocore);
   if (services.length === 0) return [`${values.project} has no client with schemas`];
-  const { problems } = await audit(`The SDK's clients (and ${tooOld} without schemas)`, services);
+  const { verdicts, problems } = await audit(`The SDK's clients (and ${tooOld} without schemas)`, services);
+  printDifferences(verdicts, botocore);
   return problems;
 }
 
