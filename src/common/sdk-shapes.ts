@@ -48,6 +48,5 @@ export interface Client {
   readonly config?: {
     readonly serviceId?: unknown;
     readonly protocolSettings?: { readonly defaultNamespace?: unknown };
-    readonly streamCollector?: (body: unknown) => Promise<Uint8Array>;
   };
 }

@@ -1,8 +1,10 @@
 import { builtIn, type BuiltIn } from "../sdk/built-in.js";
 import type { CommandClass } from "../sdk/command.js";
 import type { Definition, ItemOf, MarkerOf, Paginator, ResultsOf } from "../sdk/definition/definition.js";
+import type { Spec } from "../sdk/definition/spec.js";
 import { refuseBlankResponse } from "../sdk/interceptors/refuse-blank-response.js";
-import { commandSource } from "../sdk/source/command-source.js";
+import type { Call } from "../sdk/source/call.js";
+import { commandSource, type CommandSource } from "../sdk/source/command-source.js";
 import type { Interceptor } from "../sdk/source/interceptor.js";
 import { requireCompletedJob } from "./require-completed-job.js";
 
@@ -14,15 +16,17 @@ type Define = <Op extends CommandClass, const Results extends ResultsOf<Op>>(
   definition: Definition<Op, Results, IamMarker<Op>>,
 ) => Paginator<Op, ItemOf<Op, Results>>;
 
+/** IAM's operations all page by `Marker` and `IsTruncated`, which are a definition's defaults. */
 export const iamPaginator: Define = (name, definition) => builtIn(inIam(name, []), definition);
 
+/** The same, for an operation that reads the result of a job. */
 export const reportPaginator: Define = (name, definition) => builtIn(inIam(name, [requireCompletedJob]), definition);
 
-function inIam(name: string, interceptors: readonly Interceptor[]): BuiltIn {
-  return {
-    service: "IAM",
-    name,
-    open: (spec, call) =>
-      commandSource(spec, call, { name, interceptors: [refuseBlankResponse(name, true), ...interceptors] }),
-  };
+function inIam(name: string, own: readonly Interceptor[]): BuiltIn {
+  function open(spec: Spec, call: Call): CommandSource {
+    const alwaysHasFlag = true;
+    const interceptors = [refuseBlankResponse(name, alwaysHasFlag), ...own];
+    return commandSource(spec, call, { name, interceptors });
+  }
+  return { service: "IAM", name, open };
 }

@@ -18,7 +18,12 @@ function checkStatus(response: Fields, request: Fields): Fields {
   if (JobStatus === "IN_PROGRESS") {
     throw new PageFailure("the report's job is IN_PROGRESS", { ...facts, category: "busy", retryable: true });
   }
-  const { Code, Message = "no reason was given" } = (response.Error ?? response.ErrorDetails ?? {}) as Fields;
-  const reason = explain({ code: Code, message: Message });
-  throw new PageFailure(`the report's job is ${String(JobStatus)}: ${reason}`, facts);
+  throw new PageFailure(`the report's job is ${String(JobStatus)}: ${reasonOf(response)}`, facts);
+}
+
+function reasonOf(response: Fields): string {
+  // GetOrganizationsAccessReport has the second name.
+  const error = response.Error ?? response.ErrorDetails ?? {};
+  const { Code, Message = "no reason was given" } = error as Fields;
+  return explain({ code: Code, message: Message });
 }

@@ -1,6 +1,6 @@
 // These files import the SDK as a namespace: a named import of a command that an older SDK lacks would fail to link.
-export * from "./paginators/buckets.js";
 export { compareKeys } from "./keys/compare-keys.js";
+export * from "./paginators/buckets.js";
 export { listEntries, listObjects, listObjectsV1, type Entry } from "./paginators/objects.js";
 export type { ObjectListingOptions } from "./paginators/options.js";
 export type { ScanOptions } from "./scan/options.js";

@@ -33,6 +33,36 @@ test.each(["missing-marker", "invalid-marker"])("the cursor of a %s gets past it
   expect(await names(listObjects(s3, { Bucket }, { pageSize: 2, cursor: error.cursor }))).toEqual(["c"]);
 });
 
+describe("a continuation token that has expired", () => {
+  const expireTokens = () =>
+    (sandbox.fault = ({ params }) => (params.ContinuationToken ? "invalid-marker" : undefined));
+
+  test("is retryable where the cursor has a key, so retries get past it", async () => {
+    sandbox.createBucket(Bucket, [..."abcde"]);
+    expireTokens();
+    expect((await failureOf(listObjects(s3, { Bucket }, { pageSize: 2 }))).retryable).toBe(true);
+    expect(await names(listObjects(s3, { Bucket }, { pageSize: 2, retries: 1 }))).toEqual([..."abcde"]);
+  });
+
+  test.each([
+    ["after a page that ends in a common prefix", { Delimiter: "/" }, {}],
+    ["where keys have come out of order", {}, { order: "directory" }],
+    ["where the token is the caller's own", { ContinuationToken: "old" }, {}],
+  ])("is not retryable %s", async (_, request, quirks) => {
+    sandbox.createBucket(Bucket, ["a.txt", "a/1", "b"], { quirks });
+    expireTokens();
+    const error = await failureOf(listObjects(s3, { Bucket, ...request }, { pageSize: 2 }));
+    expect(error).toMatchObject({ status: 400, retryable: false });
+  });
+
+  test("is not retryable a second time on a server that ignores StartAfter", async () => {
+    sandbox.createBucket(Bucket, [..."abcde"], { quirks: { ignoreStartAfter: true } });
+    expireTokens();
+    const { cursor } = await failureOf(listObjects(s3, { Bucket }, { pageSize: 2 }));
+    expect((await failureOf(listObjects(s3, { Bucket }, { pageSize: 2, cursor }))).retryable).toBe(false);
+  });
+});
+
 test("a page that ends in a folder and has no marker still resumes by key", async () => {
   const bucket = sandbox.createBucket(Bucket, ["a", "b/1", "c"]);
   const list = (cursor?: string) => listObjects(s3, { Bucket, Delimiter: "/" }, { pageSize: 2, cursor });

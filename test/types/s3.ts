@@ -36,6 +36,9 @@ for await (const entry of listObjectVersions(s3, request, { fastDecode: false })
 }
 
 listBuckets(s3);
+paginators.listMultipartUploads(s3, request, { urlEncoding: false });
+// @ts-expect-error buckets have no keys
+listBuckets(s3, {}, { urlEncoding: false });
 // @ts-expect-error Bucket is required
 listObjects(s3);
 // @ts-expect-error Key and UploadId are required

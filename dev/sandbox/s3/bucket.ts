@@ -13,6 +13,8 @@ export interface Quirks {
   shortPages?: number | ((asked: number) => number);
   /** Answers 400 to a `StartAfter` with a `.` or `..` segment, as MinIO does. */
   rejectDotSegments?: boolean;
+  /** Leaves both next markers empty on a page of uploads that holds a common prefix, as AWS can. */
+  noUploadMarkersBesidePrefixes?: boolean;
   /** Unordered, and refuses `StartAfter`. On by default where the name ends in `--x-s3`. */
   directoryBucket?: boolean;
 }

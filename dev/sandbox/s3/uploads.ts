@@ -11,7 +11,8 @@ const OWNERSHIP = { Initiator: OWNER, Owner: OWNER, StorageClass: "STANDARD" };
 export function listMultipartUploads(bucket: Bucket, params: Params): Reply {
   const spelling = spellingFor(bucket, params);
   const { rows, truncated } = takePage(bucket, uploadsAfterMarker(bucket, params), params.MaxUploads);
-  const last = rows.at(-1);
+  const hasPrefix = rows.some((row) => typeof row === "string");
+  const last = hasPrefix && bucket.quirks.noUploadMarkersBesidePrefixes ? "" : rows.at(-1);
   const next = typeof last === "object" ? { KeyMarker: last.key, UploadIdMarker: last.uploadId } : { KeyMarker: last };
   const envelope = elements({
     Bucket: bucket.name,

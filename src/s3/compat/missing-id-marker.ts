@@ -1,9 +1,9 @@
 import type { ListMultipartUploadsOutput, ListObjectVersionsOutput } from "@aws-sdk/client-s3";
 import type { Fields } from "../../common/sdk-shapes.js";
+import { isDirectoryBucket } from "../keys/directory-bucket.js";
 import { storedMarker } from "../keys/next-marker.js";
 import { storedKey } from "../keys/url-encoding.js";
 import { versionsOf } from "../keys/version-order.js";
-import { isDirectoryBucket } from "../paginators/options.js";
 import type { Quirk } from "./quirk.js";
 
 /**

@@ -1,8 +1,8 @@
 import type { ListMultipartUploadsOutput } from "@aws-sdk/client-s3";
 import type { Fields } from "../../common/sdk-shapes.js";
+import { isDirectoryBucket } from "../keys/directory-bucket.js";
 import { isBefore } from "../keys/key-order.js";
 import { storedKey } from "../keys/url-encoding.js";
-import { isDirectoryBucket } from "../paginators/options.js";
 import type { Quirk } from "./quirk.js";
 
 /** AWS leaves both next markers empty on a truncated page of uploads that holds common prefixes. Its last row serves. */

@@ -17,8 +17,10 @@ function rankInUtf8(codeUnit: number): number {
  * @returns -1 if `a` comes first, 1 if `b` does, 0 if they are equal.
  */
 export function compareKeys(a: string, b: string): number {
+  // Sorting calls this often, so the plain test comes first.
   if (typeof a !== "string") check("each argument", a, aKey);
   if (typeof b !== "string") check("each argument", b, aKey);
+
   const length = Math.min(a.length, b.length);
   for (let index = 0; index < length; index++) {
     const left = a.charCodeAt(index);

@@ -1,5 +1,5 @@
 import type { Fields } from "../../common/sdk-shapes.js";
-import { isDirectoryBucket } from "../paginators/options.js";
+import { isDirectoryBucket } from "./directory-bucket.js";
 import { keyListsOf, nameOf, type Row } from "./key-lists.js";
 import { storedMarker } from "./next-marker.js";
 import { decodeKey, decodeToBytes, hasBarePercent } from "./url-encoding.js";

@@ -3,7 +3,10 @@ import { compareKeys } from "./compare-keys.js";
 const HIGH_UNIT = /[\ud800-\uffff]/;
 
 /** `compareKeys(a, b) < 0`, by the engine's faster comparison. That errs only where both keys hold a high code unit. */
-export const isBefore = (a: string, b: string): boolean => (HIGH_UNIT.test(b) ? compareKeys(a, b) < 0 : a < b);
+export function isBefore(a: string, b: string): boolean {
+  if (HIGH_UNIT.test(b)) return compareKeys(a, b) < 0;
+  return a < b;
+}
 
 /** Whether each key comes strictly after the one before it, and the first after `after`. */
 export function areAscending(keys: readonly string[], after: string | undefined): boolean {
@@ -20,7 +23,11 @@ export function merge<A, B>(first: readonly A[], second: readonly B[], goesFirst
   const merged: (A | B)[] = [];
   let taken = 0;
   for (const item of first) {
-    while (taken < second.length && !goesFirst(item, second[taken] as B)) merged.push(second[taken++] as B);
+    for (; taken < second.length; taken++) {
+      const other = second[taken] as B;
+      if (goesFirst(item, other)) break;
+      merged.push(other);
+    }
     merged.push(item);
   }
   return merged.concat(second.slice(taken));

@@ -1,6 +1,6 @@
 import type { DeleteMarkerEntry, ListObjectVersionsOutput, ObjectVersion } from "@aws-sdk/client-s3";
 import { withKind, type WithKind } from "../../sdk/with-kind.js";
-import { rowOrderOf } from "../source/row-order.js";
+import { rowOrderOf } from "../decode/row-order.js";
 import { compareKeys } from "./compare-keys.js";
 import { storedKey } from "./url-encoding.js";
 

@@ -7,34 +7,29 @@ import { commandSource, type CommandSource, type Operation } from "../../sdk/sou
 import type { Interceptor } from "../../sdk/source/interceptor.js";
 import { copyOf } from "../../sdk/source/request.js";
 import { withKind, type WithKind } from "../../sdk/with-kind.js";
-import { quirksOf } from "../compat/quirks.js";
 import { objectRows } from "../decode/shapes.js";
+import { isDirectoryBucket } from "../keys/directory-bucket.js";
 import { lastNameOf, type Row } from "../keys/key-lists.js";
 import { isBefore, merge } from "../keys/key-order.js";
 import { repairToken, storedMarker } from "../keys/next-marker.js";
 import { storedKey } from "../keys/url-encoding.js";
 import { resumeByKey, type KeyOrderedSource } from "../resume/resume-by-key.js";
 import { keyInterceptors } from "../source/key-source.js";
-import { isDirectoryBucket, objectListingRules, type ObjectListingOptions } from "./options.js";
+import { objectListingRules, type ObjectListingOptions } from "./options.js";
 
 /** An item of `listEntries`: an object, or a common prefix (a folder). */
 export type Entry = WithKind<"object", s3._Object> | WithKind<"prefix", s3.CommonPrefix>;
 
-export const v2Paging = {
+const v2Paging = {
   marker: "ContinuationToken",
-  nextMarker: (page: object): string => repairToken(page, (page as s3.ListObjectsV2Output).NextContinuationToken),
+  nextMarker: (page: s3.ListObjectsV2Output): string => repairToken(page, page.NextContinuationToken),
   pageSizeField: "MaxKeys",
 } as const;
 
 /** The source of a listing of objects, by either operation. It resumes by key wherever the bucket keeps keys in order. */
-export function objectSource(
-  spec: Spec,
-  call: Call<ObjectListingOptions>,
-  operation: Operation,
-  quirks: readonly Interceptor[] = quirksOf(operation.name, call.request),
-): KeyOrderedSource {
+function objectSource(spec: Spec, call: Call<ObjectListingOptions>, operation: Operation): KeyOrderedSource {
   const specByKey = { ...spec, keyOf: keyOfEntry };
-  const interceptors = keyInterceptors(spec, call, { ...operation, interceptors: quirks }, objectRows());
+  const interceptors = keyInterceptors(spec, call, operation.name, objectRows());
   const fromStart = commandSource(specByKey, call, { ...operation, interceptors });
   if (isDirectoryBucket(call.request.Bucket)) return fromStart;
 

@@ -2,34 +2,27 @@ import { aBoolean, aName, check, describe, type Rule } from "../../common/expect
 import type { Fields } from "../../common/sdk-shapes.js";
 import { listingRules, type ListingOptions } from "../../paging/listing/options.js";
 
-/** The options of every listing of keys. */
-export interface KeyListingOptions extends ListingOptions {
+/** The options of object and version listings. */
+export interface ObjectListingOptions extends ListingOptions {
   /** `false` sends no `EncodingType`, for a server that refuses it or gets it wrong. Default `true`. */
   readonly urlEncoding?: boolean | undefined;
-}
-
-/** The options of object and version listings. */
-export interface ObjectListingOptions extends KeyListingOptions {
   /** `false` leaves all decoding to the SDK, which gives the same items more slowly. Default `true`. */
   readonly fastDecode?: boolean | undefined;
 }
 
-export const keyListingRules = (): Record<string, Rule> => ({ ...listingRules, urlEncoding: aBoolean });
+/** The SDK always decodes uploads. */
+export type UploadListingOptions = Omit<ObjectListingOptions, "fastDecode">;
 
-export const objectListingRules = (): Record<string, Rule> => ({ ...keyListingRules(), fastDecode: aBoolean });
+export const uploadListingRules = (): Record<string, Rule> => ({ ...listingRules, urlEncoding: aBoolean });
+
+export const objectListingRules = (): Record<string, Rule> => ({ ...uploadListingRules(), fastDecode: aBoolean });
 
 /** Without a bucket, the SDK would send the request to the service's root, which lists buckets. */
 export function checkBucket(request: Fields | null): void {
   check("request.Bucket", request?.Bucket, aName);
 }
 
-export function checkEncoding({ EncodingType }: Fields, { urlEncoding }: KeyListingOptions): void {
+export function checkEncoding({ EncodingType }: Fields, { urlEncoding }: ObjectListingOptions): void {
   if (urlEncoding !== false || !EncodingType) return;
   throw new TypeError(`Expected no request.EncodingType beside urlEncoding: false, got ${describe(EncodingType)}`);
 }
-
-/** A directory bucket's name, its access point's name, or that one's ARN. */
-const DIRECTORY_BUCKET = /--x-s3$|--xa-s3$|^arn:[^:]*:s3express:/;
-
-/** By AWS's documentation, these list in no order, take no `StartAfter`, and have opaque markers. */
-export const isDirectoryBucket = (bucket: unknown): boolean => DIRECTORY_BUCKET.test(String(bucket));

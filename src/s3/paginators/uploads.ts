@@ -4,24 +4,23 @@ import { builtIn } from "../../sdk/built-in.js";
 import type { Spec } from "../../sdk/definition/spec.js";
 import type { Call } from "../../sdk/source/call.js";
 import type { CommandSource, Operation } from "../../sdk/source/command-source.js";
-import { quirksOf } from "../compat/quirks.js";
+import { isDirectoryBucket } from "../keys/directory-bucket.js";
 import { storedMarker } from "../keys/next-marker.js";
 import { keySource } from "../source/key-source.js";
 import { onBucket } from "../source/plain-source.js";
 import { requireParts } from "../source/require-parts.js";
-import { isDirectoryBucket, keyListingRules, type KeyListingOptions } from "./options.js";
+import { uploadListingRules, type UploadListingOptions } from "./options.js";
 
-function uploadSource(spec: Spec, call: Call<KeyListingOptions>, operation: Operation): CommandSource {
+function uploadSource(spec: Spec, call: Call<UploadListingOptions>, operation: Operation): CommandSource {
   const readMarker = isDirectoryBucket(call.request?.Bucket) ? readOpaqueMarker : spec.readMarker;
-  const interceptors = quirksOf(operation.name, call.request);
-  return keySource({ ...spec, readMarker }, call, { ...operation, interceptors });
+  return keySource({ ...spec, readMarker }, call, operation);
 }
 
 const readOpaqueMarker = (page: Fields): unknown[] => [page.NextKeyMarker, page.NextUploadIdMarker];
 
 /** A bucket's unfinished multipart uploads, with keys exactly as stored. */
 export const listMultipartUploads = /* @__PURE__ */ builtIn(
-  { service: "S3", name: "ListMultipartUploads", rules: /* @__PURE__ */ keyListingRules(), open: uploadSource },
+  { service: "S3", name: "ListMultipartUploads", rules: /* @__PURE__ */ uploadListingRules(), open: uploadSource },
   {
     op: s3.ListMultipartUploadsCommand,
     results: "Uploads",

@@ -3,17 +3,15 @@
 import type { Fields } from "../../common/sdk-shapes.js";
 import { PageFailure } from "../../paging/errors/failure.js";
 import { isInsidePage } from "../../paging/markers/position.js";
-import type { NextPage, Reading, Source } from "../../paging/source.js";
+import type { Reading, Source } from "../../paging/source.js";
 import type { CommandSource } from "../../sdk/source/command-source.js";
 import { areAscending, isBefore } from "../keys/key-order.js";
 import { isKeyPosition, type KeyPosition } from "./key-position.js";
-import { KeyTracker, type MarkerPage } from "./key-tracker.js";
-import { folderItems, foldersBeside, hasLateFolder, keysOf } from "./page-keys.js";
+import type { MarkerPage } from "./key-progress.js";
+import { hasLatePrefix, keysOf, prefixesBesideItems, prefixItems } from "./page-keys.js";
+import { trackKeys, type NextKeyPage, type NextMarkerPage } from "./track-keys.js";
 
 export type KeyOrderedSource = Source<unknown, Fields, KeyPosition>;
-type NextKeyPage = NextPage<unknown, Fields, KeyPosition>;
-
-const MAX_EMPTY_PAGES = 100;
 
 /** How an operation starts after a key. */
 interface KeyOrderedOperation {
@@ -22,35 +20,31 @@ interface KeyOrderedOperation {
   readonly positionAfter: (key: string) => KeyPosition;
 }
 
+/** Deleted keys can make any number of empty pages. After so many, the cursor's marker is the shorter way. */
+const MAX_EMPTY_PAGES = 100;
+
 export function resumeByKey({ sourceAfter, positionAfter }: KeyOrderedOperation): KeyOrderedSource {
   const fromStart = sourceAfter(undefined);
 
   function openAtMarker(from: KeyPosition, reading: Reading): NextKeyPage {
     const isSeeking = from.key !== undefined && isInsidePage(from);
     // A key finds its place in the page by itself, so it wants the page whole.
-    const inner = isSeeking ? { marker: from.marker, pageSize: from.pageSize, places: [] } : from;
-    return track(sourceAfter(from.startAfter).open(inner, reading), new KeyTracker(from, isSeeking));
+    const start = isSeeking ? { marker: from.marker, pageSize: from.pageSize, places: [] } : from;
+    return trackKeys(sourceAfter(from.startAfter).open(start, reading), from, isSeeking);
   }
 
   async function openAfterKey(key: string, from: KeyPosition, reading: Reading): Promise<NextKeyPage> {
-    // Beside a key, `unordered` is only a doubt. The page at the marker raises it again if it still holds.
-    const fallBack = (unordered?: true): NextKeyPage => openAtMarker({ ...from, unordered }, reading);
-
     const start = positionAfter(key);
     const nextPage = sourceAfter(start.startAfter).open(start, reading);
     const page = await firstPageBeyond(key, nextPage);
-    if (!page) return fallBack();
 
-    const keys = keysOf(page);
-    if (!areAscending(keys, undefined)) return fallBack(true);
-    // Some servers list a common prefix again when asked to start after it.
-    const repeatsKey = keys[0] === key;
-    const firstNew = Number(repeatsKey);
-    const startsAfterKey =
-      areAscending(keys.slice(firstNew), key) && foldersBeside(page).every((name) => isBefore(key, name));
-    const isDoubtSettled = !from.unordered || hasLateFolder(folderItems(page, keys), firstNew, key);
-    if (!startsAfterKey || !isDoubtSettled) return fallBack();
-    return track(prepend(page, nextPage), new KeyTracker({ ...start, key }, repeatsKey));
+    const isUnordered = page !== undefined && !areAscending(keysOf(page), undefined);
+    if (isUnordered) return openAtMarker({ ...from, unordered: true }, reading);
+    if (page && startsAfter(key, page, from)) {
+      return trackKeys(prepend(page, nextPage), { ...start, key }, repeatsKey(key, page));
+    }
+    // Beside a key, `unordered` is only a doubt. The page at the marker raises it again if it still holds.
+    return openAtMarker({ ...from, unordered: undefined }, reading);
   }
 
   return {
@@ -69,7 +63,17 @@ export function resumeByKey({ sourceAfter, positionAfter }: KeyOrderedOperation)
   };
 }
 
-type NextMarkerPage = () => Promise<MarkerPage | undefined>;
+/** Some servers list a common prefix again when asked to start after it. */
+const repeatsKey = (key: string, page: MarkerPage): boolean => keysOf(page)[0] === key;
+
+/** Whether a page shows that the server started just after the key. */
+function startsAfter(key: string, page: MarkerPage, { unordered: isInDoubt }: KeyPosition): boolean {
+  const keys = keysOf(page);
+  const firstNew = repeatsKey(key, page) ? 1 : 0;
+  if (!areAscending(keys.slice(firstNew), key)) return false;
+  if (!prefixesBesideItems(page).every((prefix) => isBefore(key, prefix))) return false;
+  return !isInDoubt || hasLatePrefix(prefixItems(page, keys), firstNew, key);
+}
 
 /** The first page that has other rows than the key or is the last, if the server gives one. */
 async function firstPageBeyond(key: string, nextPage: NextMarkerPage): Promise<MarkerPage | undefined> {
@@ -77,7 +81,7 @@ async function firstPageBeyond(key: string, nextPage: NextMarkerPage): Promise<M
     const page = await nextPage().catch(ignoreRefusal);
     if (!page) return undefined;
     // A page with nothing new does not show where the server started, and its cursor would lead back to it.
-    const hasRows = keysOf(page).some((each) => each !== key) || foldersBeside(page).length > 0;
+    const hasRows = keysOf(page).some((each) => each !== key) || prefixesBesideItems(page).length > 0;
     if (hasRows || page.done || page.failure) return page;
   }
   return undefined;
@@ -85,7 +89,8 @@ async function firstPageBeyond(key: string, nextPage: NextMarkerPage): Promise<M
 
 /** Some servers refuse a `StartAfter`. */
 function ignoreRefusal(failure: unknown): undefined {
-  const category = failure instanceof PageFailure ? failure.facts.category : undefined;
+  if (!(failure instanceof PageFailure)) throw failure;
+  const { category } = failure.facts;
   if (category === "incorrect" || category === "unsupported") return undefined;
   throw failure;
 }
@@ -93,11 +98,4 @@ function ignoreRefusal(failure: unknown): undefined {
 function prepend(page: MarkerPage, nextPage: NextMarkerPage): NextMarkerPage {
   const waiting = [page];
   return async () => waiting.pop() ?? nextPage();
-}
-
-function track(nextPage: NextMarkerPage, tracker: KeyTracker): NextKeyPage {
-  return async () => {
-    const page = await nextPage();
-    return page && tracker.track(page);
-  };
 }

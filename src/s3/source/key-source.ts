@@ -3,15 +3,16 @@ import type { Spec } from "../../sdk/definition/spec.js";
 import type { Call } from "../../sdk/source/call.js";
 import { commandSource, type CommandSource, type Operation } from "../../sdk/source/command-source.js";
 import type { Interceptor } from "../../sdk/source/interceptor.js";
+import { quirksOf } from "../compat/quirks.js";
 import { textOf } from "../decode/bytes.js";
 import { extractRows } from "../decode/extract-rows.js";
+import { findVersionRows, noteRowOrder } from "../decode/row-order.js";
 import type { RowShapes } from "../decode/shapes.js";
 import { checkBucket, checkEncoding, type ObjectListingOptions } from "../paginators/options.js";
 import { interceptBody, type Interception } from "./intercept-body.js";
 import type { Body } from "./read-body.js";
 import { requireResult } from "./require-result.js";
 import { isOtherListing, REFUSE } from "./root-element.js";
-import { findVersionRows, noteRowOrder } from "./row-order.js";
 import { repairFlag } from "./truncation-flag.js";
 import { urlEncodedKeys } from "./url-encoded-keys.js";
 
@@ -30,21 +31,21 @@ export function keySource(
   operation: Operation,
   shapes?: RowShapes,
 ): CommandSource {
-  const interceptors = keyInterceptors(spec, call, operation, shapes);
+  const interceptors = keyInterceptors(spec, call, operation.name, shapes);
   return commandSource(spec, call, { ...operation, interceptors });
 }
 
-/** What every listing of keys does, followed by the operation's own interceptors. They remember what the server is like. */
+/** The interceptors of one listing of keys. Some of them remember what its server is like. */
 export function keyInterceptors(
   spec: Spec,
   { request, options }: Call<ObjectListingOptions>,
-  { name, interceptors: own = [] }: Operation,
+  operation: string,
   shapes?: RowShapes,
 ): Interceptor[] {
   checkBucket(request);
   checkEncoding(request, options);
   const { fastDecode = true, urlEncoding = true } = options;
-  const root = ROOTS[name] as string;
+  const root = ROOTS[operation] as string;
 
   function inspect(body: Body): Interception {
     if (isOtherListing(body, root)) return REFUSE;
@@ -52,10 +53,10 @@ export function keyInterceptors(
     return decoded ?? leaveRowsToSdk(body);
   }
 
-  const interceptors = [interceptBody(inspect), requireResult(name, spec)];
+  const interceptors = [interceptBody(inspect), requireResult(operation, spec)];
   // A caller who sets an encoding gets keys as they are sent.
   if (!request.EncodingType) interceptors.push(urlEncodedKeys(urlEncoding));
-  return [...interceptors, ...own];
+  return [...interceptors, ...quirksOf(operation, request)];
 }
 
 function decodeRows(body: Body, shapes: RowShapes): Interception | undefined {

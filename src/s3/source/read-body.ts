@@ -20,7 +20,7 @@ export class BodyTooLargeError extends Error {
 export async function readBody(body: unknown): Promise<Body> {
   const chunks: Uint8Array[] = [];
   let length = 0;
-  for await (const chunk of chunksOf(body)) {
+  for await (const chunk of await chunksOf(body)) {
     length += chunk.length;
     if (length > MAX_BODY_BYTES) throw new BodyTooLargeError();
     chunks.push(typeof chunk === "string" ? new TextEncoder().encode(chunk) : chunk);
@@ -28,11 +28,12 @@ export async function readBody(body: unknown): Promise<Body> {
   return chunks;
 }
 
-/** The SDK's handlers give a Node stream, a web stream or, in React Native, a blob. */
-function chunksOf(body: unknown): AsyncIterable<Uint8Array | string> {
+/** The SDK's handlers give a Node stream, a web stream or, in React Native, a blob. Middleware may leave bytes. */
+async function chunksOf(body: unknown): Promise<Iterable<Uint8Array> | AsyncIterable<Uint8Array | string>> {
+  if (ArrayBuffer.isView(body)) return [body as Uint8Array];
   if (hasMethod(body, "getReader")) return readWebStream(body as ReadableStream<Uint8Array>);
-  if (hasMethod(body, Symbol.asyncIterator)) return body as AsyncIterable<Uint8Array | string>;
-  return readWhole(body as Blob);
+  if (hasMethod(body, "arrayBuffer")) return [new Uint8Array(await (body as Blob).arrayBuffer())];
+  return body as AsyncIterable<Uint8Array | string>;
 }
 
 /** Safari's streams are not async iterable. */
@@ -43,8 +44,4 @@ async function* readWebStream(stream: ReadableStream<Uint8Array>): AsyncGenerato
   } finally {
     await reader.cancel();
   }
-}
-
-async function* readWhole(body: Blob): AsyncGenerator<Uint8Array> {
-  yield new Uint8Array(await new Response(body).arrayBuffer());
 }
