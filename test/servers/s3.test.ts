@@ -1,3 +1,4 @@
+import { setTimeout } from "node:timers/promises";
 import * as sdk from "@aws-sdk/client-s3";
 import {
   compareKeys,
@@ -65,6 +66,38 @@ describe.each(S3_SERVERS)("%s", (server) => {
       expect(found[4][1]).toBe("delete-marker");
       expect(new Set(found.map(String)).size).toBe(9);
     });
+  });
+
+  test.each([true, false])("one key's versions come newest first, with fastDecode: %s", async (fastDecode) => {
+    const Bucket = await fillBucket(s3, [], { versioned: true });
+    const newestFirst: string[] = [];
+    for (const Command of [sdk.PutObjectCommand, sdk.DeleteObjectCommand, sdk.PutObjectCommand] as any[]) {
+      // moto sends the two kinds apart, with dates to the second, so there only a later second shows the order.
+      if (server === "moto") await setTimeout(1000);
+      const { VersionId } = await s3.send(new Command({ Bucket, Key: "k", Body: "k" }));
+      newestFirst.unshift(VersionId);
+    }
+    const found = await listObjectVersions(s3, { Bucket }, { fastDecode }).toArray();
+    expect(found.map(({ VersionId }) => VersionId)).toEqual(newestFirst);
+  });
+
+  test("urlEncoding: false gives the keys that XML can carry", async () => {
+    const keys = ["%41", "100%", "a b", "a+b", "x=1&<y>", "é"];
+    const Bucket = await fillBucket(s3, keys, { versioned: true });
+    for (const list of [listObjects, listObjectsV1, listObjectVersions] as any[]) {
+      const listing = list(s3, { Bucket }, { pageSize: 1, urlEncoding: false });
+      expect(await listing.map(nameOf).toArray()).toEqual(keys);
+    }
+  });
+
+  test("no version is skipped when those delivered from a page are deleted before it is resumed", async () => {
+    const Bucket = await fillBucket(s3, [..."aabbcc"], { versioned: true });
+    const all = await listObjectVersions(s3, { Bucket }).withCursors().toArray();
+    for (const { item } of all.slice(0, 3)) {
+      await s3.send(new sdk.DeleteObjectCommand({ Bucket, Key: item.Key, VersionId: item.VersionId }));
+    }
+    const rest = await listObjectVersions(s3, { Bucket }, { cursor: all[2].cursor }).toArray();
+    expect(rest.map(({ VersionId }) => VersionId)).toEqual(all.slice(3).map(({ item }) => item.VersionId));
   });
 
   test("listMultipartUploads and listParts give every upload and part", async () => {
