@@ -46,6 +46,8 @@ export class Bucket {
   revision = 0;
   readonly #keys: string[];
   readonly #histories = new Map<string, ObjectVersion[]>();
+  /** During `inOneStep`: the keys whose last version has gone. */
+  #emptied: Set<string> | undefined;
 
   constructor(
     readonly name: string,
@@ -96,6 +98,17 @@ export class Bucket {
     return undefined;
   }
 
+  /** Makes many changes, and closes the gaps in the index once. Key by key, emptying 200,000 takes half a minute. */
+  inOneStep<Result>(change: () => Result): Result {
+    const emptied = (this.#emptied = new Set<string>());
+    try {
+      return change();
+    } finally {
+      this.#emptied = undefined;
+      this.#removeKeys([...emptied]);
+    }
+  }
+
   /** Adds an unfinished multipart upload. */
   addUpload(key: string, details: Partial<Pick<Upload, "initiated" | "parts">> = {}): Upload {
     const { initiated = new Date(Date.UTC(2024, 0, 1)), parts = [] } = details;
@@ -116,10 +129,25 @@ export class Bucket {
     if (versions.length > 0) {
       if (!present) this.#keys.splice(slot, 0, key);
       this.#histories.set(key, versions);
+      this.#emptied?.delete(key);
+    } else if (present && this.#emptied) {
+      this.#histories.set(key, []);
+      this.#emptied.add(key);
     } else if (present) {
       this.#keys.splice(slot, 1);
       this.#histories.delete(key);
     }
+  }
+
+  #removeKeys(keys: string[]): void {
+    const all = this.#keys;
+    const slots = keys.map((key) => this.#slot(key)).sort((a, b) => a - b);
+    for (const [earlier, slot] of slots.entries()) {
+      const end = slots[earlier + 1] ?? all.length;
+      for (let from = slot + 1; from < end; from++) all[from - earlier - 1] = all[from]!;
+    }
+    all.length -= slots.length;
+    for (const key of keys) this.#histories.delete(key);
   }
 
   #slot(key: string): number {

@@ -37,13 +37,14 @@ export function deleteObjects(bucket: Bucket, { Delete }: Params): Reply {
   if (!Delete || Delete.Objects.length === 0 || Delete.Objects.length > 1000) {
     throw new ServiceError(400, "MalformedXML", "A request deletes 1 to 1,000 objects.");
   }
-  const results = Delete.Objects.map(({ Key, VersionId }) => {
+  const deleteOne = ({ Key, VersionId }: (typeof Delete.Objects)[number]): string => {
     const Code = bucket.deleteErrors.get(Key);
     if (Code) return elements({ Error: { Key, VersionId, Code, Message: "The object cannot be deleted." } });
     const marker = bucket.delete(Key, VersionId);
     const Deleted = { Key, VersionId, ...(marker && { DeleteMarker: true, DeleteMarkerVersionId: marker }) };
     return Delete.Quiet ? "" : elements({ Deleted });
-  });
+  };
+  const results = bucket.inOneStep(() => Delete.Objects.map(deleteOne));
   return { body: s3Document("DeleteResult", results.join("")) };
 }
 
