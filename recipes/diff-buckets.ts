@@ -1,8 +1,8 @@
-// Compares two buckets or prefixes of any size, holding only a few pages of each in memory.
+// Compares two buckets or prefixes of any size. It scans both in key order, and holds a bounded number of pages.
 // IAM permissions: s3:ListBucket on both.
 import type { _Object, S3Client } from "@aws-sdk/client-s3";
-import type { Progress } from "aws-lazy-page";
-import { compareKeys, listObjects } from "aws-lazy-page/s3";
+import { PaginationError, type Progress } from "aws-lazy-page";
+import { compareKeys, listObjects, scanObjects, type ScanOptions } from "aws-lazy-page/s3";
 
 interface Side {
   Bucket: string;
@@ -22,45 +22,116 @@ interface Difference {
   status: "only-left" | "only-right" | "size-differs" | "etag-differs" | "unverified";
 }
 
-type Named = _Object & { name: string };
+/** Two scans that share a client must stay under its 50 sockets together. */
+const SHARED_CONCURRENCY = 24;
 
 /** Yields what differs, in key order. */
 export async function* diffBuckets(s3: S3Client, left: Side, right: Side): AsyncGenerator<Difference, void> {
-  const [lefts, rights] = [inOrder(s3, left), inOrder(s3, right)];
-  const next = async (side: AsyncGenerator<Named, undefined>): Promise<Named | undefined> => (await side.next()).value;
+  const [leftClient, rightClient] = [left.s3 ?? s3, right.s3 ?? s3];
+  const done = new AbortController();
+  const options = { signal: done.signal, concurrency: leftClient === rightClient ? SHARED_CONCURRENCY : undefined };
+  const [a, b] = [new Reader(leftClient, left, options), new Reader(rightClient, right, options)];
   try {
-    let [a, b] = [await next(lefts), await next(rights)];
-    while (a || b) {
-      // S3 sorts by UTF-8 bytes. JavaScript's `<` does not, and disagrees about emoji.
-      const order = a && b ? compareKeys(a.name, b.name) : a ? -1 : 1;
-      if (a && order < 0) yield { name: a.name, status: "only-left" };
-      if (b && order > 0) yield { name: b.name, status: "only-right" };
-      if (a && b && order === 0) yield* compare(a, b);
-      if (order <= 0) a = await next(lefts);
-      if (order >= 0) b = await next(rights);
+    for (;;) {
+      if (a.needsPage || b.needsPage) await Promise.all([a.fill(), b.fill()]);
+      if (!a.object && !b.object) return;
+
+      const order = orderOf(a, b);
+      if (order < 0) yield { name: a.name, status: "only-left" };
+      if (order > 0) yield { name: b.name, status: "only-right" };
+      const status = order === 0 && compare(a.object, b.object);
+      if (status) yield { name: a.name, status };
+      if (order <= 0) a.advance();
+      if (order >= 0) b.advance();
     }
   } finally {
-    await Promise.all([lefts.return(undefined), rights.return(undefined)]);
+    done.abort();
   }
 }
 
-function compare({ name, ...a }: Named, b: Named): Difference[] {
-  if (a.Size !== b.Size) return [{ name, status: "size-differs" }];
-  const etags = [a, b].map(({ ETag = "" }) => ETag.replaceAll('"', ""));
-  if (etags[0] && etags[0] === etags[1]) return [];
-  // A multipart ETag, such as "…-12", depends on the part size, so the same bytes can have two.
-  return [{ name, status: etags.every((etag) => /^[0-9a-f]{32}$/.test(etag)) ? "etag-differs" : "unverified" }];
+function orderOf(a: Reader, b: Reader): number {
+  if (!a.object) return 1;
+  if (!b.object) return -1;
+  // S3 sorts by UTF-8 bytes. JavaScript's `<` does not, and disagrees about emoji.
+  return a.name === b.name ? 0 : compareKeys(a.name, b.name);
 }
 
-/** Directory buckets and some servers list in another order, in which the comparison would be wrong. */
-async function* inOrder(client: S3Client, side: Side): AsyncGenerator<Named, undefined> {
-  const { s3 = client, Bucket, Prefix = "", onProgress } = side;
+function compare(a: _Object = {}, b: _Object = {}): Difference["status"] | undefined {
+  if (a.Size !== b.Size) return "size-differs";
+  const etags = [a, b].map(({ ETag = "" }) => ETag.replaceAll('"', ""));
+  if (etags[0] && etags[0] === etags[1]) return undefined;
+  // A multipart ETag, such as "…-12", depends on the part size, so the same bytes can have two.
+  return etags.every((etag) => /^[0-9a-f]{32}$/.test(etag)) ? "etag-differs" : "unverified";
+}
+
+/** Walks through one side. It waits only between pages, since a wait for each object would take longer than S3 does. */
+class Reader {
+  readonly #pages: AsyncGenerator<_Object[], void>;
+  readonly #prefixLength: number;
+  #page: _Object[] = [];
+  #index = 0;
+  #hasEnded = false;
+
+  constructor(s3: S3Client, { Bucket, Prefix = "", onProgress }: Side, options: ScanOptions) {
+    this.#pages = pagesInOrder(s3, { Bucket, Prefix }, { ...options, onProgress });
+    this.#prefixLength = Prefix.length;
+  }
+
+  get object(): _Object | undefined {
+    return this.#page[this.#index];
+  }
+
+  get name(): string {
+    return this.object?.Key?.slice(this.#prefixLength) ?? "";
+  }
+
+  get needsPage(): boolean {
+    return !this.object && !this.#hasEnded;
+  }
+
+  advance(): void {
+    this.#index++;
+  }
+
+  async fill(): Promise<void> {
+    while (this.needsPage) {
+      const step = await this.#pages.next();
+      if (step.done) this.#hasEnded = true;
+      else [this.#page, this.#index] = [step.value, 0];
+    }
+  }
+}
+
+/** On a server that cannot be scanned, the side is listed again from its start, less what has been compared. */
+async function* pagesInOrder(
+  s3: S3Client,
+  request: { Bucket: string; Prefix: string },
+  { concurrency, ...options }: ScanOptions,
+): AsyncGenerator<_Object[], void> {
+  const compared = { count: 0, lastKey: "" };
+  try {
+    for await (const { items } of scanObjects(s3, request, { ...options, concurrency, ordered: true }).pages()) {
+      compared.count += items.length;
+      compared.lastKey = items.at(-1)?.Key ?? compared.lastKey;
+      yield items;
+    }
+    return;
+  } catch (error) {
+    if (!(error instanceof PaginationError && error.code === "unordered-keys")) throw error;
+  }
+
   let previous = "";
-  for await (const { items } of listObjects(s3, { Bucket, Prefix }, { prefetch: 1, onProgress }).pages()) {
+  for await (const { items } of listObjects(s3, request, { ...options, prefetch: 1 }).pages()) {
+    const fresh = items.filter(({ Key = "" }) => compareKeys(Key, compared.lastKey) > 0);
+    // Below zero, the scan passed over keys that it should have given.
+    compared.count -= items.length - fresh.length;
     for (const { Key = "" } of items) {
-      if (compareKeys(previous, Key) >= 0) throw new Error(`${Bucket} is not in key order at ${JSON.stringify(Key)}`);
+      if (compareKeys(previous, Key) >= 0) {
+        throw new Error(`${request.Bucket} is not in key order at ${JSON.stringify(Key)}`);
+      }
       previous = Key;
     }
-    yield* items.map((object) => ({ ...object, name: (object.Key ?? "").slice(Prefix.length) }));
+    if (compared.count < 0) throw new Error(`${request.Bucket} is not in key order: its scan missed keys`);
+    yield fresh;
   }
 }

@@ -1,12 +1,13 @@
 // Counts a bucket's objects and bytes on many machines, as BullMQ jobs on Redis or Valkey. Any process may die.
 //   distributedScan(s3, { connection }).work();                          on each worker
 //   await distributedScan(s3, { connection }).run({ Bucket });           once, anywhere
-// IAM permissions: s3:ListBucket, for the workers.
+// IAM permissions: s3:ListBucket or, with `versions`, s3:ListBucketVersions, for the workers.
 import { createHash, randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { S3Client } from "@aws-sdk/client-s3";
+import type { Listing } from "aws-lazy-page";
 import { MetricRegistry, metricsPlugin, type MetricSnapshot } from "aws-lazy-page/metrics";
-import { scanObjects, splitScan } from "aws-lazy-page/s3";
+import { scanObjects, scanObjectVersions, splitScan } from "aws-lazy-page/s3";
 import { Queue, Worker, type ConnectionOptions, type Job } from "bullmq";
 
 interface Options {
@@ -21,6 +22,8 @@ interface Options {
 interface Request {
   Bucket: string;
   Prefix?: string;
+  /** Counts every version and delete marker as an object, and not only the current ones. */
+  versions?: boolean;
 }
 
 interface Totals {
@@ -58,6 +61,14 @@ function openQueue({ connection, queueName = "s3-scan" }: Options): Queue<Part, 
   return new Queue(queueName, { connection, defaultJobOptions });
 }
 
+function scan(
+  s3: S3Client,
+  { versions, ...request }: Request,
+  cursor: string | undefined,
+): Listing<{ Key?: string; Size?: number }> {
+  return versions ? scanObjectVersions(s3, request, { cursor }) : scanObjects(s3, request, { cursor });
+}
+
 function work(s3: S3Client, options: Options): ReturnType<Scan["work"]> {
   const { connection, checkpointMs = 5000, lockMs = 30_000 } = options;
   const queue = openQueue(options);
@@ -65,9 +76,9 @@ function work(s3: S3Client, options: Options): ReturnType<Scan["work"]> {
   s3.middlewareStack.use(metricsPlugin(registry));
 
   /** Cursors for this worker and each idle one, or none if there is nobody or nothing to share. */
-  async function share(request: Request, cursor: string | undefined): Promise<string[]> {
+  async function share({ versions, ...request }: Request, cursor: string | undefined): Promise<string[]> {
     const idle = (await queue.getWorkersCount()) - (await queue.getJobCountByTypes("active", "waiting"));
-    const cursors = idle > 0 ? await splitScan(s3, request, idle + 1, { cursor }) : [];
+    const cursors = idle > 0 ? await splitScan(s3, request, idle + 1, { cursor, versions }) : [];
     return cursors.length > 1 ? cursors : [];
   }
 
@@ -79,7 +90,7 @@ function work(s3: S3Client, options: Options): ReturnType<Scan["work"]> {
 
     let rest = start ? [] : await share(request, start);
     let savedAt = Date.now();
-    const pages = rest.length > 0 ? [] : scanObjects(s3, request, { cursor: start }).pages();
+    const pages = rest.length > 0 ? [] : scan(s3, request, start).pages();
     for await (const { items, cursor } of pages) {
       objects += items.length;
       for (const { Size = 0 } of items) bytes += Size;

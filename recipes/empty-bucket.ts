@@ -1,6 +1,6 @@
 // Deletes every version and delete marker in a bucket, or under a prefix, for good. Stop its writers first.
 // IAM permissions: s3:ListBucketVersions; to delete, s3:DeleteObject and s3:DeleteObjectVersion.
-import { isDeepStrictEqual } from "node:util";
+import { setTimeout as sleep } from "node:timers/promises";
 import {
   DeleteObjectCommand,
   DeleteObjectsCommand,
@@ -9,8 +9,8 @@ import {
   type ObjectIdentifier,
   type S3Client,
 } from "@aws-sdk/client-s3";
-import type { Seq } from "aws-lazy-page";
-import { listObjectVersions } from "aws-lazy-page/s3";
+import { PaginationError, type Listing, type Seq } from "aws-lazy-page";
+import { listObjectVersions, scanObjectVersions, type VersionEntry } from "aws-lazy-page/s3";
 
 interface Options {
   Bucket: string;
@@ -30,6 +30,15 @@ interface Result {
   keptMarkers: ObjectIdentifier[];
 }
 
+interface Round {
+  failed: _Error[];
+  /** If the next round lists it again, deleting has no effect. */
+  lastDeleted?: ObjectIdentifier;
+}
+
+const BATCHES_AT_ONCE = 12;
+const MAX_PAUSES = 8;
+
 /** Empties the bucket, but for what the result lists as `failed` and `keptMarkers`. */
 export async function emptyBucket(s3: S3Client, options: Options): Promise<Result> {
   const { Bucket, Prefix, dryRun, onProgress, ...unknown } = options;
@@ -38,53 +47,93 @@ export async function emptyBucket(s3: S3Client, options: Options): Promise<Resul
   if (stray !== undefined) throw new TypeError(`Unknown option "${stray}"`);
   if ("Prefix" in options && typeof Prefix !== "string") throw new TypeError("Expected Prefix to be a string");
 
-  const entries = listObjectVersions(s3, { Bucket, Prefix });
-  const ofKind = (wanted: "version" | "delete-marker"): Seq<ObjectIdentifier> =>
-    entries.filter(({ kind }) => kind === wanted).map(({ Key, VersionId }) => ({ Key, VersionId }));
+  let list: (s3: S3Client, request: { Bucket: string; Prefix?: string }) => Listing<VersionEntry> = scanObjectVersions;
+  /** Reads all entries. On a server that cannot be scanned, it starts over with a plain listing. */
+  async function pass<Outcome>(read: (entries: Listing<VersionEntry>) => Promise<Outcome>): Promise<Outcome> {
+    try {
+      return await read(list(s3, { Bucket, Prefix }));
+    } catch (error) {
+      if (!(error instanceof PaginationError && error.code === "unordered-keys")) throw error;
+      list = listObjectVersions;
+      return read(list(s3, { Bucket, Prefix }));
+    }
+  }
+
   let deleted = 0;
   const count = (more: number): void => {
     deleted += more;
     onProgress?.({ items: deleted });
   };
   if (dryRun !== false) {
-    for await (const { items } of entries.pages()) count(items.length);
+    await pass((entries) => {
+      deleted = 0;
+      return entries.pages().forEach(({ items }) => count(items.length));
+    });
     return { dryRun: true, deleted, failed: [], keptMarkers: [] };
   }
 
+  /** Some servers end a listing early once its marker's version is gone, so this goes round until nothing changes. */
+  async function deleteAll(isWanted: (entry: VersionEntry) => boolean): Promise<_Error[]> {
+    let deletedEarlier: ObjectIdentifier | undefined;
+    for (;;) {
+      const deletedBefore = deleted;
+      const round = await pass((entries) => deleteRound(s3, Bucket, entries.filter(isWanted), deletedEarlier, count));
+      if (deleted === deletedBefore) return round.failed;
+      deletedEarlier = round.lastDeleted ?? deletedEarlier;
+    }
+  }
+
   // No marker goes until every version has been tried, so neither a refusal nor a crash uncovers a deleted object.
-  const refusedVersions = await deleteAll(s3, Bucket, ofKind("version"), count);
+  let hasMarkers = false;
+  const refusedVersions = await deleteAll((entry) => {
+    hasMarkers ||= isMarker(entry);
+    return !isMarker(entry);
+  });
   const heldKeys = new Set(refusedVersions.map(({ Key }) => Key));
-  const freeMarkers = ofKind("delete-marker").filter(({ Key }) => !heldKeys.has(Key));
-  const heldMarkers = ofKind("delete-marker").filter(({ Key }) => heldKeys.has(Key));
-  const refusedMarkers = await deleteAll(s3, Bucket, freeMarkers, count);
-  const keptMarkers = heldKeys.size > 0 ? await heldMarkers.toArray() : [];
-  return { dryRun: false, deleted, failed: [...refusedVersions, ...refusedMarkers], keptMarkers };
+  const refusedMarkers = hasMarkers ? await deleteAll((entry) => isMarker(entry) && !heldKeys.has(entry.Key)) : [];
+  const isHeld = (entry: VersionEntry): boolean => isMarker(entry) && heldKeys.has(entry.Key);
+  const kept = hasMarkers && heldKeys.size > 0 ? await pass((entries) => entries.filter(isHeld).toArray()) : [];
+  return { dryRun: false, deleted, failed: [...refusedVersions, ...refusedMarkers], keptMarkers: kept.map(identify) };
 }
 
-/** Some servers end a listing early once the version in its marker is gone, so this goes round until nothing changes. */
-async function deleteAll(
+const isMarker = ({ kind }: VersionEntry): boolean => kind === "delete-marker";
+const identify = ({ Key, VersionId }: VersionEntry): ObjectIdentifier => ({ Key, VersionId });
+
+/** Deletes the entries once over. However it ends, no deletion is under way by then. */
+async function deleteRound(
   s3: S3Client,
   Bucket: string,
-  entries: Seq<ObjectIdentifier>,
+  entries: Seq<VersionEntry>,
+  deletedEarlier: ObjectIdentifier | undefined,
   count: (deleted: number) => void,
-): Promise<_Error[]> {
-  let lastDeleted: ObjectIdentifier | undefined;
-  for (;;) {
-    const deletedEarlier = lastDeleted;
-    const failed: _Error[] = [];
-    let changed = false;
-    for await (const batch of entries.batch(1000)) {
-      const back = batch.find((version) => isDeepStrictEqual(version, deletedEarlier));
-      if (back) throw new Error(`${back.Key} was deleted, but is listed again. Is something writing to it?`);
-
-      const errors = await deleteBatch(s3, Bucket, batch);
-      failed.push(...errors);
-      changed ||= errors.length < batch.length;
-      lastDeleted = batch.find(({ Key }) => !errors.some((error) => error.Key === Key)) ?? lastDeleted;
-      count(batch.length - errors.length);
+): Promise<Round> {
+  const round: Round = { failed: [] };
+  async function deleteAndNote(batch: ObjectIdentifier[]): Promise<void> {
+    const { Key, VersionId } = deletedEarlier ?? {};
+    if (batch.some((entry) => entry.Key === Key && entry.VersionId === VersionId)) {
+      throw new Error(`${Key} was deleted, but is listed again. Is something writing to it?`);
     }
-    if (!changed) return failed;
+    const errors = await deleteBatch(s3, Bucket, batch);
+    const refusedKeys = new Set(errors.map((error) => error.Key));
+    round.failed.push(...errors);
+    round.lastDeleted = batch.find((entry) => !refusedKeys.has(entry.Key)) ?? round.lastDeleted;
+    count(batch.length - errors.length);
   }
+
+  const running = new Set<Promise<void>>();
+  try {
+    await entries.batch(1000).forEach(
+      (batch) => {
+        const deletion = deleteAndNote(batch.map(identify)).finally(() => running.delete(deletion));
+        running.add(deletion);
+        return deletion;
+      },
+      { concurrency: BATCHES_AT_ONCE },
+    );
+  } finally {
+    await Promise.allSettled(running);
+  }
+  return round;
 }
 
 /** DeleteObjects answers 200 even where it deleted nothing: the failures are in its body. */
@@ -93,13 +142,25 @@ async function deleteBatch(s3: S3Client, Bucket: string, batch: ObjectIdentifier
   const fitsXml = ({ Key = "" }: ObjectIdentifier): boolean => !/[\p{Cc}\uFFFE\uFFFF]/u.test(Key);
   const Objects = batch.filter(fitsXml);
   const command = new DeleteObjectsCommand({ Bucket, Delete: { Objects, Quiet: true } });
-  const { Errors = [] } = Objects.length > 0 ? await s3.send(command) : {};
+  const { Errors = [] } = Objects.length > 0 ? await retryThrottled(() => s3.send(command)) : {};
 
   for (const version of batch.filter((version) => !fitsXml(version))) {
-    await s3.send(new DeleteObjectCommand({ Bucket, ...version })).catch((error: unknown) => {
+    await retryThrottled(() => s3.send(new DeleteObjectCommand({ Bucket, ...version }))).catch((error: unknown) => {
       if (!(error instanceof S3ServiceException)) throw error;
       Errors.push({ ...version, Code: error.name, Message: error.message });
     });
   }
   return Errors;
+}
+
+/** S3 takes some 3,500 deletions a second for a prefix, and parallel batches can outlast the SDK's own retries. */
+async function retryThrottled<Output>(send: () => Promise<Output>): Promise<Output> {
+  for (let pauses = 0; ; pauses++) {
+    try {
+      return await send();
+    } catch (error) {
+      if ((error as Error).name !== "SlowDown" || pauses === MAX_PAUSES) throw error;
+      await sleep(Math.random() * 250 * 2 ** pauses);
+    }
+  }
 }

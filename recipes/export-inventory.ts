@@ -1,10 +1,11 @@
-// Writes a bucket's objects to an NDJSON or CSV file. After a failure or a `kill -9`, call it again with the same
-// options: it goes on from its checkpoint, and every object is in the file exactly once.
-// IAM permissions: s3:ListBucket.
+// Writes a bucket's objects to an NDJSON or CSV file, in the bucket's order. After a failure or a `kill -9`, call it
+// again with the same options: it goes on from its checkpoint, and every object is in the file exactly once.
+// IAM permissions: s3:ListBucket or, with `versions`, s3:ListBucketVersions.
 import { existsSync, statSync } from "node:fs";
 import { open, readFile, rename, rm, writeFile } from "node:fs/promises";
-import type { _Object, S3Client } from "@aws-sdk/client-s3";
-import { listObjects } from "aws-lazy-page/s3";
+import type { S3Client } from "@aws-sdk/client-s3";
+import { PaginationError, type Listing, type Page } from "aws-lazy-page";
+import { listObjects, listObjectVersions, scanObjects, scanObjectVersions } from "aws-lazy-page/s3";
 
 interface Options {
   Bucket: string;
@@ -13,74 +14,164 @@ interface Options {
   file: string;
   /** By default CSV if `file` ends in `.csv`, and otherwise NDJSON. */
   format?: "ndjson" | "csv";
+  /** Writes every version and delete marker, with `VersionId`, `IsLatest` and `IsDeleteMarker`. */
+  versions?: boolean;
+  /** How often the checkpoint is saved, 1 s by default. */
+  checkpointMs?: number;
   onProgress?: (progress: { items: number }) => void;
 }
 
 /** The cursor and the offset are saved together, so that they never disagree about what has been written. */
 interface Checkpoint {
   format: string;
+  /** Whether the cursor is a scan's, and not a plain listing's. */
+  scan?: boolean;
   cursor?: string;
   offset: number;
   rows: number;
   done?: boolean;
 }
 
-const FORMATS = {
+/** An object, a version or a delete marker. */
+interface Entry {
+  Key?: string;
+  Size?: number;
+  LastModified?: Date;
+  StorageClass?: string;
+  ETag?: string;
+  VersionId?: string;
+  IsLatest?: boolean;
+  kind?: string;
+}
+
+interface Format {
+  header: (versions: boolean) => string;
+  row: (entry: Entry) => string;
+}
+
+const FORMATS: Record<"ndjson" | "csv", Format> = {
   ndjson: {
-    header: "",
-    row: ({ Key, Size, LastModified, StorageClass, ETag }: _Object) =>
-      `${JSON.stringify({ Key, Size, LastModified, StorageClass, ETag })}\n`,
+    header: () => "",
+    row({ Key, Size, LastModified, StorageClass, ETag, VersionId, IsLatest, kind }) {
+      const IsDeleteMarker = kind && kind === "delete-marker";
+      const row = { Key, Size, LastModified: LastModified?.toISOString(), StorageClass, ETag };
+      return `${JSON.stringify(kind ? { ...row, VersionId, IsLatest, IsDeleteMarker } : row)}\n`;
+    },
   },
   csv: {
     // The byte order mark tells a spreadsheet that this is UTF-8.
-    header: "\uFEFFKey,Size,LastModified,StorageClass,ETag\r\n",
-    row: ({ Key = "", Size, LastModified, StorageClass, ETag = "" }: _Object) =>
-      `${[textCell(Key), Size, LastModified?.toISOString(), StorageClass, textCell(ETag.replaceAll('"', ""))].join()}\r\n`,
+    header: (versions) =>
+      `\uFEFFKey,Size,LastModified,StorageClass,ETag${versions ? ",VersionId,IsLatest,IsDeleteMarker" : ""}\r\n`,
+    row({ Key = "", Size, LastModified, StorageClass, ETag = "", VersionId = "", IsLatest, kind }) {
+      const cells = [
+        textCell(Key),
+        Size,
+        LastModified?.toISOString(),
+        StorageClass,
+        textCell(ETag.replaceAll('"', "")),
+      ];
+      const versionCells = kind ? [textCell(VersionId), IsLatest, kind === "delete-marker"] : [];
+      return `${[...cells, ...versionCells].join()}\r\n`;
+    },
   },
 };
 
 /** Resolves with the number of rows in the finished file. */
 export async function exportInventory(s3: S3Client, options: Options): Promise<number> {
-  const { Bucket, Prefix, file, format = /\.csv$/i.test(file) ? "csv" : "ndjson", onProgress } = options;
+  const { file, format = /\.csv$/i.test(file) ? "csv" : "ndjson" } = options;
   if (!Object.hasOwn(FORMATS, format)) throw new TypeError(`Expected format to be "ndjson" or "csv", got ${format}`);
-  const { header, row } = FORMATS[format];
   const [partial, checkpoint] = [`${file}.partial`, `${file}.checkpoint`];
-  let saved: Checkpoint = { format, offset: 0, rows: 0 };
-  if (existsSync(checkpoint)) saved = JSON.parse(await readFile(checkpoint, "utf8")) as Checkpoint;
+  let start: Checkpoint = { format, scan: true, offset: 0, rows: 0 };
+  if (existsSync(checkpoint)) start = JSON.parse(await readFile(checkpoint, "utf8")) as Checkpoint;
 
   // The checkpoint outlives the last rename, so the run before may have left nothing to do but remove it.
-  const inPlace = saved.done && !existsSync(partial) && existsSync(file) && statSync(file).size === saved.offset;
-  const output = await open(inPlace ? file : partial, "a");
-  try {
-    if (saved.format !== format || saved.offset > (await output.stat()).size) {
-      throw new Error(`${checkpoint} is not that of a ${format} export in ${partial}. Delete it to start again.`);
-    }
-    // Rows written after the last checkpoint are about to be listed again.
-    await output.truncate(saved.offset);
-    if (saved.offset === 0) await output.appendFile(header);
+  const inPlace = start.done && !existsSync(partial) && existsSync(file) && statSync(file).size === start.offset;
+  const path = inPlace ? file : partial;
+  if (start.format !== format || start.offset > (existsSync(path) ? statSync(path).size : 0)) {
+    throw new Error(`${checkpoint} is not that of a ${format} export in ${partial}. Delete it to start again.`);
+  }
 
-    const listing = listObjects(s3, { Bucket, Prefix }, { cursor: saved.cursor, prefetch: 1 });
-    for await (const { items, cursor, done } of listing.pages()) {
-      await output.appendFile(items.map(row).join(""));
-      await output.sync();
-      saved = { format, cursor, offset: (await output.stat()).size, rows: saved.rows + items.length, done };
-      // A rename happens whole or not at all.
-      await writeFile(`${checkpoint}.new`, JSON.stringify(saved), { flush: true });
-      await rename(`${checkpoint}.new`, checkpoint);
-      onProgress?.({ items: saved.rows });
+  const job = { ...options, format, path, checkpoint };
+  const rows = await writeRows(s3, job, start).catch(async (error: unknown) => {
+    if (!(error instanceof PaginationError && error.code === "unordered-keys")) throw error;
+    // This server cannot be scanned in order, so the export starts over as a plain listing.
+    await rm(checkpoint, { force: true });
+    return writeRows(s3, job, { format, scan: false, offset: 0, rows: 0 });
+  });
+  if (!inPlace) await rename(partial, file);
+  await rm(checkpoint);
+  return rows;
+}
+
+function list(s3: S3Client, { Bucket, Prefix, versions }: Options, { scan, cursor }: Checkpoint): Listing<Entry> {
+  if (scan) return (versions ? scanObjectVersions : scanObjects)(s3, { Bucket, Prefix }, { cursor, ordered: true });
+  if (versions) return listObjectVersions(s3, { Bucket, Prefix }, { cursor, prefetch: 1 });
+  return listObjects(s3, { Bucket, Prefix }, { cursor, prefetch: 1 });
+}
+
+async function writeRows(
+  s3: S3Client,
+  job: Options & { format: keyof typeof FORMATS; path: string; checkpoint: string },
+  start: Checkpoint,
+): Promise<number> {
+  const { path, checkpoint, format, versions = false, checkpointMs = 1000, onProgress } = job;
+  const { header, row } = FORMATS[format];
+  let { rows } = start;
+  let savedAt = 0;
+
+  const output = await open(path, "a");
+  async function save({ cursor, done }: Page<Entry, unknown>): Promise<void> {
+    await output.sync();
+    const saved: Checkpoint = { ...start, cursor, offset: (await output.stat()).size, rows, done };
+    // A rename happens whole or not at all.
+    await writeFile(`${checkpoint}.new`, JSON.stringify(saved), { flush: true });
+    await rename(`${checkpoint}.new`, checkpoint);
+    savedAt = Date.now();
+  }
+  try {
+    // Rows written after the last checkpoint are about to be listed again.
+    await output.truncate(start.offset);
+    if (start.offset === 0) await output.appendFile(header(versions));
+
+    for await (const page of list(s3, job, start).pages()) {
+      await output.appendFile(page.items.map(row).join(""));
+      rows += page.items.length;
+      if (page.done || Date.now() - savedAt >= checkpointMs) await save(page);
+      onProgress?.({ items: rows });
     }
+    return rows;
   } finally {
     await output.close();
   }
-  if (!inPlace) await rename(partial, file);
-  await rm(checkpoint);
-  return saved.rows;
 }
 
-/** What a spreadsheet may take for a formula, a number, a boolean or a date: `=1+1`, `007`, `true`, `March-1`. */
-const NOT_TEXT = /^\P{L}|^(true|false)$|^(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\P{L}+$/iu;
-
-/** Such a cell gets a leading apostrophe. Taking one leading apostrophe off any cell gives its exact value back. */
+/** A cell that may not stay text gets a leading apostrophe. Taking one off any cell gives its exact value back. */
 function textCell(text: string): string {
-  return `"${NOT_TEXT.test(text) ? "'" : ""}${text.replaceAll('"', '""')}"`;
+  // A formula, a number and most dates start with something other than a letter: `=1+1`, `007`, `2024-01-02`.
+  const isText = /^\p{L}/u.test(text) && !/^(true|false)$/i.test(text) && !isDate(text);
+  return `"${isText || text === "" ? "" : "'"}${text.replaceAll('"', '""')}"`;
+}
+
+const LANGUAGES = ["en", "de", "es", "fr", "it", "nl", "pt"];
+const OTHER_DATE_WORDS = ["a", "am", "p", "pm", "m", "t", "z", "utc", "gmt", "st", "nd", "rd", "th", "at", "of", "de"];
+let monthsAndDays: Set<string> | undefined;
+
+/** A date that starts with a word: `March-1`, `Mar 1 10:00 AM`, `Friday, March 1st, 2024`, `Okt 24`. */
+function isDate(text: string): boolean {
+  const names = (monthsAndDays ??= namesOfMonthsAndDays());
+  const firstWord = /^\p{L}+/u.exec(text)?.[0].toLowerCase() ?? "";
+  if (!names.has(firstWord) || !/\d/.test(text)) return false;
+  const words = text.toLowerCase().match(/\p{L}+/gu) ?? [];
+  return /\d:\d/.test(text) || words.every((word) => names.has(word) || OTHER_DATE_WORDS.includes(word));
+}
+
+/** In their short forms too, and cut off anywhere from the third letter on, as spreadsheets accept them. */
+function namesOfMonthsAndDays(): Set<string> {
+  // A date in each month, which between them fall on each day of the week.
+  const dates = Array.from({ length: 12 }, (_, month) => new Date(2025, month, 1));
+  const styles = [{ month: "long" }, { month: "short" }, { weekday: "long" }, { weekday: "short" }] as const;
+  const formats = LANGUAGES.flatMap((language) => styles.map((style) => new Intl.DateTimeFormat(language, style)));
+  const names = formats.flatMap((format) => dates.map((date) => format.format(date).toLowerCase()));
+  const words = names.flatMap((name) => name.match(/\p{L}+/gu) ?? []);
+  return new Set(words.flatMap((word) => Array.from(word, (_, index) => word.slice(0, index + 3))));
 }

@@ -25,8 +25,9 @@ export async function showDistributedScan(context: Context): Promise<void> {
     const options = { connection: { host: "127.0.0.1", port: await launcher.start(valkey, SERVERS.valkey) } };
     workers.push(...clients.map((client) => distributedScan(client, options).work()));
     const show = progress("objects");
-    const { objects, bytes, registry } = await distributedScan(s3, options).run(place, (totals) =>
-      show({ items: totals.objects }),
+    const { objects, bytes, registry } = await distributedScan(s3, options).run(
+      { ...place, versions: flags.versions },
+      (totals) => show({ items: totals.objects }),
     );
     print(`${formatted(objects)} objects, ${formatted(bytes)} bytes`, "", ...formatReport(registry).split("\n"));
   } finally {

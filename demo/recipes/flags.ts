@@ -8,6 +8,7 @@ export const FLAGS = {
   delete: undefined,
   file: "PATH",
   csv: undefined,
+  versions: undefined,
   serve: undefined,
   port: "COUNT",
   "per-second": "NUMBER",

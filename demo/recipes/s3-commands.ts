@@ -104,12 +104,13 @@ export const s3Commands: Record<string, Command> = {
   "export-inventory": {
     about: "Write every object to NDJSON or CSV, exactly once across crashes",
     places: 1,
-    flags: ["file", "csv"],
+    flags: ["file", "csv", "versions"],
     async run({ s3, sandbox, place, flags, print, progress }) {
       if (!sandbox && !flags.file) throw new UsageError("Expected --file with --aws");
       const format = flags.csv || /\.csv$/i.test(flags.file ?? "") ? "csv" : "ndjson";
       const file = flags.file ?? join(mkdtempSync(join(tmpdir(), "inventory-")), `${place.Bucket}.${format}`);
-      const rows = await exportInventory(s3, { ...place, file, format, onProgress: progress("rows") });
+      const options = { ...place, file, format, versions: flags.versions, onProgress: progress("rows") } as const;
+      const rows = await exportInventory(s3, options);
       print(`Wrote ${formatted(rows)} rows to ${file}`);
     },
   },

@@ -123,7 +123,7 @@ export const serviceCommands: Record<string, Command> = {
   "distributed-scan": {
     about: "Count a bucket with several workers, through BullMQ on Valkey",
     places: 1,
-    flags: ["workers"],
+    flags: ["workers", "versions"],
     run: async (context) => (await import("./distributed-scan.js")).showDistributedScan(context),
   },
 };

@@ -16,6 +16,19 @@ beforeEach(async () => {
 });
 afterEach(() => sandbox.close());
 
+async function untilQuiet() {
+  for (let seen = -1; seen < sandbox.requestCount || sandbox.inFlight > 0;) {
+    seen = sandbox.requestCount;
+    await new Promise((resolve) => setTimeout(resolve, 100));
+  }
+}
+
+/** How often a bucket was listed from its start. */
+const startsOf = (name: string) =>
+  sandbox.requests.filter(
+    ({ params }) => params.Bucket === name && !(params.StartAfter || params.ContinuationToken || params.Prefix),
+  ).length;
+
 describe("list-objects", () => {
   test("keeps the objects with both the suffix and the age", async () => {
     const bucket = sandbox.createBucket(Bucket);
@@ -160,6 +173,33 @@ describe("empty-bucket", () => {
     expect([bucket.keys(), bucket.versions("a").length]).toEqual([[], 102]);
   });
 
+  test.each([undefined, "directory"] as const)("leaves nothing of many pages, in the order %s", async (order) => {
+    const keys = numbered(1500, (n, i) => `${n.slice(0, -1)}${i % 2 ? "/" : "."}${i}`);
+    const bucket = sandbox.createBucket(Bucket, keys, { versioned: true, quirks: { shortPages: 50, order } });
+    for (const key of keys.filter((_, i) => i % 3 === 0)) bucket.delete(key);
+    for (let i = 0; i < 200; i++) bucket.put(keys[700]);
+    sandbox.latencyMs = 5;
+    expect(await emptyBucket(s3, { Bucket })).toMatchObject({ deleted: 2200 });
+    expect(await emptyBucket(s3, { Bucket, dryRun: false })).toMatchObject({ deleted: 2200, failed: [] });
+    expect(bucket.index).toEqual([]);
+  });
+
+  test("deletes several batches at once, and has none under way when it fails", async () => {
+    const bucket = versioned(numbered(3000));
+    let batches = 0;
+    sandbox.latencyMs = ({ operation }) => (operation === "DeleteObjects" && batches < 3 ? 1500 : 0);
+    sandbox.fault = ({ operation }) => (operation === "DeleteObjects" && ++batches === 3 ? DENIED : undefined);
+    await expect(emptyBucket(s3, { Bucket, dryRun: false })).rejects.toThrow("AccessDenied");
+    expect(bucket.index).toHaveLength(1000);
+  });
+
+  test("waits and goes on when S3 throttles its deletions", async () => {
+    const bucket = versioned(["a"]);
+    let batches = 0;
+    sandbox.fault = ({ operation }) => (operation === "DeleteObjects" && ++batches < 3 ? "throttle" : undefined);
+    expect([(await emptyBucket(s3, { Bucket, dryRun: false })).deleted, bucket.index]).toEqual([1, []]);
+  });
+
   test("reports a delete marker that is itself refused", async () => {
     const bucket = versioned([]);
     const VersionId = bucket.delete("lone");
@@ -206,14 +246,43 @@ describe("diff-buckets", () => {
     ]);
   });
 
-  test("reads at most one page ahead of the difference that it yields", async () => {
-    sandbox.createBucket("left", numbered(500), { quirks: { shortPages: 10 } });
-    sandbox.createBucket("right", numbered(500).slice(1), { quirks: { shortPages: 10 } });
+  test("reads only so far ahead of the difference that it yields, and nothing once it is left", async () => {
+    sandbox.createBucket("left", numbered(20_000), { quirks: { shortPages: 10 } });
+    sandbox.createBucket("right", numbered(20_000).slice(1), { quirks: { shortPages: 10 } });
     const differences = diffBuckets(s3, { Bucket: "left" }, { Bucket: "right" });
     expect((await differences.next()).value).toEqual({ name: "k00000", status: "only-left" });
-    await new Promise((resolve) => setTimeout(resolve, 50));
+    await untilQuiet();
+    expect(sandbox.requestCount).toBeLessThan(400);
     await differences.return();
-    expect(sandbox.requestCount).toBeLessThanOrEqual(4);
+    sandbox.clearLog();
+    await untilQuiet();
+    expect(sandbox.requestCount).toBe(0);
+  });
+
+  test("scans both sides, and finds every difference among many pages", async () => {
+    const keys = numbered(3000);
+    sandbox.createBucket(
+      "left",
+      keys.filter((_, i) => i % 700 !== 1),
+      { quirks: { shortPages: 20 } },
+    );
+    sandbox.createBucket("right", keys.slice(0, -1), { quirks: { shortPages: 30 } });
+    sandbox.latencyMs = 10;
+    const missing = keys.filter((_, i) => i % 700 === 1).map((key) => `only-right ${key}`);
+    expect(await diff()).toEqual([...missing, "only-left k02999"]);
+    expect(sandbox.peakInFlight).toBeGreaterThan(4);
+  });
+
+  test("finishes with a plain listing where a scan cannot go on", async () => {
+    const left = sandbox.createBucket("left", numbered(2000), { quirks: { shortPages: 20 } });
+    sandbox.createBucket("right", numbered(2000).slice(1, -1));
+    // The server keeps another order only for a while, so the plain listing finds nothing wrong.
+    const onProgress = ({ items }: { items: number }) => {
+      if (items > 200 && startsOf("left") === 1) left.quirks.order = "unordered";
+    };
+    sandbox.fault = () => void (startsOf("left") === 2 && delete left.quirks.order);
+    expect(await diff({ onProgress })).toEqual(["only-left k00000", "only-left k01999"]);
+    expect(startsOf("left")).toBe(2);
   });
 
   test("refuses a listing that is not in key order", async () => {

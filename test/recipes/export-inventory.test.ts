@@ -1,11 +1,10 @@
-import { fork } from "node:child_process";
-import { once } from "node:events";
 import { appendFileSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { listObjects } from "aws-lazy-page/s3";
 import { exportInventory } from "../../recipes/export-inventory.js";
 import { sandboxConfig, startSandbox, type Sandbox } from "../../dev/sandbox/index.js";
-import { DENIED, numbered } from "./helpers.js";
+import { DENIED, killWhenStopped, numbered } from "./helpers.js";
 
 const Bucket = "data";
 const keys = numbered(50, (n) => `é${n}`);
@@ -23,22 +22,26 @@ afterEach(async () => {
   rmSync(folder, { recursive: true });
 });
 
-const run = (options = {}) => exportInventory(sandbox.s3Client(), { Bucket, file, ...options });
+const run = (options = {}) => exportInventory(sandbox.s3Client(), { Bucket, file, checkpointMs: 0, ...options });
 const linesOf = (path: string) => readFileSync(path, "utf8").split(/\r?\n/).slice(0, -1);
 
+/** A scan that cannot probe is never cut, and so has the pages of a plain listing. */
+function denyProbesAndPagesAfter(count: number) {
+  let pages = 0;
+  sandbox.fault = ({ params: { MaxKeys = 1000 } }) => (MaxKeys < 1000 || ++pages > count ? DENIED : undefined);
+}
+
 async function failAtThirdPage(options = {}) {
-  sandbox.fault = ({ index }) => (index === 2 ? DENIED : undefined);
+  denyProbesAndPagesAfter(2);
   await expect(run(options)).rejects.toThrow("AccessDenied");
+  sandbox.fault = undefined;
 }
 
 /** An export takes seven steps: a checkpoint for each of five pages, the file's rename and the checkpoint's removal. */
 async function killAfter(steps: number) {
-  const order = { settings: sandboxConfig(sandbox.endpoint), options: { Bucket, file }, steps };
-  const child = fork(join(__dirname, "export-child.ts"), [JSON.stringify(order)], { execArgv: ["--import", "tsx"] });
-  const exit = once(child, "exit");
-  await Promise.race([once(child, "message"), exit]);
-  child.kill("SIGKILL");
-  expect(await exit).toEqual([null, "SIGKILL"]);
+  denyProbesAndPagesAfter(Infinity);
+  const options = { Bucket, file, checkpointMs: 0 };
+  await killWhenStopped("export-child.ts", { settings: sandboxConfig(sandbox.endpoint), options, steps });
 }
 
 test("writes each object once across a kill -9 between a page and its checkpoint", async () => {
@@ -48,7 +51,7 @@ test("writes each object once across a kill -9 between a page and its checkpoint
   sandbox.clearLog();
   expect(await run()).toBe(50);
   expect(linesOf(file).map((line) => JSON.parse(line).Key)).toEqual(keys);
-  expect(sandbox.requests.at(-3)?.params.StartAfter).toBe(keys[19]);
+  expect(sandbox.requests[0].params.StartAfter).toBe(keys[19]);
   expect(readdirSync(folder)).toEqual(["out"]);
 });
 
@@ -71,6 +74,59 @@ test("does not take an older file for a finished export that was lost", async ()
   rmSync(`${file}.partial`);
   await expect(run()).rejects.toThrow("Delete it to start again");
   expect(linesOf(file)).toHaveLength(1000);
+});
+
+test("scans many pages at once, and stays exact and in order through failures between checkpoints", async () => {
+  const many = numbered(4000);
+  sandbox.createBucket(Bucket, many, { quirks: { shortPages: 20 } });
+  sandbox.latencyMs = 10;
+  for (const stopAt of [500, 1500, 3000]) {
+    const onProgress = ({ items }: { items: number }) => {
+      if (items > stopAt) throw new Error("stopped");
+    };
+    await expect(run({ onProgress, checkpointMs: 100 })).rejects.toThrow("stopped");
+  }
+  expect(await run()).toBe(4000);
+  expect(linesOf(file).map((line) => JSON.parse(line).Key)).toEqual(many);
+  expect(sandbox.peakInFlight).toBeGreaterThan(4);
+});
+
+test("goes on from the checkpoint of a plain listing", async () => {
+  const [{ items, cursor }] = await listObjects(sandbox.s3Client(), { Bucket }).pages().take(1).toArray();
+  const written = items.map(({ Key }) => `${JSON.stringify({ Key })}\n`).join("");
+  writeFileSync(`${file}.partial`, written);
+  const checkpoint = { format: "ndjson", cursor, offset: Buffer.byteLength(written), rows: 10, done: false };
+  writeFileSync(`${file}.checkpoint`, JSON.stringify(checkpoint));
+  expect(await run()).toBe(50);
+  expect(linesOf(file).map((line) => JSON.parse(line).Key)).toEqual(keys);
+});
+
+test("starts over as a plain listing on a server with another order", async () => {
+  const others = [...numbered(30), "z/1", "z.txt"];
+  sandbox.createBucket(Bucket, others, { quirks: { shortPages: 10, order: "directory" } });
+  expect(await run()).toBe(32);
+  expect(linesOf(file).map((line) => JSON.parse(line).Key)).toEqual(others);
+});
+
+test("writes versions and delete markers when asked, and keeps their checkpoint apart", async () => {
+  const bucket = sandbox.createBucket(Bucket, [], { versioned: true });
+  const version = bucket.put("a", { size: 5, lastModified: new Date(0), etag: "e" });
+  const marker = bucket.delete("a");
+  await run({ versions: true });
+  expect(linesOf(file).map((line) => JSON.parse(line))).toMatchObject([
+    { Key: "a", VersionId: marker, IsLatest: true, IsDeleteMarker: true },
+    { Key: "a", VersionId: version, IsLatest: false, IsDeleteMarker: false, Size: 5 },
+  ]);
+  await run({ versions: true, format: "csv" });
+  expect(linesOf(file).map((line) => line.replaceAll("'", ""))).toEqual([
+    "\uFEFFKey,Size,LastModified,StorageClass,ETag,VersionId,IsLatest,IsDeleteMarker",
+    `"a",,1970-01-01T00:00:01.000Z,,"","${marker}",true,true`,
+    `"a",5,1970-01-01T00:00:00.000Z,STANDARD,"e","${version}",false,false`,
+  ]);
+
+  sandbox.createBucket(Bucket, keys, { quirks: { shortPages: 10 } });
+  await failAtThirdPage();
+  await expect(run({ versions: true })).rejects.toMatchObject({ code: "bad-cursor" });
 });
 
 test("takes the format from the file's name, unless it is given", async () => {
@@ -112,6 +168,10 @@ test.each([
     key,
     `"'${key}"`,
   ]),
+  ...["Mar 1 10:00 AM", "Friday, March 1st, 2024", "Sept 5 3 p.m.", "mon 1 jan", "Jan 1 2024 10:00 EST", "Okt-24"]
+    .concat("März 2024", "janv.-24")
+    .map((key) => [key, `"'${key}"`]),
+  ...["out/part-1.csv", "march/2024.txt", "May"].map((key) => [key, `"${key}"`]),
   ["marketing/plan.txt", '"marketing/plan.txt"'],
   ['a,"b"\r\n=c', '"a,""b""\r\n=c"'],
 ])("keeps the key %j text in a spreadsheet", async (key, cell) => {

@@ -127,14 +127,31 @@ test("a job that keeps failing fails the run, the next run picks it up, and the 
   sandbox.fault = ({ index }) => (index > 30 ? DENIED : undefined);
   await expect(scan()).rejects.toThrow(/failed: .*AccessDenied/);
 
-  sandbox.fault = undefined;
+  // The job has all its attempts again, so one more failure does not end it.
+  let isRetried = false;
+  sandbox.fault = () => (isRetried ? undefined : DENIED);
+  const retried = until(async () => (await queue.getDelayedCount()) > 0).then(() => (isRetried = true));
   sandbox.clearLog();
   expect(await scan()).toMatchObject(expected);
+  await retried;
   expect(sandbox.requests.every(({ params }) => params.StartAfter || params.ContinuationToken)).toBe(true);
 
   const onePage = fill(3);
   const { registry, ...totals } = await scan();
   expect([totals, callsIn(registry)]).toEqual([onePage, 1]);
+});
+
+test("counts versions and delete markers across workers", async () => {
+  const keys = numbered(5000);
+  const bucket = sandbox.createBucket(Bucket, keys, { versioned: true, quirks: { shortPages: PAGE } });
+  for (let i = 0; i < 300; i++) bucket.put(keys[2500]);
+  for (const key of keys.slice(0, 200)) bucket.delete(key);
+  const versions = keys.flatMap((key) => bucket.versions(key)).filter(({ deleteMarker }) => !deleteMarker);
+  [0, 1].forEach(startWorker);
+  await until(async () => (await queue.getWorkersCount()) === 2);
+  const result = await distributedScan(sandbox.s3Client(), options).run({ Bucket, versions: true });
+  expect(result).toMatchObject({ objects: 5500, bytes: versions.reduce((sum, { size }) => sum + size, 0) });
+  expect(new Set(sandbox.requests.map(workerOf))).toEqual(new Set([0, 1]));
 });
 
 test.each(["moto", "minio"] as const)("counts a prefix on %s", async (server) => {

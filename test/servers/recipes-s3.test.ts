@@ -5,25 +5,26 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import * as sdk from "@aws-sdk/client-s3";
 import { seq } from "aws-lazy-page";
-import { listMultipartUploads, listObjects } from "aws-lazy-page/s3";
+import { listMultipartUploads, listObjects, listObjectVersions } from "aws-lazy-page/s3";
 import { abortStaleUploads } from "../../recipes/abort-stale-uploads.js";
 import { browseFolders } from "../../recipes/browse-folders.js";
 import { diffBuckets } from "../../recipes/diff-buckets.js";
 import { diskUsage } from "../../recipes/disk-usage.js";
 import { emptyBucket } from "../../recipes/empty-bucket.js";
 import { exportInventory } from "../../recipes/export-inventory.js";
+import { findObjects as findByGlob } from "../../recipes/find-objects.js";
 import { findObjects } from "../../recipes/list-objects.js";
 import { pagedEndpoint } from "../../recipes/paged-endpoint.js";
 import { slowCalls } from "../../recipes/slow-calls.js";
 import { collect, listen, numbered } from "../recipes/helpers.js";
-import { fillBucket, s3On } from "./clients.js";
+import { fillBucket, S3_SERVERS, s3On, type S3Server } from "./clients.js";
 
 const ODD = ["odd/100%", "odd/a b", "odd/a+b", "odd/\uff5e", "odd/😀"];
 const logs = numbered(60, (n, i) => `logs/${n}.${i % 2 ? "gz" : "txt"}`);
 const keys = [...logs, ...ODD, "root"];
 
 /** A client whose listings come in small pages, so that a small bucket has many. */
-function inSmallPages(server: "moto" | "minio") {
+function inSmallPages(server: S3Server) {
   const s3 = s3On(server);
   s3.middlewareStack.add(
     (next, { commandName }) =>
@@ -159,6 +160,70 @@ describe.each(["moto", "minio"] as const)("on %s", (server) => {
       keptMarkers: [{ Key, VersionId: marker.VersionId }],
     });
     expect(await listObjects(s3, { Bucket }).toArray()).toEqual([]);
+  });
+});
+
+describe.each(S3_SERVERS)("in many small pages on %s", (server) => {
+  const months = ["2025-12", "2026-01", "2026-02", "2026-04"];
+  const dated = ["api", "web"].flatMap((service) =>
+    months.flatMap((month) => numbered(16, (n, i) => `logs/${service}/${month}/${i % 2 ? `${n}/a.gz` : `${n}.txt`}`)),
+  );
+  let Bucket: string;
+  beforeAll(async () => void (Bucket = await fillBucket(s3On(server), dated)));
+
+  async function exported(options: { Bucket: string; versions?: boolean }) {
+    const folder = mkdtempSync(join(tmpdir(), "inventory-"));
+    await exportInventory(inSmallPages(server), { ...options, file: join(folder, "out") });
+    const lines = readFileSync(join(folder, "out"), "utf8").trimEnd().split("\n");
+    rmSync(folder, { recursive: true });
+    return lines.map((line) => JSON.parse(line));
+  }
+
+  test("find-objects lists only the folders that can match", async () => {
+    const s3 = inSmallPages(server);
+    const prefixes: string[] = [];
+    s3.middlewareStack.add((next) => (args: any) => (prefixes.push(args.input.Prefix), next(args)));
+    const found = await findByGlob(s3, { Bucket, glob: "logs/*/2026-0[1-3]/**/*.gz" }).toArray();
+    expect(found.map(({ Key }) => Key).sort()).toEqual(dated.filter((key) => /2026-0[12].*gz$/.test(key)));
+    // One for the services, two for their months, and three pages of each of four months.
+    expect([found.length, prefixes.length]).toEqual([32, 1 + 2 + 4 * 3]);
+  });
+
+  test("export-inventory writes every key, in order", async () => {
+    expect((await exported({ Bucket })).map(({ Key }) => Key)).toEqual(dated);
+  });
+
+  test("diff-buckets finds what a folder lacks", async () => {
+    const copy = await fillBucket(s3On(server), dated.slice(1, -1));
+    const differences = await collect(diffBuckets(inSmallPages(server), { Bucket }, { Bucket: copy }));
+    expect(differences).toEqual([dated[0], dated.at(-1)].map((name) => ({ name, status: "only-left" })));
+  });
+
+  test("paged-endpoint serves a tenant's rows once", async () => {
+    const options = { Bucket, tenantOf: () => "web", Prefix: (tenant: string) => `logs/${tenant}/` };
+    const endpoint = createServer(pagedEndpoint(inSmallPages(server), options));
+    const url = `http://127.0.0.1:${await listen(endpoint)}/?suffix=.gz&cursor=`;
+    const pages: any[] = [];
+    try {
+      do pages.push(await (await fetch(url + (pages.at(-1)?.next ?? ""))).json());
+      while (pages.at(-1).next);
+    } finally {
+      endpoint.close().closeAllConnections();
+    }
+    const served = pages.flatMap(({ rows }) => rows.map(({ key }: any) => key));
+    expect([pages.length, served]).toEqual([2, dated.filter((key) => /web.*gz$/.test(key))]);
+  });
+
+  test("export-inventory writes every version, and empty-bucket leaves none", async () => {
+    const s3 = inSmallPages(server);
+    const Bucket = await fillBucket(s3, [...dated, ...Array(20).fill(dated[50])], { versioned: true });
+    for (const Key of dated.slice(40, 60)) await s3.send(new sdk.DeleteObjectCommand({ Bucket, Key }));
+    const rows = await exported({ Bucket, versions: true });
+    expect(new Set(rows.map(({ Key, VersionId }) => Key + VersionId)).size).toBe(168);
+    expect([rows.length, rows.filter((row) => row.IsDeleteMarker).length]).toEqual([168, 20]);
+
+    expect(await emptyBucket(s3, { Bucket, dryRun: false })).toMatchObject({ deleted: 168, failed: [] });
+    expect(await listObjectVersions(s3On(server), { Bucket }).toArray()).toEqual([]);
   });
 });
 
