@@ -11,7 +11,7 @@ import {
   type MetricSample,
   type MetricsOptions,
 } from "aws-lazy-page/metrics";
-import { createRecorder } from "../../src/metrics/record/recorder.js";
+import { createRecorder, recordFull, recordInitial } from "../../src/metrics/record/recorder.js";
 import { newSample } from "../../src/metrics/store/sample.js";
 
 export type Respond = (response: ServerResponse, request: IncomingMessage, nth: number) => void;
@@ -98,8 +98,8 @@ export function record(registry: MetricRegistry, fields: Partial<MetricSample> =
   const recorder = createRecorder(registry, { namespace });
   const call = { url: "https://host/path", method: "GET", status: 200, duration: 10, initialResponse: 4 };
   const sample = { ...newSample(undefined, "S3", "GetObject"), ...call, ...fields };
-  recorder.recordInitial(sample);
-  recorder.recordFull(sample);
+  recordInitial(recorder, sample);
+  recordFull(recorder, sample);
 }
 
 export const HOSTILE = [

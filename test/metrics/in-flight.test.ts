@@ -107,8 +107,8 @@ test("a body that is garbage-collected drops out, and the registry lets go of it
   await timedFetch(registry, { fetch: async () => new Response("unread") })("http://127.0.0.1/").then(() => {});
   expect(getCallsInFlight(registry)).toHaveLength(2);
   await collectGarbage();
-  expect([getCallsInFlight(registry), samples]).toEqual([[], []]);
-  await until(() => registry.openCalls.newest === undefined);
+  await until(() => getCallsInFlight(registry).length === 0);
+  expect([registry.openCalls.newest, samples]).toEqual([undefined, []]);
 });
 
 test("nothing of a call is kept once it has its sample", async () => {

@@ -1,5 +1,5 @@
-import type { MetricCategory } from "../store/category.js";
 import { joinId, OVERFLOW } from "../query/timer-name.js";
+import type { MetricCategory } from "../store/category.js";
 import { isOverflow, type TimerKey } from "../store/timer.js";
 
 /** What an export calls the labels of each category. */

@@ -1,5 +1,5 @@
-import { checkRegistry, type MetricRegistry } from "../store/registry.js";
 import type { OpenCall } from "../store/open-calls.js";
+import { checkRegistry, type MetricRegistry } from "../store/registry.js";
 
 /** A call that has begun and has no sample yet. */
 export interface CallInFlight {
@@ -41,9 +41,9 @@ export function getCallsInFlight(registry: MetricRegistry): CallInFlight[] {
   });
 }
 
-export function isStreaming({ attempts }: OpenCall): boolean {
-  const latest = attempts.at(-1);
-  return latest?.answered === true && latest.failedAt === undefined;
+export function isStreaming({ sample, attempts }: OpenCall): boolean {
+  const hasHeaders = sample.initialResponse !== undefined;
+  return hasHeaders && attempts.at(-1)?.failedAt === undefined;
 }
 
 /** Counts the calls in flight by a key, the group with the oldest call first. A call with no key is left out. */
@@ -61,14 +61,11 @@ export function groupCallsInFlight(
   return groups;
 }
 
-/** The registry learns of a collected body only some time later. */
-const isAbandoned = ({ bodyReader }: OpenCall): boolean => bodyReader !== undefined && !bodyReader.deref();
-
 function oldestFirst(registry: MetricRegistry): { call: OpenCall; age: number }[] {
   // The clock moves on meanwhile. Reading the newest first keeps the ages in order.
   const newestFirst = [];
   for (let call = registry.openCalls.newest; call; call = call.older) {
-    if (!isAbandoned(call)) newestFirst.push({ call, age: call.elapsed() });
+    newestFirst.push({ call, age: call.elapsed() });
   }
   return newestFirst.reverse();
 }

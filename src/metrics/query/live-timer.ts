@@ -1,8 +1,9 @@
 import { check } from "../../common/expect.js";
 import { aCategory, type MetricCategory } from "../store/category.js";
 import type { MetricRegistry } from "../store/registry.js";
-import { timerData, type TimerData, type TimerFigures } from "./timer-data.js";
 import { COUNTERS, emptyTimer, type TimerKey } from "../store/timer.js";
+import { timerId } from "../store/timer-table.js";
+import { timerData, type TimerData, type TimerFigures } from "./timer-data.js";
 
 /** A timer whose fields give the registry's figures at the moment they are read, also after a `reset()`. */
 export type LiveTimer<Category extends MetricCategory = MetricCategory> = Readonly<TimerData<Category>> & {
@@ -26,7 +27,7 @@ export function liveTimer<Category extends MetricCategory>(
 ): LiveTimer<Category> {
   const { category, namespace, labels } = key;
   const read = (): TimerData<Category> => {
-    const timer = registry.tables[category].find(namespace, labels);
+    const timer = registry.tables[category].get(timerId(namespace, labels));
     return timerData(timer ?? emptyTimer(category, namespace, labels));
   };
   const live = liveCopy(read, [...FIGURES, ...COUNTERS, "errorsByName", "phases"]);

@@ -1,6 +1,7 @@
-import type { MetricRegistry } from "../store/registry.js";
 import type { OpenCall } from "../store/open-calls.js";
+import type { MetricRegistry } from "../store/registry.js";
 import type { TimerKey } from "../store/timer.js";
+import { timerId } from "../store/timer-table.js";
 import { groupCallsInFlight } from "./in-flight.js";
 import { select } from "./select.js";
 
@@ -21,8 +22,8 @@ export function operationsInFlight(registry: MetricRegistry): OperationInFlight[
   return [...operations.values()];
 }
 
-function keyOf({ namespace, sample }: OpenCall): TimerKey {
-  return { category: "operation", namespace, labels: [sample.service!, sample.operation!] };
+function keyOf({ recorder, sample }: OpenCall): TimerKey {
+  return { category: "operation", namespace: recorder.namespace, labels: [sample.service!, sample.operation!] };
 }
 
-const idOf = ({ namespace, labels }: TimerKey): string => JSON.stringify([namespace, ...labels]);
+const idOf = ({ namespace, labels }: TimerKey): string => timerId(namespace, labels);

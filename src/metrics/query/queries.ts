@@ -1,10 +1,10 @@
-import type { MetricCategory } from "../store/category.js";
 import type { MetricId } from "../../common/metric-id.js";
-import { liveTimer, type LiveTimer } from "./live-timer.js";
+import type { MetricCategory } from "../store/category.js";
 import type { MetricRegistry } from "../store/registry.js";
+import type { Timer } from "../store/timer.js";
+import { liveTimer, type LiveTimer } from "./live-timer.js";
 import { byMetricId, byOperation, byUrl, byUrlAndMethod } from "./select.js";
 import { timerData, type TimerData } from "./timer-data.js";
-import type { Timer } from "../store/timer.js";
 
 /** Every live timer of a registry, by category. */
 export type ClientMetrics = { [Category in MetricCategory]: LiveTimer<Category>[] };

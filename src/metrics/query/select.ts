@@ -1,6 +1,6 @@
-import type { MetricCategory } from "../store/category.js";
 import { check, hasMethod, type Rule } from "../../common/expect.js";
 import { metricIdParts, type MetricId } from "../../common/metric-id.js";
+import type { MetricCategory } from "../store/category.js";
 import { tryMetricUrl } from "../store/metric-url.js";
 import { checkRegistry, type MetricRegistry } from "../store/registry.js";
 import type { Timer } from "../store/timer.js";
@@ -17,7 +17,7 @@ const anOptionalUrl: Rule = {
 /** A category's timers, or those whose first labels are as given. `undefined` matches any label. */
 export function select(registry: MetricRegistry, category: MetricCategory, ...wanted: (string | undefined)[]): Timer[] {
   checkRegistry(registry);
-  return registry.tables[category].timers.filter(({ labels }) =>
+  return [...registry.tables[category].values()].filter(({ labels }) =>
     wanted.every((label, index) => label === undefined || label === labels[index]),
   );
 }

@@ -1,8 +1,9 @@
 import type { MetricCategory } from "../store/category.js";
-import type { Phases } from "../store/phases.js";
 import { percentile, type Histogram } from "../store/histogram.js";
-import { OVERFLOW, timerName } from "./timer-name.js";
+import type { Phases } from "../store/phases.js";
 import { isOverflow, type Timer, type TimerKey } from "../store/timer.js";
+import { countErrorsByName } from "./errors-by-name.js";
+import { OVERFLOW, timerName } from "./timer-name.js";
 
 /** A timer's figures, in milliseconds. While `count` is 0 there is no mean, minimum, maximum or percentile. */
 export interface TimerFigures {
@@ -85,7 +86,7 @@ export function timerData<Category extends MetricCategory>(timer: Timer): TimerD
     retryDelay,
     bytesSent,
     bytesReceived,
-    errorsByName: Object.fromEntries(timer.errorsByName),
+    errorsByName: Object.fromEntries(countErrorsByName(timer)),
     initialResponse: { metricName: timerName(timer, "initial-response"), ...figuresOf(timer.initial) },
   };
   if (timer.phases) data.phases = { ...timer.phases };

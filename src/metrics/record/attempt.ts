@@ -1,4 +1,5 @@
 import type { Phases } from "../store/phases.js";
+import type { MetricSample } from "../store/sample.js";
 
 /** One request of a call. Its times are in milliseconds since the call began. */
 export interface Attempt {
@@ -7,26 +8,32 @@ export interface Attempt {
   dequeuedAt?: number;
   /** When its headers came, or its connection failed. */
   endedAt?: number;
-  /** Whether its headers came. */
-  answered?: boolean;
   /** When the SDK had made an error of it. Any back-off begins here. */
   failedAt?: number;
 }
 
-/** Divides a call's time. `prepare` takes whatever no attempt does, so it still holds the back-off. */
-export function measurePhases(attempts: readonly Attempt[], duration: number): Phases {
-  const phases: Phases = { prepare: duration, server: 0, download: 0 };
+/** Divides a finished call's time, so that its phases and `retryDelay` add up to its duration. */
+export function setPhases(sample: MetricSample, attempts: readonly Attempt[]): void {
+  const { duration, initialResponse } = sample;
+  const phases: Phases = { prepare: 0, server: 0, download: 0 };
+  let inAttempts = 0;
   for (const attempt of attempts) {
     const { sentAt, dequeuedAt, endedAt = duration, failedAt } = attempt;
     const isLast = attempt === attempts.at(-1);
     const overAt = failedAt ?? (isLast ? duration : endedAt);
     // The body of an earlier attempt is an error's, and the wait for it is the server's.
-    const downloadFrom = isLast && attempt.answered ? endedAt : overAt;
+    const headersAt = isLast ? initialResponse : undefined;
+    const downloadFrom = headersAt ?? overAt;
 
     if (dequeuedAt !== undefined) phases.queue = (phases.queue ?? 0) + (dequeuedAt - sentAt);
     phases.server += downloadFrom - (dequeuedAt ?? sentAt);
     phases.download = overAt - downloadFrom;
-    phases.prepare -= overAt - sentAt;
+    inAttempts += overAt - sentAt;
   }
-  return phases;
+
+  const outsideAttempts = Math.max(duration - inAttempts, 0);
+  // The SDK reports the back-off that it asked for, and a timer may fire early.
+  sample.retryDelay = Math.min(sample.retryDelay, outsideAttempts);
+  phases.prepare = outsideAttempts - sample.retryDelay;
+  sample.phases = phases;
 }

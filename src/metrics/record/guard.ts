@@ -1,23 +1,26 @@
 // Recording never fails a call, so a failure of the user's own callbacks only warns.
 import { describe, hasMethod } from "../../common/expect.js";
 
-/** Runs a callback and checks its result. If either throws, it warns, naming the culprit, and gives nothing. */
-export type Guard = <T>(culprit: string, run: () => unknown, checkResult?: (result: unknown) => T) => T | undefined;
-
 export type Warn = (message: string) => void;
 
-function runSafely<T>(
+/** Runs a callback and checks its result. If either throws, it warns, naming the culprit, and gives nothing. */
+export function guard<T>(
+  warn: Warn,
+  culprit: string,
   run: () => unknown,
-  onFailure: (error: unknown) => void,
   checkResult?: (result: unknown) => T,
 ): T | undefined {
+  function onFailure(error: unknown): undefined {
+    const reason = (error as Error | undefined)?.message ?? describe(error);
+    warn(`${culprit} failed: ${reason}`);
+  }
+
   try {
     const result = run();
     if (hasMethod(result, "then")) (result as PromiseLike<unknown>).then(undefined, onFailure);
     return checkResult?.(result);
   } catch (error) {
-    onFailure(error);
-    return undefined;
+    return onFailure(error);
   }
 }
 
@@ -28,17 +31,8 @@ export function createWarn(onWarning: Warn | undefined): Warn {
     if (message === lastMessage) return;
     lastMessage = message;
     const log = onWarning ?? console.warn;
+    // If this fails too, there is nobody left to tell.
     const ignore = (): void => {};
-    runSafely(() => log(`aws-lazy-page: ${message}`), ignore);
-  };
-}
-
-export function createGuard(warn: Warn): Guard {
-  return (culprit, run, checkResult) => {
-    const onFailure = (error: unknown): void => {
-      const reason = (error as Error | undefined)?.message ?? describe(error);
-      warn(`${culprit} failed: ${reason}`);
-    };
-    return runSafely(run, onFailure, checkResult);
+    guard(ignore, "onWarning", () => log(`aws-lazy-page: ${message}`));
   };
 }

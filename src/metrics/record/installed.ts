@@ -1,7 +1,8 @@
 // Finding and removing the plugin that a client was given.
 import { anObject, check, hasMethod } from "../../common/expect.js";
 import { checkRegistry, SHARED_KEY, type MetricRegistry } from "../store/registry.js";
-import { middlewareName, PLACES, type Installation } from "./plugin.js";
+import { MIDDLEWARE_PARTS } from "./middleware.js";
+import { middlewareName, type Installation } from "./plugin.js";
 
 interface Client {
   readonly middlewareStack?: object;
@@ -48,7 +49,7 @@ export function removeMetrics(client: Client, registry: MetricRegistry): boolean
   if (!installation) return false;
 
   const stack = client.middlewareStack as { remove(name: string): unknown };
-  for (const { part } of PLACES) stack.remove(middlewareName(registry, part));
+  for (const part of MIDDLEWARE_PARTS) stack.remove(middlewareName(registry, part));
   installation.release();
   // Under `cacheMiddleware` the client keeps each command's resolved stack here, and rebuilds what is missing.
   delete (client as { handlers?: unknown }).handlers;

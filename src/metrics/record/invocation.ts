@@ -1,115 +1,128 @@
-// One `send`, followed through its attempts to the end of its body. The middleware tells it what happens, and it
-// turns what the SDK's objects say into the figures of a `Call`.
+// One `send`, followed through its attempts to the end of its body. The middleware says what happens, and these
+// functions turn what the SDK's objects say into the figures of a `Call`.
 import { isThrottling } from "../../common/error-names.js";
+import type {
+  Fields,
+  HandlerArguments,
+  HandlerOutput,
+  HttpRequest,
+  HttpResponse,
+  ResponseMetadata,
+  SdkError,
+} from "../../common/sdk-shapes.js";
 import { isSuperseded } from "../../common/superseded.js";
-import { ResponseBody } from "./body/response-body.js";
-import type { Call } from "./call.js";
-import type { Recorder } from "./recorder.js";
+import { watchBody, type FollowBody } from "./body/response-body.js";
+import { addBytesReceived, awaitBody, beginAttempt, closeCall, endAttempt, finishCall, type Call } from "./call.js";
+import { statusError } from "./errors.js";
+import { recordInitial } from "./recorder.js";
 import { bodyLength, requestUrl, signingRegion } from "./request.js";
-import type { Args, HttpRequest, HttpResponse, Metadata, Result, SdkError } from "./sdk-shapes.js";
-import { SocketWait, type ClientState } from "./socket-queue.js";
+import { watchSocketQueue, type ClientState } from "./socket-queue.js";
 
-export class Invocation {
-  readonly #call: Call;
-  readonly #recorder: Recorder;
-  readonly #input: Args["input"];
-  // These three belong to the latest attempt.
-  #response: HttpResponse | undefined;
-  #body: ResponseBody | undefined;
-  #attemptError: Error | undefined;
+/** What the SDK has shown of an attempt so far. */
+interface Exchange {
+  readonly request?: HttpRequest;
+  response?: HttpResponse;
+  followBody?: FollowBody;
+  error?: Error;
+}
 
-  constructor(call: Call, recorder: Recorder, input: Args["input"]) {
-    this.#call = call;
-    this.#recorder = recorder;
-    this.#input = input;
+export interface Invocation {
+  readonly call: Call;
+  readonly input: Fields;
+  latest: Exchange;
+}
+
+/** Returns a function to call with the attempt's response, or with nothing if its connection fails. */
+export function onAttempt(
+  invocation: Invocation,
+  { request, input }: HandlerArguments,
+  client: ClientState,
+): (response?: HttpResponse) => void {
+  const { call } = invocation;
+  const exchange: Exchange = { request };
+  invocation.latest = exchange;
+  // A middleware may have dropped the input from the attempt's arguments.
+  if (request) describeRequest(call, request, input ?? invocation.input);
+
+  const attempt = beginAttempt(call);
+  let stopWatchingQueue: ((answered: boolean) => void) | undefined;
+  if (request && call.recorder.phases) {
+    stopWatchingQueue = watchSocketQueue(client, request, () => (attempt.dequeuedAt = call.elapsed()));
   }
 
-  /** Returns a function to call with the attempt's response, or with nothing if its connection fails. */
-  beginAttempt({ request, input }: Args, client: ClientState): (response?: HttpResponse) => void {
-    const call = this.#call;
-    this.#response = undefined;
-    this.#body = undefined;
-    // A middleware may have dropped the input from the attempt's arguments.
-    if (request) this.#describeRequest(request, input ?? this.#input);
-    const attempt = call.beginAttempt();
-    let socketWait: SocketWait | undefined;
-    if (request && this.#recorder.measuresPhases) {
-      socketWait = new SocketWait(client, request, () => (attempt.dequeuedAt = call.elapsed()));
-    }
+  return (response) => {
+    const answered = Boolean(response);
+    stopWatchingQueue?.(answered);
+    endAttempt(call, attempt, answered);
+    if (!response) return;
+    if (request?.body) call.sample.bytesSent! += bodyLength(request);
+    exchange.response = response;
+    exchange.followBody = watchBody(response, (count) => addBytesReceived(call, count));
+  };
+}
 
-    return (response) => {
-      const answered = Boolean(response);
-      socketWait?.stop(answered);
-      call.endAttempt(attempt, answered);
-      if (!response) return;
-      if (request) call.sample.bytesSent! += bodyLength(request);
-      this.#response = response;
-      this.#body = new ResponseBody(response, (count) => call.addBytesReceived(count));
-    };
-  }
+export function onAttemptFailed({ call, latest }: Invocation, error: Error): void {
+  const attempt = call.attempts.at(-1);
+  if (attempt) attempt.failedAt = call.elapsed();
+  latest.error = error;
+  if (isThrottling(error)) call.sample.throttles++;
+}
 
-  attemptFailed(error: Error): void {
-    const call = this.#call;
-    const attempt = call.attempts.at(-1);
-    if (attempt) attempt.failedAt = call.elapsed();
-    this.#attemptError = error;
-    if (isThrottling(error)) call.sample.throttles++;
-  }
+export function onResolved(invocation: Invocation, { output, response }: HandlerOutput): void {
+  const { call, latest } = invocation;
+  // Presigning runs the stack and makes up a result, but sends nothing.
+  if (call.attempts.length === 0 && !response?.statusCode) return closeCall(call);
 
-  resolved(result: Result): void {
-    const call = this.#call;
-    const output = result.output ?? {};
-    // Presigning runs the stack and makes up a result, but sends nothing.
-    if (call.attempts.length === 0 && !result.response?.statusCode) return call.close();
+  recordResponse(invocation, output?.$metadata);
+  // The stream holds the callback, and so the invocation, for as long as anything can read it.
+  const isStreaming = output && latest.followBody?.(output, (error) => onBodyEnded(invocation, error));
+  if (isStreaming) awaitBody(call, invocation);
+  else finish(invocation, undefined);
+}
 
-    this.#recordResponse(output.$metadata);
-    // The stream holds the callback, and so this invocation, for as long as anything can read it.
-    const isStreaming = this.#body?.follow(output, (error) => this.#bodyEnded(error));
-    if (isStreaming) call.awaitBody(this);
-    else this.#finish(undefined);
-  }
+export function onRejected(invocation: Invocation, error: Error): void {
+  const { call, latest } = invocation;
+  const failedAt = call.attempts.at(-1)?.failedAt;
+  // An abort during the back-off throws an error of its own.
+  if (failedAt !== undefined && error !== latest.error) call.sample.retryDelay += call.elapsed() - failedAt;
+  recordResponse(invocation, (error as SdkError).$metadata);
+  finish(invocation, error);
+}
 
-  rejected(error: SdkError): void {
-    const call = this.#call;
-    const failedAt = call.attempts.at(-1)?.failedAt;
-    // An abort during the back-off throws an error of its own.
-    if (failedAt !== undefined && error !== this.#attemptError) call.sample.retryDelay += call.elapsed() - failedAt;
-    this.#recordResponse(error.$metadata);
-    this.#finish(error);
-  }
+function onBodyEnded(invocation: Invocation, error: Error | undefined): void {
+  const { call } = invocation;
+  if (!call.isOpen) return;
+  // An event stream can be throttled after its 200.
+  if (isThrottling(error)) call.sample.throttles++;
+  finish(invocation, error);
+}
 
-  #bodyEnded(error: Error | undefined): void {
-    if (!this.#call.isOpen) return;
-    // An event stream can be throttled after its 200.
-    if (error && isThrottling(error)) this.#call.sample.throttles++;
-    this.#finish(error);
-  }
+function finish({ call, input, latest }: Invocation, error: Error | undefined): void {
+  const { recorder, sample } = call;
+  // Only listeners see the region, and it is slow to read.
+  if (latest.request && recorder.registry.listeners.length > 0) sample.region = signingRegion(latest.request);
 
-  #finish(error: Error | undefined): void {
-    const failure = error ?? this.#call.statusError();
-    // The loser of a hedged request is aborted on purpose.
-    const isExpected = failure && isSuperseded(this.#input);
-    this.#call.finish(isExpected ? undefined : failure);
-  }
+  const failure = error ?? statusError(sample.status);
+  // The loser of a hedged request is aborted on purpose.
+  const isExpected = failure && isSuperseded(input);
+  finishCall(call, isExpected ? undefined : failure);
+}
 
-  #describeRequest(request: HttpRequest, input: Args["input"] | undefined): void {
-    const { sample } = this.#call;
-    const hidesKey = this.#recorder.hidesKeys && sample.service === "S3";
-    const objectKey = hidesKey ? input?.Key : undefined;
-    sample.url = this.#recorder.url(requestUrl(request, objectKey));
-    sample.method = request.method;
-    sample.region = signingRegion(request);
-  }
+function describeRequest({ recorder, sample }: Call, request: HttpRequest, input: Fields | undefined): void {
+  const hidesKey = recorder.urls === "template" && sample.service === "S3";
+  const objectKey = hidesKey ? input?.Key : undefined;
+  sample.url = recorder.url(requestUrl(request, objectKey));
+  sample.method = request.method;
+}
 
-  #recordResponse(metadata: Metadata | undefined): void {
-    const { sample } = this.#call;
-    const headers = this.#response?.headers ?? {};
-    // The SDK's own figure leaves out the time to sign again, but it starts afresh after a region redirect.
-    const sdkSawEveryAttempt = metadata?.attempts === sample.retries + 1;
-    if (sdkSawEveryAttempt) sample.retryDelay = metadata.totalRetryDelay ?? sample.retryDelay;
-    sample.status = this.#response?.statusCode;
-    sample.requestId = metadata?.requestId ?? headers["x-amz-request-id"] ?? headers["x-amzn-requestid"];
-    sample.extendedRequestId = metadata?.extendedRequestId ?? headers["x-amz-id-2"];
-    this.#recorder.recordInitial(sample);
-  }
+function recordResponse({ call, latest }: Invocation, metadata: ResponseMetadata | undefined): void {
+  const { recorder, sample } = call;
+  const headers = latest.response?.headers ?? {};
+  // The SDK's own figure leaves out the time to sign again, but it starts afresh after a region redirect.
+  const sdkSawEveryAttempt = metadata?.attempts === sample.retries + 1;
+  if (sdkSawEveryAttempt) sample.retryDelay = metadata.totalRetryDelay ?? sample.retryDelay;
+  sample.status = latest.response?.statusCode;
+  sample.requestId = metadata?.requestId ?? headers["x-amz-request-id"] ?? headers["x-amzn-requestid"];
+  sample.extendedRequestId = headers["x-amz-id-2"];
+  recordInitial(recorder, sample);
 }

@@ -1,13 +1,12 @@
-// The three middlewares that watch a client's calls. None changes what it passes on, and the two inner ones watch
-// the SDK's own promise from the side, which is cheaper than awaiting it.
+// The three middlewares that watch a client's calls. None changes what it passes on.
 import { currentMetricId } from "../../common/metric-id.js";
-import { Call } from "./call.js";
+import type { Middleware } from "../../common/sdk-shapes.js";
+import { beginCall } from "./call.js";
 import { toError } from "./errors.js";
-import { Invocation } from "./invocation.js";
+import { onAttempt, onAttemptFailed, onRejected, onResolved, type Invocation } from "./invocation.js";
 import type { CallDescription } from "./options.js";
 import type { Recorder } from "./recorder.js";
 import { rememberLast } from "./remember-last.js";
-import type { Middleware } from "./sdk-shapes.js";
 import type { ClientState } from "./socket-queue.js";
 
 export interface MetricsMiddleware {
@@ -18,6 +17,8 @@ export interface MetricsMiddleware {
   /** Runs once for each attempt, next to the request handler. */
   Request: Middleware;
 }
+
+export const MIDDLEWARE_PARTS: readonly (keyof MetricsMiddleware)[] = ["Call", "Decoding", "Request"];
 
 export function createMiddleware(recorder: Recorder<CallDescription>, client: ClientState): MetricsMiddleware {
   const namesOf = rememberLast((clientName: string = "Unknown", commandName: string = "Unknown") => ({
@@ -38,17 +39,17 @@ export function createMiddleware(recorder: Recorder<CallDescription>, client: Cl
       const { input } = args;
       const { service, operation } = namesOf(context.clientName, context.commandName);
       const metricId = recorder.metricId(currentMetricId(input), { service, operation, input });
-      const call = new Call(recorder, metricId, service, operation);
-      const invocation = new Invocation(call, recorder, input);
+      const call = beginCall(recorder, metricId, service, operation);
+      const invocation: Invocation = { call, input, latest: {} };
 
       const ownsContext = !(INVOCATION in context);
       if (ownsContext) (context as Carrier)[INVOCATION] = invocation;
       try {
         const result = await next(ownsContext ? args : Object.assign({ [INVOCATION]: invocation }, args));
-        invocation.resolved(result);
+        onResolved(invocation, result);
         return result;
       } catch (error) {
-        invocation.rejected(toError(error));
+        onRejected(invocation, toError(error));
         throw error;
       } finally {
         // The key stays, to mark the context as used.
@@ -57,24 +58,25 @@ export function createMiddleware(recorder: Recorder<CallDescription>, client: Cl
     },
 
     // Throttling often comes as a plain 400. Only the decoded error tells, and the retry loop swallows that.
-    Decoding: (next, context) => (args) => {
-      const decoded = Promise.resolve(next(args));
-      decoded.catch((error) => invocationOf(args, context)?.attemptFailed(toError(error)));
-      return decoded;
+    Decoding: (next, context) => async (args) => {
+      try {
+        return await next(args);
+      } catch (error) {
+        const invocation = invocationOf(args, context);
+        if (invocation) onAttemptFailed(invocation, toError(error));
+        throw error;
+      }
     },
 
-    Request: (next, context) => (args) => {
-      const endAttempt = invocationOf(args, context)?.beginAttempt(args, client);
+    Request: (next, context) => async (args) => {
+      const invocation = invocationOf(args, context);
+      const endAttempt = invocation && onAttempt(invocation, args, client);
+      let result;
       try {
-        const answer = Promise.resolve(next(args));
-        answer.then(
-          (result) => endAttempt?.(result?.response),
-          () => endAttempt?.(),
-        );
-        return answer;
-      } catch (error) {
-        endAttempt?.();
-        throw error;
+        result = await next(args);
+        return result;
+      } finally {
+        endAttempt?.(result?.response);
       }
     },
   };

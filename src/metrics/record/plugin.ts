@@ -1,6 +1,6 @@
 import { checkOptions } from "../../common/expect.js";
 import { checkRegistry, SHARED_KEY, type MetricRegistry } from "../store/registry.js";
-import { createMiddleware } from "./middleware.js";
+import { createMiddleware, type MetricsMiddleware } from "./middleware.js";
 import { OPTION_RULES, type MetricsOptions } from "./options.js";
 import { createRecorder } from "./recorder.js";
 import { unsubscribeIfIdle, type ClientState } from "./socket-queue.js";
@@ -17,12 +17,6 @@ export interface Installation {
   /** Lets go of what the plugin holds outside the stack. It may be called from another build of this package. */
   release(): void;
 }
-
-export const PLACES = [
-  { part: "Call", step: "initialize", priority: "high" },
-  { part: "Decoding", step: "deserialize", priority: "high" },
-  { part: "Request", step: "deserialize", priority: "low" },
-] as const;
 
 /** Named after the registry: a document client shares its base client's stack, and must not record twice. */
 export const middlewareName = (registry: MetricRegistry, part: string): string => `metrics${registry.id}${part}`;
@@ -52,10 +46,13 @@ export function metricsPlugin(registry: MetricRegistry, options: MetricsOptions 
         },
       };
       Object.assign(middleware.Call, { [SHARED_KEY]: installation });
-      for (const { part, step, priority } of PLACES) {
+      const add = (part: keyof MetricsMiddleware, step: string, priority: string): void => {
         const name = middlewareName(registry, part);
         stack.add(middleware[part] as never, { name, step, priority, override: true } as never);
-      }
+      };
+      add("Call", "initialize", "high");
+      add("Decoding", "deserialize", "high");
+      add("Request", "deserialize", "low");
     },
   };
 }

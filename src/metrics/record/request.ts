@@ -1,24 +1,15 @@
 // What a sample says about the SDK's HTTP request.
-import { rememberLast } from "./remember-last.js";
-import type { HttpRequest } from "./sdk-shapes.js";
+import type { HttpRequest } from "../../common/sdk-shapes.js";
 
 const CREDENTIAL_SCOPE = /\/\d{8}\/([\w-]+)\/[\w-]+\/aws4_request/;
 
-// The same string for the same URL, so that it is hashed once and compared quickly.
-const joinUrl = /* @__PURE__ */ rememberLast(
-  (protocol: string, hostname: string, port: number | undefined, path: string, suffix: string) => {
-    const defaultPort = protocol === "https:" ? 443 : 80;
-    const host = port && port !== defaultPort ? `${hostname}:${port}` : hostname;
-    return `${protocol}//${host}${path}${suffix}`;
-  },
-);
-
 /** A request's URL, with `objectKey` as `{Key}`. The SDK keeps user, password and query in fields that are not read. */
 export function requestUrl({ protocol, hostname, port, path }: HttpRequest, objectKey: unknown): string {
-  if (objectKey == null) return joinUrl(protocol, hostname, port, path, "");
+  const defaultPort = protocol === "https:" ? 443 : 80;
+  const host = port && port !== defaultPort ? `${hostname}:${port}` : hostname;
   // The SDK sends a key that is no string, such as a number, as its text.
-  const key = `${objectKey as string}`;
-  return joinUrl(protocol, hostname, port, pathBeforeKey(path, key), "/{Key}");
+  const shownPath = objectKey == null ? path : `${pathBeforeKey(path, `${objectKey as string}`)}/{Key}`;
+  return `${protocol}//${host}${shownPath}`;
 }
 
 /** A key is the end of the path. Its slashes are sent as they are, whatever else is encoded. */

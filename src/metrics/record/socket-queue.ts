@@ -8,8 +8,8 @@
 //
 // Where none applies, nothing is reported. All clients share one subscription. It begins with an attempt, and ends
 // when a plugin has been removed and no attempt is left: to subscribe for each would cost more than all the rest.
+import type { HttpRequest } from "../../common/sdk-shapes.js";
 import { isNodeStream } from "./body/node-stream.js";
-import type { HttpRequest } from "./sdk-shapes.js";
 
 const INVOCATION_ID = "amz-sdk-invocation-id";
 const CREATED = "http.client.request.created";
@@ -32,13 +32,16 @@ export interface ClientState {
   isRemoved?: boolean;
 }
 
-/** By invocation id. An attempt has a wait for each plugin of its client. */
-const waits = /* @__PURE__ */ new Map<unknown, SocketWait[]>();
+type OnRequest = (request: ClientRequest, channel: string | symbol) => void;
+
+/** By invocation id. An attempt has a watcher for each plugin of its client. */
+const watchers = /* @__PURE__ */ new Map<unknown, OnRequest[]>();
 let isSubscribed = false;
 
 function onMessage(message: unknown, channel: string | symbol): void {
   const { request } = message as { request: ClientRequest };
-  for (const wait of waits.get(request.getHeader?.(INVOCATION_ID)) ?? []) wait.onMessage(request, channel);
+  const id = request.getHeader?.(INVOCATION_ID);
+  for (const onRequest of watchers.get(id) ?? []) onRequest(request, channel);
 }
 
 function setSubscribed(wanted: boolean): void {
@@ -49,61 +52,57 @@ function setSubscribed(wanted: boolean): void {
 }
 
 export function unsubscribeIfIdle(): void {
-  if (waits.size === 0) setSubscribed(false);
+  if (watchers.size === 0) setSubscribed(false);
 }
 
-/** One attempt's wait. It calls `onDequeued` at most once, and must be stopped when the attempt ends. */
-export class SocketWait {
-  readonly #client: ClientState;
-  readonly #id: string | undefined;
-  readonly #isWrittenAtOnce: boolean;
-  #onDequeued: (() => void) | undefined;
-  #hasRequest = false;
+/** Calls `onDequeued` at most once. Returns a function that must be called when the attempt ends. */
+export function watchSocketQueue(
+  client: ClientState,
+  { headers = {}, body }: HttpRequest,
+  onDequeued: () => void,
+): ((answered: boolean) => void) | undefined {
+  const id = headers[INVOCATION_ID];
+  if (!id) return undefined;
+  // The SDK may hold such a body back until the server asks for it.
+  const expectsContinue = Boolean(headers.Expect ?? headers.expect);
+  const isWrittenAtOnce = !isNodeStream(body) && !expectsContinue;
+  let hasRequest = false;
+  let isWaiting = true;
 
-  constructor(client: ClientState, { headers = {}, body }: HttpRequest, onDequeued: () => void) {
-    // The SDK may hold such a body back until the server asks for it.
-    const expectsContinue = Boolean(headers.Expect ?? headers.expect);
-    this.#client = client;
-    this.#id = headers[INVOCATION_ID];
-    this.#isWrittenAtOnce = !isNodeStream(body) && !expectsContinue;
-    if (!this.#id) return;
-
-    this.#onDequeued = onDequeued;
-    waits.set(this.#id, [...(waits.get(this.#id) ?? []), this]);
-    setSubscribed(true);
-    if (isNodeStream(body)) this.#watchUpload(body as unknown as Upload, expectsContinue);
+  function dequeue(): void {
+    if (isWaiting) onDequeued();
+    isWaiting = false;
   }
 
-  onMessage(request: ClientRequest, channel: string | symbol): void {
-    this.#client.usesNodeHttp = true;
-    if (channel === CREATED || this.#isWrittenAtOnce) this.#awaitSocket(request);
+  function awaitSocket(request: ClientRequest): void {
+    hasRequest = true;
+    if (request.socket) dequeue();
+    else request.once("socket", dequeue);
   }
 
-  stop(answered: boolean): void {
+  function onRequest(request: ClientRequest, channel: string | symbol): void {
+    client.usesNodeHttp = true;
+    if (channel === CREATED || isWrittenAtOnce) awaitSocket(request);
+  }
+
+  watchers.set(id, [...(watchers.get(id) ?? []), onRequest]);
+  setSubscribed(true);
+  if (isNodeStream(body)) watchUpload(body as unknown as Upload, expectsContinue, awaitSocket);
+
+  return (answered) => {
     // One that was aborted or timed out before it got a socket spent all its time waiting.
-    const socketWouldShow = this.#hasRequest || (this.#isWrittenAtOnce && this.#client.usesNodeHttp);
-    if (!answered && socketWouldShow) this.#dequeue();
-    this.#onDequeued = undefined;
-    waits.delete(this.#id);
-    if (this.#client.isRemoved) unsubscribeIfIdle();
-  }
+    const socketWouldShow = hasRequest || (isWrittenAtOnce && client.usesNodeHttp);
+    if (!answered && socketWouldShow) dequeue();
+    isWaiting = false;
+    watchers.delete(id);
+    if (client.isRemoved) unsubscribeIfIdle();
+  };
+}
 
-  #watchUpload(upload: Upload, expectsContinue: boolean): void {
-    upload.once("resume", () => {
-      const request = upload._readableState?.pipes?.find((target) => target.getHeader);
-      const mayHaveBeenHeldBack = expectsContinue && request?.socket;
-      if (request && !mayHaveBeenHeldBack) this.#awaitSocket(request);
-    });
-  }
-
-  #awaitSocket(request: ClientRequest): void {
-    this.#hasRequest = true;
-    if (request.socket) this.#dequeue();
-    else request.once("socket", () => this.#dequeue());
-  }
-
-  #dequeue(): void {
-    this.#onDequeued?.();
-    this.#onDequeued = undefined;
-  }
+function watchUpload(upload: Upload, expectsContinue: boolean, onPiped: (request: ClientRequest) => void): void {
+  upload.once("resume", () => {
+    const request = upload._readableState?.pipes?.find((target) => target.getHeader);
+    const mayHaveBeenHeldBack = expectsContinue && request?.socket;
+    if (request && !mayHaveBeenHeldBack) onPiped(request);
+  });
 }

@@ -5,10 +5,10 @@ import { checkRegistry, type MetricRegistry } from "../store/registry.js";
 import type { MetricSample } from "../store/sample.js";
 import { watchResponse } from "./body/fetch-response.js";
 import { isWebStream } from "./body/web-stream.js";
-import { Call } from "./call.js";
-import { toError } from "./errors.js";
+import { beginAttempt, beginCall, endAttempt, finishCall } from "./call.js";
+import { statusError, toError } from "./errors.js";
 import { OPTION_RULES, type MetricsOptions } from "./options.js";
-import { createRecorder } from "./recorder.js";
+import { createRecorder, recordInitial } from "./recorder.js";
 
 type FetchInput = string | URL | Request;
 
@@ -49,28 +49,28 @@ export function timedFetch(registry: MetricRegistry, options: TimedFetchOptions 
   return async (input, init) => {
     const ownId = init?.metricId === undefined ? currentMetricId() : metricIdParts(init.metricId, "init.metricId");
     const { url, method, bodyLength } = readRequest(input, init);
-    const call = new Call(recorder, recorder.metricId(ownId, { input }));
+    const call = beginCall(recorder, recorder.metricId(ownId, { input }));
     const { sample } = call;
     sample.url = url && recorder.url(url);
     sample.method = method;
 
-    const attempt = call.beginAttempt();
+    const attempt = beginAttempt(call);
     let response: Response;
     try {
       // `init` goes as it is: fetch ignores what it does not know, and a copy would lose inherited fields.
       response = await send(input, init);
     } catch (error) {
-      call.endAttempt(attempt, false);
-      call.finish(toError(error));
+      endAttempt(call, attempt, false);
+      finishCall(call, toError(error));
       throw error;
     }
-    call.endAttempt(attempt, true);
+    endAttempt(call, attempt, true);
     sample.bytesSent = bodyLength;
     describeResponse(sample, response);
-    recorder.recordInitial(sample);
+    recordInitial(recorder, sample);
 
     if (willBeRead(response, method)) return watchResponse(response, call);
-    call.finish(call.statusError());
+    finishCall(call, statusError(response.status));
     return response;
   };
 }

@@ -34,15 +34,14 @@ function isListOf<T>(list: readonly T[], isValid: (item: T) => boolean): boolean
 }
 
 function isTimer(timer: SavedTimer): boolean {
-  const { errors, throttles, retries, retryDelay, bytesSent = 0, bytesReceived = 0 } = timer;
   return (
     CATEGORIES.includes(timer.category) &&
     isText(timer.namespace) &&
     hasValidLabels(timer) &&
     isListOf([timer.full, timer.initial], isHistogram) &&
-    [errors, throttles, retries].every(isCount) &&
-    [retryDelay, bytesSent, bytesReceived].every(isAmount) &&
-    errors <= timer.full.count &&
+    [timer.errors, timer.throttles, timer.retries].every(isCount) &&
+    [timer.retryDelay, timer.bytesSent ?? 0, timer.bytesReceived ?? 0].every(isAmount) &&
+    timer.errors <= timer.full.count &&
     hasValidErrorNames(timer) &&
     isPhasesOrAbsent(timer.phases)
   );
@@ -80,8 +79,7 @@ function isBucket(bucket: [index: number, size: number]): boolean {
 
 function isPhasesOrAbsent(phases: Phases | undefined): boolean {
   if (!isRecord(phases)) return phases === undefined;
-  const { prepare, queue = 0, server, download } = phases;
-  return [prepare, queue, server, download].every(isAmount);
+  return [phases.prepare, phases.queue ?? 0, phases.server, phases.download].every(isAmount);
 }
 
 function isSlowCall(call: SlowCall): boolean {

@@ -8,9 +8,11 @@ export const OTHER_ERRORS = "{other}";
 
 export type ErrorCounts = Map<string, number>;
 
+export const shortErrorName = (name: string): string => String(name).slice(0, MAX_NAME_LENGTH);
+
 /** Counts errors under their name, if there is room for it. Returns the name that they were counted under. */
 export function countErrors(counts: ErrorCounts, fullName: string, count: number): string {
-  const shortName = String(fullName).slice(0, MAX_NAME_LENGTH);
+  const shortName = shortErrorName(fullName);
   const namesInUse = counts.size - Number(counts.has(OTHER_ERRORS));
   const hasRoom = counts.has(shortName) || namesInUse < MAX_NAMES;
   const name = hasRoom ? shortName : OTHER_ERRORS;

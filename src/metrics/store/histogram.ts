@@ -36,15 +36,15 @@ export function addDuration(histogram: Histogram, ms: number, bucket: number): v
   addToBucket(histogram, bucket, 1);
 }
 
-export function addSavedHistogram(histogram: Histogram, { count, sum, min, max, buckets }: SavedHistogram): void {
-  if (count === 0) return;
-  addToSummary(histogram, count, sum, min, max);
-  for (const [bucket, size] of buckets) addToBucket(histogram, bucket, size);
+export function addSavedHistogram(histogram: Histogram, saved: SavedHistogram): void {
+  if (saved.count === 0) return;
+  addToSummary(histogram, saved.count, saved.sum, saved.min, saved.max);
+  for (const [bucket, size] of saved.buckets) addToBucket(histogram, bucket, size);
 }
 
 function addToSummary(histogram: Histogram, count: number, sum: number, min: number, max: number): void {
-  if (histogram.count === 0 || min < histogram.min) histogram.min = min;
-  if (max > histogram.max) histogram.max = max;
+  histogram.min = histogram.count === 0 ? min : Math.min(histogram.min, min);
+  histogram.max = Math.max(histogram.max, max);
   histogram.count += count;
   histogram.sum += sum;
 }

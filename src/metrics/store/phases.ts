@@ -14,5 +14,10 @@ export const PHASES = ["prepare", "queue", "server", "download"] as const;
 
 /** The phases that are present, in the order in which they happen. */
 export function phaseEntries(phases: Phases | undefined): [phase: keyof Phases, ms: number][] {
-  return PHASES.flatMap((phase) => (phases?.[phase] === undefined ? [] : [[phase, phases[phase]]]));
+  const entries: [keyof Phases, number][] = [];
+  for (const phase of PHASES) {
+    const ms = phases?.[phase];
+    if (ms !== undefined) entries.push([phase, ms]);
+  }
+  return entries;
 }

@@ -1,11 +1,12 @@
 import { aFunction, aPositiveInteger, check, checkOptions, hasMethod } from "../../common/expect.js";
-import { CATEGORIES, type MetricCategory } from "./category.js";
+import { CATEGORIES } from "./category.js";
 import { checkSnapshot } from "./check-snapshot.js";
-import { OpenCalls } from "./open-calls.js";
+import { jsonCopy } from "./json-copy.js";
+import type { OpenCalls } from "./open-calls.js";
 import type { MetricSample } from "./sample.js";
-import { copySlowCall, withSlowCall, type SlowCall } from "./slow-calls.js";
+import { withSlowCall, type SlowCall } from "./slow-calls.js";
 import { addSavedTimer, saveTimer, type MetricSnapshot } from "./snapshot.js";
-import { TimerTable } from "./timer-table.js";
+import { findOrCreateTimer, type TimerTables } from "./timer-table.js";
 
 /** Options of `new MetricRegistry()`. */
 export interface MetricRegistryOptions {
@@ -40,11 +41,11 @@ export class MetricRegistry {
   /** @internal */
   readonly id = nextRegistryId();
   /** @internal */
-  tables!: Record<MetricCategory, TimerTable>;
+  tables!: TimerTables;
   /** @internal Slowest first. */
   slowest!: SlowCall[];
   /** @internal */
-  readonly openCalls = new OpenCalls();
+  readonly openCalls: OpenCalls = {};
   /** @internal Replaced and never changed, so that a listener may start or stop another. */
   listeners: readonly ((sample: MetricSample) => unknown)[] = [];
 
@@ -56,22 +57,21 @@ export class MetricRegistry {
 
   /** Drops every timer and the slowest calls. Listeners stay, and calls in flight are recorded when they finish. */
   reset(): void {
-    const tables = CATEGORIES.map((category) => [category, new TimerTable(category, this.maxTimers)]);
-    this.tables = Object.fromEntries(tables) as Record<MetricCategory, TimerTable>;
+    this.tables = { url: new Map(), urlAndMethod: new Map(), metricId: new Map(), operation: new Map() };
     this.slowest = [];
   }
 
   /** A copy of the contents as versioned JSON data, for `merge` in this or another process. */
   snapshot(): MetricSnapshot {
-    const timers = CATEGORIES.flatMap((category) => this.tables[category].timers.map(saveTimer));
-    return { version: 1, timers, slowest: this.slowest.map(copySlowCall) };
+    const timers = CATEGORIES.flatMap((category) => Array.from(this.tables[category].values(), saveTimer));
+    return jsonCopy({ version: 1, timers, slowest: this.slowest });
   }
 
   /** Adds a snapshot's samples exactly. A damaged snapshot, or one of an unknown version, throws and adds nothing. */
   merge(snapshot: MetricSnapshot): void {
     checkSnapshot(snapshot);
     for (const saved of snapshot.timers) {
-      const timer = this.tables[saved.category].findOrCreate(saved.namespace, saved.labels);
+      const timer = findOrCreateTimer(this, saved.category, saved.namespace, saved.labels);
       addSavedTimer(timer, saved);
     }
     for (const call of snapshot.slowest) this.slowest = withSlowCall(this.slowest, call);

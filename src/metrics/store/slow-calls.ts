@@ -1,3 +1,5 @@
+import { shortErrorName } from "./error-counts.js";
+import { jsonCopy } from "./json-copy.js";
 import type { Phases } from "./phases.js";
 import type { MetricSample } from "./sample.js";
 
@@ -23,13 +25,18 @@ export function callName({ service, operation, method, url = "" }: MetricSample)
 }
 
 export function toSlowCall(sample: MetricSample): SlowCall {
-  const { duration, initialResponse, retries, retryDelay, status, requestId, phases } = sample;
-  const error = sample.error && String(sample.error.name);
-  return { name: callName(sample), duration, initialResponse, retries, retryDelay, status, requestId, error, phases };
+  return {
+    name: callName(sample),
+    duration: sample.duration,
+    initialResponse: sample.initialResponse,
+    retries: sample.retries,
+    retryDelay: sample.retryDelay,
+    status: sample.status,
+    requestId: sample.requestId,
+    error: sample.error && shortErrorName(sample.error.name),
+    phases: sample.phases,
+  };
 }
-
-/** Also drops the fields that are undefined, so that a snapshot survives JSON unchanged. */
-export const copySlowCall = (call: SlowCall): SlowCall => JSON.parse(JSON.stringify(call)) as SlowCall;
 
 export function isAmongSlowest(slowest: readonly SlowCall[], duration: number): boolean {
   return slowest.length < MAX_SLOW_CALLS || duration > slowest[MAX_SLOW_CALLS - 1]!.duration;
@@ -37,6 +44,6 @@ export function isAmongSlowest(slowest: readonly SlowCall[], duration: number): 
 
 /** The slowest of the known calls and one more, slowest first. */
 export function withSlowCall(slowest: readonly SlowCall[], call: SlowCall): SlowCall[] {
-  const calls = [...slowest, copySlowCall(call)];
+  const calls = [...slowest, jsonCopy(call)];
   return calls.sort((a, b) => b.duration - a.duration).slice(0, MAX_SLOW_CALLS);
 }

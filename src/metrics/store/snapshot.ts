@@ -1,5 +1,5 @@
 // The stored form of a registry. Every later release must open version 1, so a field that is added is optional.
-import { countErrors, OTHER_ERRORS } from "./error-counts.js";
+import { countErrors } from "./error-counts.js";
 import { addSavedHistogram, sortedBuckets, type Histogram, type SavedHistogram } from "./histogram.js";
 import type { Phases } from "./phases.js";
 import type { SlowCall } from "./slow-calls.js";
@@ -27,16 +27,14 @@ export interface MetricSnapshot {
 
 const saveHistogram = (histogram: Histogram): SavedHistogram => ({ ...histogram, buckets: sortedBuckets(histogram) });
 
+/** The result shares its parts with the timer. */
 export function saveTimer(timer: Timer): SavedTimer {
-  const saved: SavedTimer = {
+  return {
     ...timer,
-    labels: [...timer.labels],
     full: saveHistogram(timer.full),
     initial: saveHistogram(timer.initial),
     errorsByName: Object.fromEntries(timer.errorsByName),
   };
-  if (timer.phases) saved.phases = { ...timer.phases };
-  return saved;
 }
 
 export function addSavedTimer(timer: Timer, saved: SavedTimer): void {
@@ -45,10 +43,5 @@ export function addSavedTimer(timer: Timer, saved: SavedTimer): void {
   addTotals(timer, saved);
 
   timer.errors += saved.errors;
-  let unnamed = saved.errors;
-  for (const [name, count] of Object.entries(saved.errorsByName ?? {})) {
-    countErrors(timer.errorsByName, name, count);
-    unnamed -= count;
-  }
-  if (unnamed > 0) countErrors(timer.errorsByName, OTHER_ERRORS, unnamed);
+  for (const [name, count] of Object.entries(saved.errorsByName ?? {})) countErrors(timer.errorsByName, name, count);
 }

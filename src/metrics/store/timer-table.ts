@@ -1,50 +1,35 @@
 import type { MetricCategory } from "./category.js";
 import { emptyTimer, type Timer } from "./timer.js";
 
-type Branch = Map<string, Branch> & { timer?: Timer };
+/** One category's timers by `timerId`, in order of creation, the overflow timer included. */
+export type TimerTable = Map<string, Timer>;
 
-/**
- * One category's timers. They hang in a tree by namespace and label, so that finding one builds no string.
- * The overflow timer has no labels, and hangs at the root, because all namespaces share it.
- */
-export class TimerTable {
-  /** In order of creation, the overflow timer included. */
-  readonly timers: Timer[] = [];
-  readonly #root: Branch = new Map();
-  readonly #category: MetricCategory;
-  #room: number;
+export type TimerTables = Record<MetricCategory, TimerTable>;
 
-  constructor(category: MetricCategory, maxTimers: number) {
-    this.#category = category;
-    this.#room = maxTimers;
-  }
+const OVERFLOW_ID = "";
 
-  find(namespace: string, labels: readonly string[]): Timer | undefined {
-    if (labels.length === 0) return this.#root.timer;
-    let branch = this.#root.get(namespace);
-    for (const label of labels) branch = branch?.get(label);
-    return branch?.timer;
-  }
+/** The overflow timer has no labels, and all namespaces share it. */
+export function timerId(namespace: string, labels: readonly string[]): string {
+  return labels.length === 0 ? OVERFLOW_ID : JSON.stringify([namespace, labels]);
+}
 
-  /** The timer that takes these labels' samples: their own, or past the cap the overflow timer. */
-  findOrCreate(namespace: string, labels: readonly string[]): Timer {
-    const found = this.find(namespace, labels);
-    if (found) return found;
-    if (labels.length === 0 || this.#room === 0) return (this.#root.timer ??= this.#create(namespace, []));
+/** The timer that takes these labels' samples: their own, or past the cap the overflow timer. */
+export function findOrCreateTimer(
+  registry: { readonly tables: TimerTables; readonly maxTimers: number },
+  category: MetricCategory,
+  namespace: string,
+  labels: readonly string[],
+): Timer {
+  const table = registry.tables[category];
+  const id = timerId(namespace, labels);
+  const found = table.get(id);
+  if (found) return found;
 
-    this.#room--;
-    let branch = this.#root;
-    for (const label of [namespace, ...labels]) {
-      if (!branch.has(label)) branch.set(label, new Map());
-      branch = branch.get(label)!;
-    }
-    branch.timer = this.#create(namespace, labels);
-    return branch.timer;
-  }
+  const labelledTimers = table.size - Number(table.has(OVERFLOW_ID));
+  const isFull = labelledTimers >= registry.maxTimers;
+  if (isFull && id !== OVERFLOW_ID) return findOrCreateTimer(registry, category, namespace, []);
 
-  #create(namespace: string, labels: readonly string[]): Timer {
-    const timer = emptyTimer(this.#category, namespace, [...labels]);
-    this.timers.push(timer);
-    return timer;
-  }
+  const timer = emptyTimer(category, namespace, [...labels]);
+  table.set(id, timer);
+  return timer;
 }

@@ -17,6 +17,7 @@ export interface TimerKey {
 export interface Timer extends TimerKey, Record<(typeof COUNTERS)[number], number> {
   readonly full: Histogram;
   readonly initial: Histogram;
+  /** Lacks the errors of snapshots that have no names. Read it with `countErrorsByName`. */
   readonly errorsByName: ErrorCounts;
   /** The sums over the calls that had phases, if any had. */
   phases?: Phases;
@@ -71,10 +72,10 @@ export function addTotals(timer: Timer, totals: Totals): void {
   if (totals.phases) addPhases(timer, totals.phases);
 }
 
-function addPhases(timer: Timer, { prepare, queue, server, download }: Phases): void {
+function addPhases(timer: Timer, phases: Phases): void {
   const sums = (timer.phases ??= { prepare: 0, server: 0, download: 0 });
-  sums.prepare += prepare;
-  sums.server += server;
-  sums.download += download;
-  if (queue !== undefined) sums.queue = (sums.queue ?? 0) + queue;
+  sums.prepare += phases.prepare;
+  sums.server += phases.server;
+  sums.download += phases.download;
+  if (phases.queue !== undefined) sums.queue = (sums.queue ?? 0) + phases.queue;
 }

@@ -1,4 +1,5 @@
 // Which metrics a timer gives, and how they are spread over records.
+import { countErrorsByName } from "../../query/errors-by-name.js";
 import type { OperationInFlight } from "../../query/operations-in-flight.js";
 import { bucketValue, sortedBuckets, type Histogram } from "../../store/histogram.js";
 import type { Timer } from "../../store/timer.js";
@@ -52,7 +53,7 @@ export function measureTimer(timer: Timer, include: readonly EmfExtra[]): Measur
   }
 
   if (!include.includes("errorsByName")) return measurements;
-  for (const [name, count] of timer.errorsByName) {
+  for (const [name, count] of countErrorsByName(timer)) {
     const withName = { ...dimensions, Error: dimensionValue(escapeBackslashes(name)) };
     measurements.push({ dimensions: withName, values: { ErrorsByName: count } });
   }

@@ -7,22 +7,13 @@ import { bytesHistogram, secondsHistogram, type OpenTelemetryMeter } from "./met
 
 type RecordSample = (sample: MetricSample) => void;
 
+const CALL_DURATION = "Time to a call's last byte, retries included";
+const ATTEMPT_DURATION = "Time from sending an attempt to its headers";
+
 export function instrumentSdkCalls(meter: OpenTelemetryMeter): RecordSample {
-  const duration = secondsHistogram(
-    meter,
-    "smithy.client.call.duration",
-    "Time to a call's last byte, retries included",
-  );
-  const rpcDuration = secondsHistogram(
-    meter,
-    "rpc.client.call.duration",
-    "Time to a call's last byte, retries included",
-  );
-  const attemptDuration = secondsHistogram(
-    meter,
-    "smithy.client.call.attempt_duration",
-    "Time from sending an attempt to its headers",
-  );
+  const duration = secondsHistogram(meter, "smithy.client.call.duration", CALL_DURATION);
+  const rpcDuration = secondsHistogram(meter, "rpc.client.call.duration", CALL_DURATION);
+  const attemptDuration = secondsHistogram(meter, "smithy.client.call.attempt_duration", ATTEMPT_DURATION);
   const attempts = meter.createCounter("smithy.client.call.attempts", { description: "Attempts", unit: "{attempt}" });
   const errors = meter.createCounter("smithy.client.call.errors", { description: "Failed calls", unit: "{error}" });
   const sent = meter.createCounter("smithy.client.http.bytes_sent", { description: "Request bodies", unit: "By" });

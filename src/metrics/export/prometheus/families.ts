@@ -1,4 +1,5 @@
 // The metric families, by the end of their names.
+import { countErrorsByName } from "../../query/errors-by-name.js";
 import type { OperationInFlight } from "../../query/operations-in-flight.js";
 import type { MetricCategory } from "../../store/category.js";
 import type { Histogram } from "../../store/histogram.js";
@@ -85,7 +86,7 @@ export function timerFamilies(prefix: string, timers: readonly Timer[], bucketsP
 }
 
 function errorsByName(timer: Timer): [string, number][] {
-  return Array.from(timer.errorsByName, ([name, count]) => [escapeBackslashes(name), count]);
+  return Array.from(countErrorsByName(timer), ([name, count]) => [escapeBackslashes(name), count]);
 }
 
 function secondsByPhase(timer: Timer): [string, number][] {

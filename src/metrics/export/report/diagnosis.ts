@@ -14,7 +14,7 @@ type Cause = keyof Phases | "throttled" | "retried";
 const FINDINGS: Record<Cause, string> = {
   prepare: "preparing requests; cache credentials, or free the event loop",
   queue: "in the queue for a socket; raise maxSockets",
-  server: "waiting for the server; send or ask for less, or from nearer",
+  server: "waiting for the server; transfer less, or run in its region",
   download: "in the download; read bodies sooner, or in parallel ranges",
   throttled: "in back-off after throttling; lower the request rate",
   retried: "in back-off after failures; check the network and service",

@@ -1,6 +1,6 @@
 import { groupCallsInFlight, isStreaming } from "../../query/in-flight.js";
-import type { MetricRegistry } from "../../store/registry.js";
 import type { OpenCall } from "../../store/open-calls.js";
+import type { MetricRegistry } from "../../store/registry.js";
 import { callName } from "../../store/slow-calls.js";
 import { printable } from "../printable.js";
 import { remark } from "./text-table.js";

@@ -11,7 +11,8 @@ export function slowCallLines(call: SlowCall): string[] {
   const { status, error, requestId } = call;
   const duration = formatDuration(call.duration).padStart(DURATION_WIDTH);
   const name = shorten(printable(call.name.trim()), MAX_NAME_WIDTH);
-  const outcome = [status && `status ${status}`, error].filter(Boolean).join(" ");
+  const statusText = status ? `status ${status}` : undefined;
+  const outcome = [statusText, error].filter(Boolean).join(" ");
   const indent = " ".repeat(DURATION_WIDTH + 2);
 
   const lines = [`${duration}  ${name}  ${printable(outcome)}`, indent + whereTimeWent(call)];

@@ -1,6 +1,8 @@
 // The report's tables of timers.
+import { countErrorsByName } from "../../query/errors-by-name.js";
 import { percentile } from "../../store/histogram.js";
 import { PHASES } from "../../store/phases.js";
+import type { Timer } from "../../store/timer.js";
 import { printable } from "../printable.js";
 import type { Row } from "./rows.js";
 import { sharedScale, sparkline } from "./sparkline.js";
@@ -24,9 +26,12 @@ export function timerTable(rows: readonly Row[]): string[] {
   return [...alignRows([HEADINGS, ...cells]), "", `err: failed calls; thr: throttled attempts${axis}`];
 }
 
+const hasTotals = ({ phases, bytesSent, bytesReceived }: Timer): boolean =>
+  phases !== undefined || bytesSent > 0 || bytesReceived > 0;
+
 /** Total bytes, and total time in each phase if any timer has phases. */
 export function totalsTable(rows: readonly Row[]): string[] {
-  const filled = rows.filter(({ timer }) => timer.phases ?? timer.bytesSent + timer.bytesReceived > 0);
+  const filled = rows.filter(({ timer }) => hasTotals(timer));
   if (filled.length === 0) return [];
   const phases = filled.some(({ timer }) => timer.phases) ? PHASES : [];
   const cells = filled.map(({ name, timer }) => {
@@ -39,7 +44,7 @@ export function totalsTable(rows: readonly Row[]): string[] {
 /** Each timer's errors, the commonest first. */
 export function errorLines(rows: readonly Row[]): string[] {
   return rows.flatMap(({ name, timer }) => {
-    const commonestFirst = [...timer.errorsByName].sort(([, a], [, b]) => b - a);
+    const commonestFirst = [...countErrorsByName(timer)].sort(([, a], [, b]) => b - a);
     return commonestFirst.map(([error, count]) => {
       const shown = shorten(printable(error), MAX_ERROR_NAME_WIDTH);
       return remark(name, `${formatCount(count)} ${shown}`);

@@ -1,4 +1,4 @@
-import type { Call } from "../call.js";
+import { addBytesReceived, awaitBody, finishCall, type Call } from "../call.js";
 import { watchWebStream } from "./web-stream.js";
 
 /** Node cancels a body once its response is collected, so each watched body keeps its original alive. */
@@ -8,11 +8,11 @@ const originals = /* @__PURE__ */ new WeakMap<ReadableStream, Response>();
 export function watchResponse(original: Response, call: Call): Response {
   const body = watchWebStream(
     original.body as ReadableStream<Uint8Array>,
-    (count) => call.addBytesReceived(count),
-    (error) => call.finish(error),
+    (count) => addBytesReceived(call, count),
+    (error) => finishCall(call, error),
   );
   originals.set(body, original);
-  call.awaitBody(body);
+  awaitBody(call, body);
   // The constructor refuses a status below 200, which another `fetch` may give.
   const status = original.status >= 200 ? original.status : 500;
   return mirror(new Response(body, { status, headers: original.headers }), original);

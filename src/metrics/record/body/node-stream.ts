@@ -2,6 +2,7 @@
 // failures from the caller, so neither is added.
 import { hasMethod } from "../../../common/expect.js";
 import { incompleteBody, toError } from "../errors.js";
+import type { OnEnd } from "./follow.js";
 
 /** The part of Node's `Readable` that is needed here. */
 export interface NodeStream {
@@ -15,14 +16,17 @@ export interface NodeStream {
 
 export const isNodeStream = (value: unknown): value is NodeStream => hasMethod(value, "on");
 
-/** Reports a stream that fails or closes early. */
-export function watchForFailure(stream: NodeStream, onFailure: (error: Error) => void): void {
+/** Returns whether a stream is still to be read. If so, `onEnd` hears of its end. */
+export function followNodeStream(stream: NodeStream, onEnd: OnEnd): boolean {
+  if (stream.readableEnded) return false;
   const onClose = (): void => {
     if (stream.readableEnded) return;
-    onFailure(stream.errored ? toError(stream.errored) : incompleteBody());
+    onEnd(stream.errored ? toError(stream.errored) : incompleteBody());
   };
+  stream.on("end", onEnd);
+  stream.on("close", onClose);
   if (stream.destroyed) onClose();
-  else stream.on("close", onClose);
+  return true;
 }
 
 /** Reports the bytes that have arrived, and each chunk that follows. All of them pass through `push`. */

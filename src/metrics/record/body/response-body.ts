@@ -1,98 +1,60 @@
 // The body of one attempt's response. Mostly the SDK reads it, and the call ends when `send` does. Where the output
-// holds a stream, the caller reads it, and the call ends with that stream: see `follow`.
+// holds a stream, the caller reads it, and the call ends with that stream. That may be the body as it came, which is
+// called raw here, or a checksum's or an event decoder's wrapping of it.
 import { hasMethod } from "../../../common/expect.js";
-import { incompleteBody, toError } from "../errors.js";
-import type { HttpResponse } from "../sdk-shapes.js";
-import { countBytes, isNodeStream, watchForFailure, type NodeStream } from "./node-stream.js";
+import type { HttpResponse } from "../../../common/sdk-shapes.js";
+import { followEvents } from "./event-stream.js";
+import type { FollowStream, OnEnd } from "./follow.js";
+import { countBytes, followNodeStream, isNodeStream } from "./node-stream.js";
 import { isWebStream, watchWebStream } from "./web-stream.js";
 
-type OnEnd = (error?: Error) => void;
+/** Returns whether the output holds a stream that is still to be read. If so, `onEnd` hears of its end. */
+export type FollowBody = (output: object, onEnd: OnEnd) => boolean;
 
 const isStream = (value: unknown): boolean => hasMethod(value, Symbol.asyncIterator) || isWebStream(value);
 
-export class ResponseBody {
-  /** The body as it came, before a checksum or an event decoder wraps it. */
-  readonly #raw: unknown;
-  #webStreamEnded = false;
-  #onWebStreamEnd: OnEnd | undefined;
+/** Counts the bytes of a response that nothing has read yet. A body that came whole leaves nothing to follow. */
+export function watchBody(response: HttpResponse, onBytes: (count: number) => void): FollowBody | undefined {
+  const raw: unknown = response.body;
+  const followRaw = watchRawBody(response, onBytes);
+  if (!isStream(raw)) return undefined;
 
-  /** Must see the response before anything reads it. */
-  constructor(response: HttpResponse, onBytes: (count: number) => void) {
-    const raw = response.body;
-    this.#raw = raw;
-    if (isNodeStream(raw)) {
-      countBytes(raw, onBytes);
-    } else if (isWebStream(raw)) {
-      response.body = watchWebStream(raw, onBytes, (error) => {
-        this.#webStreamEnded = true;
-        this.#onWebStreamEnd?.(error);
-      });
-    } else {
-      const bytesOrBlob = raw as { length?: number; size?: number } | undefined;
-      onBytes(bytesOrBlob?.length ?? bytesOrBlob?.size ?? 0);
-    }
-  }
-
-  /**
-   * Returns whether the output holds a stream that is still to be read. If so, `onEnd` is told when it has been, or
-   * why not. It may be told more than once.
-   */
-  follow(output: object, onEnd: OnEnd): boolean {
-    if (!isStream(this.#raw)) return false;
+  return (output, onEnd) => {
     const stream: unknown = Object.values(output).find(isStream);
     if (!stream) return false;
-
-    if (isNodeStream(stream)) return this.#followNodeStream(stream, onEnd);
-    if (isWebStream(stream)) {
-      this.#onWebStreamEnd = onEnd;
-      return isWebStream(this.#raw) && !this.#webStreamEnded;
+    if (isWebStream(stream)) return followRaw(onEnd);
+    if (isNodeStream(stream)) {
+      // Some SDK versions do not pass a cut connection on to the checksum's stream.
+      if (stream !== raw) followRaw((error) => error && onEnd(error));
+      return followNodeStream(stream, onEnd);
     }
-    this.#followEvents(stream as AsyncIterable<unknown>, onEnd);
+    followEvents(stream as AsyncIterable<unknown>, followRaw, onEnd);
     return true;
+  };
+}
+
+function watchRawBody(response: HttpResponse, onBytes: (count: number) => void): FollowStream {
+  const raw: unknown = response.body;
+  if (isNodeStream(raw)) {
+    countBytes(raw, onBytes);
+    return (onEnd) => followNodeStream(raw, onEnd);
   }
 
-  #followNodeStream(stream: NodeStream, onEnd: OnEnd): boolean {
-    if (stream.readableEnded) return false;
-    stream.on("end", onEnd);
-    watchForFailure(stream, onEnd);
-    // Some SDK versions do not pass a cut connection on to the checksum's stream.
-    if (stream !== this.#raw) this.#onRawFailure(onEnd);
-    return true;
-  }
-
-  /** An exception is an event like the others, in a body that ends well. Only the iterator shows it, by throwing. */
-  #followEvents(events: AsyncIterable<unknown>, onEnd: OnEnd): void {
-    const unwatched = { [Symbol.asyncIterator]: events[Symbol.asyncIterator].bind(events) };
-    const hasRawEnded = (): boolean => this.#webStreamEnded || (this.#raw as NodeStream).readableEnded === true;
-    let isReading = false;
-    let rawFailure: Error | undefined;
-    this.#onRawFailure((error) => {
-      rawFailure ??= error;
-      // The SDK closes the body on an exception. A read that is under way gives the better name.
-      if (!isReading) onEnd(error);
+  if (isWebStream(raw)) {
+    let isOpen = true;
+    let follower: OnEnd | undefined;
+    response.body = watchWebStream(raw, onBytes, (error) => {
+      isOpen = false;
+      follower?.(error);
     });
-
-    events[Symbol.asyncIterator] = async function* () {
-      try {
-        isReading = true;
-        for await (const event of unwatched) {
-          isReading = false;
-          yield event;
-          isReading = true;
-        }
-        onEnd(rawFailure);
-      } catch (error) {
-        onEnd(toError(error));
-        throw error;
-      } finally {
-        // This is the first report only if the caller left the loop.
-        onEnd(hasRawEnded() ? rawFailure : incompleteBody());
-      }
+    return (onEnd) => {
+      follower = onEnd;
+      return isOpen;
     };
   }
 
-  #onRawFailure(onFailure: (error: Error) => void): void {
-    if (isNodeStream(this.#raw)) watchForFailure(this.#raw, onFailure);
-    this.#onWebStreamEnd = (error) => error && onFailure(error);
-  }
+  const bytesOrBlob = raw as { length?: number; size?: number } | undefined;
+  onBytes(bytesOrBlob?.length ?? bytesOrBlob?.size ?? 0);
+  // Any other iterable does not show its end.
+  return () => true;
 }

@@ -1,16 +1,14 @@
 import { hasMethod } from "../../../common/expect.js";
 import { incompleteBody, toError } from "../errors.js";
+import type { OnEnd } from "./follow.js";
 
 export const isWebStream = (value: unknown): value is ReadableStream<Uint8Array> => hasMethod(value, "getReader");
 
-/**
- * A web stream has no events, so this makes one that passes each read through, and reads nothing ahead.
- * `onEnd` is told that it was read to its end, or why not, and may be told more than once.
- */
+/** A web stream has no events, so this makes one that passes each read through, and reads nothing ahead. */
 export function watchWebStream(
   source: ReadableStream<Uint8Array>,
   onBytes: (count: number) => void,
-  onEnd: (error?: Error) => void,
+  onEnd: OnEnd,
 ): ReadableStream<Uint8Array> {
   // Taken at the first read: Node frees the connection of a forgotten response only if its body is unlocked.
   let reader: ReadableStreamDefaultReader<Uint8Array> | undefined;
