@@ -101,7 +101,7 @@ export function watchSocketQueue(
 
 function watchUpload(upload: Upload, expectsContinue: boolean, onPiped: (request: ClientRequest) => void): void {
   upload.once("resume", () => {
-    const request = upload._readableState?.pipes?.find((target) => target.getHeader);
+    const request = upload._readableState?.pipes?.find((target) => "getHeader" in target);
     const mayHaveBeenHeldBack = expectsContinue && request?.socket;
     if (request && !mayHaveBeenHeldBack) onPiped(request);
   });
