@@ -10,9 +10,10 @@ import { figure, median, printTable, quick } from "./figures.js";
 
 type Sdk = typeof import("@aws-sdk/client-s3");
 
-const ROUNDS = quick ? 20 : 2000;
+/** Each run is a process of its own, which spends as many rounds again on warming up. */
+const [RUNS, ROUNDS] = quick ? [1, 20] : [3, 450];
 const CALLS_A_ROUND = 25;
-const [FEW, MANY] = quick ? [1200, 3000] : [100_000, 1_000_000];
+const [FEW, MANY] = quick ? [1200, 3000] : [5000, 50_000];
 
 /** A way to record. */
 interface Contender {
@@ -92,8 +93,13 @@ const CONTENDERS = {
 };
 type Name = keyof typeof CONTENDERS;
 
-/** Gives a function that makes calls, each on a new key, and returns the microseconds that one took. */
-async function callerFor(contender: Contender): Promise<(calls: number) => Promise<number>> {
+interface Caller {
+  /** Makes calls, each on a new key, and returns the microseconds of CPU time that one took. */
+  call(calls: number): Promise<number>;
+  assertAllRecorded(): void;
+}
+
+async function callerFor(contender: Contender): Promise<Caller> {
   // OpenTelemetry hooks `require` alone.
   const { S3Client, HeadObjectCommand } = createRequire(import.meta.url)("@aws-sdk/client-s3") as Sdk;
   const client = new S3Client({
@@ -106,56 +112,78 @@ async function callerFor(contender: Contender): Promise<(calls: number) => Promi
   await contender.attach?.(client);
   contender.turn?.(false);
   let key = 0;
-  return async (calls) => {
-    contender.turn?.(true);
-    const start = performance.now();
-    for (let call = 0; call < calls; call++) {
-      await client.send(new HeadObjectCommand({ Bucket: "bucket", Key: `logs/${key++}` }));
-    }
-    const microseconds = ((performance.now() - start) * 1000) / calls;
-    contender.turn?.(false);
-    assert.equal(contender.recorded?.() ?? key, key);
-    return microseconds;
+  return {
+    async call(calls) {
+      contender.turn?.(true);
+      const start = process.cpuUsage();
+      for (let call = 0; call < calls; call++) {
+        await client.send(new HeadObjectCommand({ Bucket: "bucket", Key: `logs/${key++}` }));
+      }
+      const { user, system } = process.cpuUsage(start);
+      contender.turn?.(false);
+      return (user + system) / calls;
+    },
+    assertAllRecorded: () => assert.equal(contender.recorded?.() ?? key, key),
   };
 }
 
-/** Short rounds take turns with the plain SDK's in one process: two processes differ by more than what is measured. */
-async function timeAdded(names: Name[]): Promise<string[][]> {
+/**
+ * The microseconds of a plain call, then the share that each contender adds. Short rounds take turns with the plain
+ * SDK's in one process: two processes differ by more than what is measured.
+ */
+async function timeAdded(names: Name[]): Promise<number[]> {
   const contenders = [{}, ...names.map((name) => CONTENDERS[name]())] as Contender[];
   for (const contender of contenders) await contender.prepare?.();
   const callers = await Promise.all(contenders.map(callerFor));
   const times = callers.map((): number[] => []);
-  for (let round = -ROUNDS / 10; round < ROUNDS; round++) {
+  for (let round = -ROUNDS; round < ROUNDS; round++) {
     for (let turn = 0; turn < callers.length; turn++) {
       const index = (ROUNDS + round + turn) % callers.length;
-      const microseconds = await callers[index]!(CALLS_A_ROUND);
+      const microseconds = await callers[index]!.call(CALLS_A_ROUND);
       if (round >= 0) times[index]!.push(microseconds);
     }
   }
+  for (const caller of callers) caller.assertAllRecorded();
   const [plain = [], ...others] = times;
-  return others.map((own, index) => {
-    const added = median(own.map((time, round) => time / plain[round]! - 1));
-    return [names[index]!, figure(median(plain)), `${figure(added * 100, 1)}%`];
-  });
+  const added = others.map((own) => median(own.map((time, round) => time / plain[round]! - 1)));
+  return [median(plain), ...added];
 }
 
-async function heapAfter([name]: Name[]): Promise<string[][]> {
-  const call = await callerFor(CONTENDERS[name!]());
+/** The megabytes in use after few calls, and after many. */
+async function heapAfter([name]: Name[]): Promise<number[]> {
+  const caller = await callerFor(CONTENDERS[name!]());
   const megabytes: number[] = [];
   for (const calls of [FEW, MANY - FEW]) {
-    await call(calls);
+    await caller.call(calls);
     gc!();
     gc!();
     megabytes.push(process.memoryUsage().heapUsed / 1e6);
   }
-  return [[name!, ...megabytes.map((each) => figure(each, 1)), figure(megabytes[1]! / megabytes[0]!, 2)]];
+  caller.assertAllRecorded();
+  return megabytes;
 }
 
 const JOBS = { timeAdded, heapAfter };
 
-async function inOwnProcess(job: keyof typeof JOBS, ...names: Name[]): Promise<string[][]> {
+async function inOwnProcess(job: keyof typeof JOBS, names: Name[]): Promise<number[]> {
   const args = [...process.execArgv, fileURLToPath(import.meta.url), job, ...names, ...(quick ? ["--quick"] : [])];
-  return JSON.parse((await promisify(execFile)(process.execPath, args)).stdout) as string[][];
+  return JSON.parse((await promisify(execFile)(process.execPath, args)).stdout) as number[];
+}
+
+async function timeRows(names: Name[], runCount: number): Promise<string[][]> {
+  const runs: number[][] = [];
+  while (runs.length < runCount) runs.push(await inOwnProcess("timeAdded", names));
+  const plain = median(runs.map(([microseconds]) => microseconds!));
+  const percent = (share: number): string => `${figure(share * 100, 1)}%`;
+  return names.map((name, index) => {
+    const added = runs.map((run) => run[index + 1]!);
+    return [name, figure(plain), percent(median(added)), added.map(percent).join(", ")];
+  });
+}
+
+async function heapRow(name: Name): Promise<string[]> {
+  const [few = NaN, many = NaN] = await inOwnProcess("heapAfter", [name]);
+  return [name, figure(few, 1), figure(many, 1), figure(many / few, 2)];
 }
 
 const [job, ...names] = process.argv.slice(2).filter((arg) => arg !== "--quick");
@@ -163,22 +191,16 @@ if (job) {
   console.log(JSON.stringify(await JOBS[job as keyof typeof JOBS](names as Name[])));
 } else {
   printTable(
-    `HeadObject on an in-process handler: medians of ${figure(ROUNDS)} rounds of ${CALLS_A_ROUND} calls`,
-    ["recording", "µs a plain call", "added"],
+    `CPU time of HeadObject on an in-process handler: medians of ${figure(ROUNDS)} rounds of ${CALLS_A_ROUND} calls`,
+    ["recording", "µs a plain call", "added", "in each run"],
     [
-      ...(await inOwnProcess(
-        "timeAdded",
-        "metricsPlugin",
-        "metricsPlugin, phases: true",
-        "three prom-client histograms",
-      )),
-      ...(await inOwnProcess("timeAdded", "OpenTelemetry's instrumentation (spans, no export)")),
+      ...(await timeRows(["metricsPlugin", "metricsPlugin, phases: true", "three prom-client histograms"], RUNS)),
+      ...(await timeRows(["OpenTelemetry's instrumentation (spans, no export)"], 1)),
     ],
   );
-  const weighed: Name[] = ["metricsPlugin", 'metricsPlugin, urls: "exact"'];
   printTable(
     "Heap in use after a full collection, with a new key for every call",
     ["recording", ...[FEW, MANY].map((calls) => `MB after ${figure(calls)} calls`), "ratio"],
-    (await Promise.all(weighed.map((name) => inOwnProcess("heapAfter", name)))).flat(),
+    await Promise.all([heapRow("metricsPlugin"), heapRow('metricsPlugin, urls: "exact"')]),
   );
 }

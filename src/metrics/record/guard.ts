@@ -8,7 +8,7 @@ export function guard<T>(
   warn: Warn,
   culprit: string,
   run: () => unknown,
-  checkResult?: (result: unknown) => T,
+  checkResult?: (result: unknown, name: string) => T,
 ): T | undefined {
   function onFailure(error: unknown): undefined {
     const reason = (error as Error | undefined)?.message ?? describe(error);
@@ -18,7 +18,7 @@ export function guard<T>(
   try {
     const result = run();
     if (hasMethod(result, "then")) (result as PromiseLike<unknown>).then(undefined, onFailure);
-    return checkResult?.(result);
+    return checkResult?.(result, "its result");
   } catch (error) {
     return onFailure(error);
   }

@@ -50,13 +50,7 @@ export function createRecorder<Description>(
     metricId(ownId, call) {
       // Each sample gets a copy, because a listener may change it.
       if (ownId?.length) return [...ownId];
-      if (typeof metricId === "function")
-        return guard(
-          warn,
-          "metricId",
-          () => metricId(call),
-          (id) => checkId(id, "its result"),
-        );
+      if (typeof metricId === "function") return guard(warn, "metricId", () => metricId(call), checkId);
       return fixedId && [...fixedId];
     },
 
@@ -120,7 +114,7 @@ function checkId(id: unknown, name?: string): IdParts | undefined {
   return id === undefined ? undefined : metricIdParts(id, name);
 }
 
-function checkUrl(url: unknown): string {
-  check("its result", url, aName);
+function checkUrl(url: unknown, name: string): string {
+  check(name, url, aName);
   return url as string;
 }
