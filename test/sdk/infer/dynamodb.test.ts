@@ -1,13 +1,10 @@
 // Query and Scan on dynalite, whose cursors inside a page are the last item's key.
-import { once } from "node:events";
-import { promisify } from "node:util";
 import * as Plain from "@aws-sdk/client-dynamodb";
 import * as Documents from "@aws-sdk/lib-dynamodb";
 import { listItems } from "aws-lazy-page";
-import dynalite from "dynalite";
-import { connect } from "../../paging/dynamodb-scans.js";
-import { range, sleep } from "../../seq/helpers.js";
+import { range } from "../../seq/helpers.js";
 import { expectEveryCursorToResume } from "../helpers.js";
+import { attributeDefinitions, keySchema, useDynalite } from "./dynalite.js";
 
 const ROWS = 10;
 const PAGE_SIZE = 4;
@@ -21,62 +18,33 @@ const NUMBERS = {
   fine: (row: number) => `1.0000000000000000000000000000000000${10 + row}1`,
 };
 
-const server = dynalite({ createTableMs: 0 });
+const dynamo = useDynalite();
+const { open } = dynamo;
 let plain: Plain.DynamoDBClient;
-let endpoint: string;
-const clients: Plain.DynamoDBClient[] = [];
 
-async function createTable(TableName: string, numberOf: (row: number) => string): Promise<string> {
-  const keys = (hash: string, sort: string): Plain.KeySchemaElement[] => [
-    { AttributeName: hash, KeyType: "HASH" },
-    { AttributeName: sort, KeyType: "RANGE" },
-  ];
-  const types = { id: "B", at: "N", state: "S", rank: "N" } as const;
-  await plain.send(
-    new Plain.CreateTableCommand({
-      TableName,
-      BillingMode: "PAY_PER_REQUEST",
-      AttributeDefinitions: Object.entries(types).map(([AttributeName, AttributeType]) => ({
-        AttributeName,
-        AttributeType,
-      })),
-      KeySchema: keys("id", "at"),
-      GlobalSecondaryIndexes: [
-        { IndexName: "byState", KeySchema: keys("state", "rank"), Projection: { ProjectionType: "ALL" } },
-      ],
-    }),
-  );
-  while ((await plain.send(new Plain.DescribeTableCommand({ TableName }))).Table!.TableStatus !== "ACTIVE")
-    await sleep(1);
+function createTable(TableName: string, numberOf: (row: number) => string): Promise<string> {
+  const table: Plain.CreateTableInput = {
+    TableName,
+    AttributeDefinitions: attributeDefinitions({ id: "B", at: "N", state: "S", rank: "N" }),
+    KeySchema: keySchema("id", "at"),
+    GlobalSecondaryIndexes: [
+      { IndexName: "byState", KeySchema: keySchema("state", "rank"), Projection: { ProjectionType: "ALL" } },
+    ],
+  };
   // Several rows share each key of the index.
-  const puts = NAMES.map((title, row) => {
-    const Item = {
-      id: { B: ID },
-      at: { N: numberOf(row) },
-      state: { S: "pending" },
-      rank: { N: `${row % 3}` },
-      title: { S: title },
-    };
-    return { PutRequest: { Item } };
-  });
-  await plain.send(new Plain.BatchWriteItemCommand({ RequestItems: { [TableName]: puts } }));
-  return TableName;
-}
-
-function open(): Plain.DynamoDBClient {
-  clients.push(connect(endpoint));
-  return clients.at(-1)!;
+  const items = NAMES.map((title, row) => ({
+    id: { B: ID },
+    at: { N: numberOf(row) },
+    state: { S: "pending" },
+    rank: { N: `${row % 3}` },
+    title: { S: title },
+  }));
+  return dynamo.createTable(table, items);
 }
 
 beforeAll(async () => {
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  endpoint = `http://127.0.0.1:${server.address().port}`;
   plain = open();
   for (const [name, numberOf] of Object.entries(NUMBERS)) await createTable(name, numberOf);
-});
-afterAll(async () => {
-  for (const client of clients) client.destroy();
-  await promisify(server.close.bind(server))();
 });
 
 const documents = (unmarshallOptions = {}) => Documents.DynamoDBDocumentClient.from(open(), { unmarshallOptions });
