@@ -1,8 +1,8 @@
 // A tour: lists policies and objects, shows one error, and prints the timers. It only reads.
-import type { IAMClient } from "@aws-sdk/client-iam";
+import { ListPoliciesCommand, type IAMClient } from "@aws-sdk/client-iam";
 import type { S3Client } from "@aws-sdk/client-s3";
-import { PaginationError } from "aws-lazy-page";
-import { listAttachedRolePolicies, listPolicies } from "aws-lazy-page/iam";
+import { listItems, PaginationError } from "aws-lazy-page";
+import { listAttachedRolePolicies } from "aws-lazy-page/iam";
 import { formatReport, MetricRegistry, metricsPlugin } from "aws-lazy-page/metrics";
 import { listBuckets, listObjects } from "aws-lazy-page/s3";
 import { openClients, parseTarget, type Target } from "./clients.js";
@@ -19,7 +19,7 @@ const print = (line: string): void => console.log(printable(line));
 
 async function showPolicies(iam: IAMClient): Promise<void> {
   let count = 0;
-  for await (const policy of listPolicies(iam)) {
+  for await (const policy of listItems(iam, new ListPoliciesCommand({}))) {
     if (++count <= ROWS_SHOWN) print(`  ${policy.Arn}`);
   }
   print(`  ${formatted(count)} in all`);
@@ -77,7 +77,7 @@ async function tour(target: Target): Promise<void> {
     iam.middlewareStack.use(metricsPlugin(registry));
     s3.middlewareStack.use(metricsPlugin(registry));
 
-    await step("Policies: listPolicies(iam)", () => showPolicies(iam));
+    await step("Any command of any service: listItems(iam, new ListPoliciesCommand({}))", () => showPolicies(iam));
     await step("Objects: listObjects(s3, { Bucket, Prefix })", () => showObjects(s3, location));
     await step("An error, on purpose: the policies of a role that does not exist", () => showAnError(iam));
     console.log(`\nTimers: formatReport(registry)\n\n${formatReport(registry)}`);

@@ -1,11 +1,13 @@
-// Runs `npm test` on each supported Node but the present one, and on the oldest SDK that the peer range allows.
-// Arguments choose among node20, node22, node24 and oldest-sdk.
+// Runs `npm test` on each supported Node but the present one, and on the oldest SDK that the peer range allows. The
+// tests of listItems run on the first SDK with schemas instead.
+// Arguments choose among node20, node22, node24, oldest-sdk and first-schemas.
 import { execFileSync, spawnSync } from "node:child_process";
 import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, delimiter, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { findOrInstall } from "../dev/servers/programs.js";
+import { FIRST_SDK_WITH_SCHEMAS } from "../src/sdk/schema.js";
 
 interface Manifest {
   peerDependencies: Record<string, string>;
@@ -14,37 +16,59 @@ interface Manifest {
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 
+const readManifest = (): Manifest => JSON.parse(readFileSync(join(root, "package.json"), "utf8")) as Manifest;
+
+/** The tests that call `listItems`, or run a program that does. */
+const NEED_SCHEMAS = [
+  "test/sdk/infer/",
+  "test/demo/",
+  "test/recipes/account-inventory",
+  "test/recipes/migrate-table",
+  "test/recipes/runner",
+];
+
 function passesTests(project: string, node = process.execPath, more: string[] = []): boolean {
   const env = { ...process.env, PATH: [dirname(node), process.env.PATH].join(delimiter) };
   const args = ["node_modules/jest/bin/jest.js", "--reporters=summary", ...more, "--selectProjects", "unit"];
   return spawnSync(node, args, { cwd: project, env, stdio: "inherit" }).status === 0;
 }
 
-function passesOnOldestSdk(): boolean {
+/** Runs a check in a copy of the project that has this version of every SDK package. */
+function withSdk(version: string, passes: (project: string) => boolean): boolean {
   const project = mkdtempSync(join(tmpdir(), "aws-lazy-page-"));
   try {
     cpSync(root, project, { recursive: true, filter: (path) => !["node_modules", ".git"].includes(basename(path)) });
-    const manifest = JSON.parse(readFileSync(join(root, "package.json"), "utf8")) as Manifest;
-    const oldest = manifest.peerDependencies["@aws-sdk/client-s3"]!.replace("^", "");
+    const manifest = readManifest();
     for (const name of Object.keys(manifest.devDependencies)) {
-      if (name.startsWith("@aws-sdk/")) manifest.devDependencies[name] = oldest;
+      if (name.startsWith("@aws-sdk/")) manifest.devDependencies[name] = version;
     }
     writeFileSync(join(project, "package.json"), JSON.stringify(manifest));
     const flags = ["--ignore-scripts", "--no-audit", "--no-fund", "--prefer-offline", "--loglevel=error"];
     execFileSync("npm", ["install", ...flags], { cwd: project, stdio: "inherit" });
-    console.log(`SDK ${oldest}`);
-    // The embedded server's own tests spell out what the locked SDK makes of its answers.
-    return passesTests(project, process.execPath, ["--testPathIgnorePatterns", "test/sandbox/", "test/servers/"]);
+    console.log(`SDK ${version}`);
+    return passes(project);
   } finally {
     rmSync(project, { recursive: true, force: true });
   }
 }
 
+function passesOnOldestSdk(project: string): boolean {
+  const args = ["--import", "tsx", "scripts/fixtures/before-schemas.mjs", FIRST_SDK_WITH_SCHEMAS];
+  const explainsItself = spawnSync(process.execPath, args, { cwd: project, stdio: "inherit" }).status === 0;
+  // The embedded server's own tests spell out what the locked SDK makes of its answers.
+  const ignored = ["test/sandbox/", "test/servers/", ...NEED_SCHEMAS];
+  return passesTests(project, process.execPath, ["--testPathIgnorePatterns", ...ignored]) && explainsItself;
+}
+
+const oldestSdk = readManifest().peerDependencies["@aws-sdk/client-s3"]!.replace("^", "");
+
 const CHECKS: Record<string, () => boolean> = {
   node20: () => passesTests(root, findOrInstall("node20")),
   node22: () => passesTests(root, findOrInstall("node22")),
   node24: () => passesTests(root, findOrInstall("node24")),
-  "oldest-sdk": passesOnOldestSdk,
+  "oldest-sdk": () => withSdk(oldestSdk, passesOnOldestSdk),
+  "first-schemas": () =>
+    withSdk(FIRST_SDK_WITH_SCHEMAS, (project) => passesTests(project, process.execPath, NEED_SCHEMAS)),
 };
 
 const present = `node${parseInt(process.versions.node)}`;

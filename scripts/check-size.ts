@@ -4,15 +4,16 @@ import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
 
 const BUDGETS = [
-  { names: "listPolicies", entry: "iam", limit: 13_000 },
-  { names: "MetricRegistry, metricsPlugin", entry: "metrics", limit: 7000 },
+  { names: "listItems", entry: "index.js", limit: 18_000 },
+  { names: "listPolicies", entry: "iam/index.js", limit: 13_000 },
+  { names: "MetricRegistry, metricsPlugin", entry: "metrics/index.js", limit: 7000 },
 ];
 
 const resolveDir = fileURLToPath(new URL("../dist/esm", import.meta.url));
 
 for (const { names, entry, limit } of BUDGETS) {
   const { outputFiles } = await build({
-    stdin: { contents: `export { ${names} } from "./${entry}/index.js";`, resolveDir },
+    stdin: { contents: `export { ${names} } from "./${entry}";`, resolveDir },
     bundle: true,
     minify: true,
     format: "esm",

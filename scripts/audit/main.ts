@@ -47,7 +47,10 @@ async function audit(
   printCounts("more look paged", others);
 
   const problems = values["no-types"] ? [] : checkTypes(services);
-  for (const verdict of [...withPaginator, ...others.filter(({ paging }) => paging)]) {
+  // The table may refuse what the SDK pages, with a reason, but nothing that botocore does: that one names its results.
+  const mustPage = ({ operation: { id, paginator } }: Verdict): boolean =>
+    paginator !== undefined && (paginator.results.length > 0 || !EXCEPTIONS[id]?.refusal);
+  for (const verdict of verdicts.filter((each) => each.paging || mustPage(each))) {
     await checkPaging(verdict).catch((error: Error) => problems.push(`${verdict.operation.id}: ${error.message}`));
   }
   return { verdicts, problems };

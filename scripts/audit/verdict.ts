@@ -47,5 +47,8 @@ export function summarize({ paging, refusal }: Verdict): string {
   if (!paging) return `refused: ${refusal}`;
   const next = paging.nextMarker.join("+") || "last item";
   const fromTable = Object.keys(paging.exception).map((column) => `+${column}`);
-  return [`${paging.results ?? "(needs results)"} by ${paging.marker.join("+")}/${next}`, ...fromTable].join(" ");
+  const status = paging.unknownStatus ? [`watches ${paging.unknownStatus}`] : [];
+  return [`${paging.results ?? "(needs results)"} by ${paging.marker.join("+")}/${next}`, ...fromTable, ...status].join(
+    " ",
+  );
 }

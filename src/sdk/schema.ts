@@ -23,6 +23,9 @@ export interface Member {
   readonly schema: unknown;
 }
 
+/** From this release on, every client's commands have a schema. */
+export const FIRST_SDK_WITH_SCHEMAS = "3.931.0";
+
 const OPERATION = 9;
 const SIMPLE_WITH_TRAITS = 0;
 const FIRST_SIMPLE_LIST = 64;

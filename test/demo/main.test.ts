@@ -45,6 +45,7 @@ test("with no flag it tours the embedded server, and looks for no credentials", 
   writeFileSync(join(home, "config"), `[default]\ncredential_process = touch ${trace}\n`);
   const { code, stdout, stderr } = await start([]);
   expect([code, stderr]).toEqual([0, ""]);
+  expect(stdout).toMatch(/^Using .*\n\n.*listItems\(iam, new ListPoliciesCommand/);
   expect(stdout).toMatch(/policy\/AdministratorAccess\n.* 303 in all\n.*README\.md\n.* 2,456 in all\n/s);
   expect(stdout).toMatch(/category +not-found\n.*Timers.*IAM\.ListPolicies/s);
   expect([existsSync(trace), account.requestCount]).toEqual([false, 0]);

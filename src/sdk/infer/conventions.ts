@@ -137,6 +137,7 @@ export const NOT_RESULTS = {
   SnapshotsData: ["SnapshotsDataHeader"],
   Traces: ["UnprocessedTraceIds"],
   Uploads: ["CommonPrefixes"],
+  affectedAccounts: ["affectedAccountEntities"],
   creditAllocationHistoryList: ["failedMonths"],
   entities: ["failedSet"],
   evaluations: ["policies", "requestContext"],

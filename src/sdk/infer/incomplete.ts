@@ -14,7 +14,8 @@ export interface Incomplete {
 export type CompletenessCheck = (response: Fields) => Incomplete | undefined;
 
 export const FINISHED = /^(active|available|completed?|finished|succeeded|success)$/i;
-const UNDER_WAY = /progress|running|pending|queued|scheduled|processing|planning|ongoing/i;
+const UNDER_WAY = /progress|running|pending|queued|scheduled|processing|planning|preparing|ongoing/i;
+const ENDED_EARLY = /fail|cancel|timed?_?out|stopp/i;
 
 function hasStatus(path: string, isIncomplete: (status: string) => boolean): CompletenessCheck {
   const readStatus = toReader(path);
@@ -27,6 +28,10 @@ function hasStatus(path: string, isIncomplete: (status: string) => boolean): Com
 
 /** A job that is under way, or has failed, answers with some of its results or none. */
 export const unfinishedJob = (path: string): CompletenessCheck => hasStatus(path, (status) => !FINISHED.test(status));
+
+/** For a status that the table does not know, such as a new operation's. It need not be a job's, so few values count. */
+export const soundsUnfinished = (path: string): CompletenessCheck =>
+  hasStatus(path, (status) => UNDER_WAY.test(status) || ENDED_EARLY.test(status));
 
 /** For what is complete in every status but those of its making. A change set with no changes is `FAILED`. */
 export const stillBeingMade = (path: string, statuses: readonly string[]): CompletenessCheck =>

@@ -2,7 +2,7 @@ import { PageFailure } from "../../paging/errors/failure.js";
 import { refuseBlankResponse } from "../interceptors/refuse-blank-response.js";
 import type { Interceptor } from "../source/interceptor.js";
 import { hasItemKeys, keepExactNumbers } from "./dynamodb-keys.js";
-import { unfinishedJob, type CompletenessCheck } from "./incomplete.js";
+import { soundsUnfinished, unfinishedJob, type CompletenessCheck } from "./incomplete.js";
 import type { Paging } from "./infer-paging.js";
 
 function refuseIncomplete(whyIncomplete: CompletenessCheck): Interceptor {
@@ -34,10 +34,11 @@ function sendSizeAsString(field: string): Interceptor {
 }
 
 export function interceptorsFor(paging: Paging, isDocument: boolean): Interceptor[] {
-  const { model, flag, pageSize, jobStatus, exception } = paging;
+  const { model, flag, pageSize, jobStatus, unknownStatus, exception } = paging;
   const interceptors = [refuseBlankResponse(model.name, flag !== undefined && !exception.mayOmitFlag)];
   if (pageSize?.kind === "string") interceptors.push(sendSizeAsString(pageSize.name));
   if (jobStatus) interceptors.push(refuseIncomplete(unfinishedJob(jobStatus)));
+  if (unknownStatus) interceptors.push(refuseIncomplete(soundsUnfinished(unknownStatus)));
   if (exception.whyIncomplete) interceptors.push(refuseIncomplete(exception.whyIncomplete));
   if (isDocument && hasItemKeys(paging)) interceptors.push(keepExactNumbers);
   return interceptors;

@@ -8,7 +8,7 @@ import { checkRequestHoldsNoOption } from "../definition/check-arguments.js";
 import { aSelector, checkMarkerOfHasOneList } from "../definition/check-definition.js";
 import type { ItemOf, ResultsOf } from "../definition/definition.js";
 import { toSpec, type LooseDefinition } from "../definition/spec.js";
-import { checkService, modelFrom, schemaOf } from "../schema.js";
+import { checkService, FIRST_SDK_WITH_SCHEMAS, modelFrom, schemaOf } from "../schema.js";
 import { checkCall } from "../source/call.js";
 import { commandSource } from "../source/command-source.js";
 import { classOfCopies } from "./copy-command.js";
@@ -26,8 +26,6 @@ import type {
 } from "./types.js";
 
 type LooseOptions = ListingOptions & Pick<LooseDefinition, "results" | "keyOf" | "markerOf">;
-
-const FIRST_SDK_WITH_SCHEMAS = "3.931.0";
 
 const aCommand: Rule = {
   expected: "a command, such as new ListFunctionsCommand({})",

@@ -84,7 +84,6 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
   "cloudformation.DescribeChangeSet": {
     whyIncomplete: stillBeingMade("Status", ["CREATE_PENDING", "CREATE_IN_PROGRESS"]),
   },
-  "cloudformation.DescribeChangeSetHooks": { whyIncomplete: stillBeingMade("Status", ["PLANNING"]) },
   "cloudtrail.GetQueryResults": job("QueryStatus"),
   "cloudwatch.DescribeAlarms": { defaults: alarmTypes },
   "cloudwatch.GetMetricData": { whyIncomplete: failuresIn("Messages", "Code", /exceed/i) },

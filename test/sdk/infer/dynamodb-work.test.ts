@@ -74,7 +74,11 @@ describe.each(KINDS)("the %s client", (kind) => {
   describe.each([
     ["inside a page", { Limit: 40 }, 25],
     ["inside a first and only page", {}, 0],
-    ["under a projection without the key", { Limit: 40, ProjectionExpression: "#a", ExpressionAttributeNames: { "#a": "at" } }, 0],
+    [
+      "under a projection without the key",
+      { Limit: 40, ProjectionExpression: "#a", ExpressionAttributeNames: { "#a": "at" } },
+      0,
+    ],
   ])("a web page of 25 rows that ends %s", (_, input, firstFetched) => {
     const keyOf = (at: number) => ({ id: { S: "one" }, at: { N: `${at}` } });
 

@@ -264,6 +264,19 @@ describe("a service whose client is not installed here", () => {
     expect((await failureOf(listItems(scripted(lacking), command))).message).toMatch(message);
   });
 
+  test("an operation that the table does not know is refused while its own status sounds unfinished", async () => {
+    const structure = (...names: string[]) => [3, "", "", 0, names, names.map((name) => (name === "Rows" ? 64 : 0))];
+    const list = (Status: string, ...filters: string[]) => {
+      const shapes = [structure("NextToken", ...filters), structure("NextToken", "Rows", "Status")];
+      const command: any = { input: {}, schema: [9, "com.amazonaws.new", "ListRows", 0, ...shapes] };
+      return drain(listItems(scripted({ Status, Rows: [1] }), command));
+    };
+    expect(await list("RUNNING")).toMatchObject({ items: [], error: { code: "malformed-page", retryable: true } });
+    expect(await list("FAILED")).toMatchObject({ items: [], error: { code: "malformed-page", retryable: false } });
+    expect(await list("ENABLED")).toEqual({ items: [1] });
+    expect(await list("FAILED", "Status")).toEqual({ items: [1] });
+  });
+
   test("Resource Explorer's Search gives what it has, and fails where it stops at its limit", async () => {
     const search = (Count) =>
       listItems(
