@@ -67,8 +67,9 @@ const CHECKS: Record<string, () => boolean> = {
   node22: () => passesTests(root, findOrInstall("node22")),
   node24: () => passesTests(root, findOrInstall("node24")),
   "oldest-sdk": () => withSdk(oldestSdk, passesOnOldestSdk),
+  // A package that had no change skips a release.
   "first-schemas": () =>
-    withSdk(FIRST_SDK_WITH_SCHEMAS, (project) => passesTests(project, process.execPath, NEED_SCHEMAS)),
+    withSdk(`<=${FIRST_SDK_WITH_SCHEMAS}`, (project) => passesTests(project, process.execPath, NEED_SCHEMAS)),
 };
 
 const present = `node${parseInt(process.versions.node)}`;

@@ -44,7 +44,7 @@ export const serviceCommands: Record<string, Command> = {
   },
 
   "any-service": {
-    about: "Page DynamoDB, CloudWatch Logs and CloudFront with your own definitions",
+    about: "Page DynamoDB, CloudWatch Logs and CloudFront with listItems",
     places: 0,
     flags: ["table", "log-group", "log-stream", "limit"],
     // Loaded on demand, since three more SDK clients would slow every other recipe's start.
