@@ -69,7 +69,9 @@ const CHECKS: Record<string, () => boolean> = {
   "oldest-sdk": () => withSdk(oldestSdk, passesOnOldestSdk),
   // A package that had no change skips a release.
   "first-schemas": () =>
-    withSdk(`<=${FIRST_SDK_WITH_SCHEMAS}`, (project) => passesTests(project, process.execPath, NEED_SCHEMAS)),
+    withSdk(`<=${FIRST_SDK_WITH_SCHEMAS}`, (project) =>
+      passesTests(project, process.execPath, ["--testPathPatterns", ...NEED_SCHEMAS]),
+    ),
 };
 
 const present = `node${parseInt(process.versions.node)}`;

@@ -118,8 +118,8 @@ describe.each(KINDS)("the %s client", (kind) => {
     async function killMidway(): Promise<void> {
       const worker = startWorker(35);
       const exit = once(worker, "exit");
-      let laterRows = 0;
-      for await (const _message of on(worker, "message", { close: ["exit"] })) if (++laterRows === 15) break;
+      const finishedRows = on(worker, "message", { close: ["exit"] });
+      for (let laterRows = 0; laterRows < 15; laterRows++) await finishedRows.next();
       worker.kill("SIGKILL");
       expect(await exit).toEqual([null, "SIGKILL"]);
     }
