@@ -2,6 +2,9 @@
 // that it has delivered may since have been dropped, or lie in an array that will never be returned. So its error also
 // says where the iteration began, and each step on the way to the caller reports here what became of the items.
 //
+// Say a listing fails after 100 items. Out of a loop, the cursor is after those. Out of `toArray()` it is the start, as
+// nobody has seen them. Out of `map(fn).toArray()` it is after them again, and `partial` holds the 100 results.
+//
 // Every function gives a copy, because `cache` hands one error to many readers. Other errors pass through as they are.
 import { isObject } from "../common/expect.js";
 

@@ -13,3 +13,15 @@ export function sleep(milliseconds: number, signal: AbortSignal): Promise<void> 
     });
   });
 }
+
+/** Whether a promise resolves or rejects in that time. */
+export function settlesWithin(promise: Promise<unknown>, milliseconds: number): Promise<boolean> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(() => resolve(false), milliseconds);
+    function onSettled(): void {
+      clearTimeout(timer);
+      resolve(true);
+    }
+    promise.then(onSettled, onSettled);
+  });
+}

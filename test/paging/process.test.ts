@@ -165,6 +165,15 @@ describe("stopWhen", () => {
     expect(markersOf(load)).toEqual([undefined, 1, 2, 3, 4, 5]);
   });
 
+  test("is asked each second while a page is held up, by retries or a server that hangs", async () => {
+    const start = Date.now();
+    const load = loadOf(PAGES);
+    const listing = paginate((index) => (index === 2 ? never() : load(index)));
+    const result = await run(listing.process(() => {}, { stopWhen: () => Date.now() - start > 2500 }));
+    expect([result.stopped, Date.now() - start, jest.getTimerCount()]).toEqual([true, 3000, 0]);
+    expect(await restAfter(result.cursor)).toEqual([3, 4, 5, 6]);
+  });
+
   test("that turns true only after the last call leaves the run done", async () => {
     let calls = 0;
     const result = await listingOf(PAGES).process(() => calls++, { stopWhen: () => calls === 7 });
@@ -205,21 +214,37 @@ describe("a failure", () => {
     expect(await failureOf(listingOf(PAGES).process(() => Promise.reject(inner)))).toBe(inner);
   });
 
-  test("by an abort does not count a call that saw it and gave up quietly", async () => {
-    const controller = new AbortController();
-    let checkpoint;
-    const fn = (_item, _index, { signal }) => sleep(100, signal).catch(() => {});
-    setTimeout(() => controller.abort("Enough"), 150);
-    const listing = listingOf(PAGES, { signal: controller.signal });
-    expect(await failureOf(listing.process(fn, { onCheckpoint: (cursor) => (checkpoint = cursor) }))).toBe("Enough");
-    expect(await restAfter(checkpoint)).toEqual([1, 2, 3, 4, 5, 6]);
-    expect(listeners(controller.signal)).toBe(0);
-  });
+  test.each(["its own signal", "the listing's"])(
+    "by an abort does not count a call that saw it in %s and gave up",
+    async (where) => {
+      const controller = new AbortController();
+      let checkpoint;
+      const fn = (_item, _index, context) =>
+        sleep(100, (where === "its own signal" ? context : controller).signal).catch(() => {});
+      setTimeout(() => controller.abort("Enough"), 150);
+      const listing = listingOf(PAGES, { signal: controller.signal });
+      expect(await failureOf(listing.process(fn, { onCheckpoint: (cursor) => (checkpoint = cursor) }))).toBe("Enough");
+      expect(await restAfter(checkpoint)).toEqual([1, 2, 3, 4, 5, 6]);
+      expect(listeners(controller.signal)).toBe(0);
+    },
+  );
 
   test("by an abort does not wait for a request that hangs", async () => {
     const controller = new AbortController();
     setTimeout(() => controller.abort("Enough"), 10);
     expect(await failureOf(paginate(never, { signal: controller.signal }).process(never))).toBe("Enough");
+  });
+
+  test.each([
+    ["a stream", () => listingOf(PAGES).map(String)],
+    [
+      "a generator",
+      async function* () {
+        yield 1;
+      },
+    ],
+  ])("is thrown if fn returns %s, whose work would never run", async (_, fn) => {
+    await expect(listingOf(PAGES).process(fn)).rejects.toThrow(/lazy stream or generator/);
   });
 
   test("by a bad cursor saves no checkpoint over it", async () => {

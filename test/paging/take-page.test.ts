@@ -1,4 +1,4 @@
-import { paginate } from "aws-lazy-page";
+import { listAcross, paginate } from "aws-lazy-page";
 import { listingOf, loadOf, markersOf } from "./helpers.js";
 
 const PAGES = [[1, 2, 3], [], [4, 5], [6]];
@@ -58,6 +58,13 @@ test("at maxPages it returns what it has, with a cursor past all that it examine
   expect(await listingOf(PAGES, { cursor }).toArray()).toEqual([6]);
 });
 
+test("the page limit of another listing, in the filter or in listAcross's open, is a failure", async () => {
+  const overLimit = () => listingOf(PAGES, { maxPages: 1 }).toArray();
+  const joint = listAcross(["a"], () => overLimit().then(() => listingOf(PAGES)));
+  await expect(listingOf(PAGES).takePage(1, overLimit)).rejects.toMatchObject({ code: "page-limit" });
+  await expect(joint.takePage(1)).rejects.toMatchObject({ code: "page-limit" });
+});
+
 test("an error's cursor is where it began, because the caller got no item", async () => {
   const { cursor } = await listingOf(PAGES).takePage(1);
   const working = loadOf(PAGES);
@@ -73,7 +80,7 @@ test("an abort rejects with its reason, while the filter waits too", async () =>
   const controller = new AbortController();
   const taking = listingOf(PAGES, { signal: controller.signal }).takePage(3, () => {
     controller.abort("Enough");
-    return true;
+    return new Promise(() => {});
   });
   await expect(taking).rejects.toBe("Enough");
 });

@@ -23,7 +23,7 @@ export function sleep(ms: number, signal?: AbortSignal) {
       signal?.removeEventListener("abort", abort);
       resolve();
     }, ms);
-    signal?.addEventListener("abort", abort);
+    signal?.addEventListener("abort", abort, { once: true });
   });
 }
 

@@ -27,10 +27,10 @@ export function isJointPosition(value: unknown): value is JointPosition {
 
 type LazyContent = () => CursorContent;
 
-/** A source's step to a position or, without one, to its end. */
+/** Where one source has got to. */
 interface Move {
   readonly id: string;
-  readonly content?: CursorContent;
+  readonly to: CursorContent | "end";
 }
 
 export class JointProgress {
@@ -71,17 +71,17 @@ export class JointProgress {
   }
 
   /** Gives the position as it stands now, or one move further. */
-  snapshot(): (moved?: Move) => JointPosition {
+  snapshot(): (move?: Move) => JointPosition {
     const finishedCount = this.#finishedIds.length;
     const parkedCount = this.#parked.length;
     const open = [...this.#open];
 
-    return (moved) => {
+    return (move) => {
       const finishedIds = this.#finishedIds.slice(0, finishedCount);
       const started = new Map(this.#parked.slice(0, parkedCount).map((source) => [source[0], source]));
       for (const [id, content] of open) started.set(id, [id, ...content()]);
-      if (moved?.content) started.set(moved.id, [moved.id, ...moved.content]);
-      else if (moved) finishedIds.push(moved.id);
+      if (move?.to === "end") finishedIds.push(move.id);
+      else if (move) started.set(move.id, [move.id, ...move.to]);
       for (const id of finishedIds) started.delete(id);
       return { finishedSources: finishedIds.join(""), startedSources: [...started.values()] };
     };

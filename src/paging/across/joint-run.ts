@@ -81,7 +81,12 @@ export class JointRun<Source, Item, Response> {
     const { id, source } = of;
     const { request, response, done, isLast, after } = page;
     const { length } = page.items;
-    const before = this.#progress.snapshot();
+    const positionWith = this.#progress.snapshot();
+
+    function jointPositionAfter(count: number): JointPosition {
+      if (done && count === length) return positionWith({ id, to: "end" });
+      return positionWith({ id, to: [fingerprint, after(count)] });
+    }
 
     this.#progress.advance(id, fingerprint, positionAfter(page));
     if (done || isLast) this.#settle(of, done);
@@ -90,7 +95,7 @@ export class JointRun<Source, Item, Response> {
       items: page.items.map((item) => ({ source, item })),
       request,
       response,
-      after: (count) => before(done && count === length ? { id } : { id, content: [fingerprint, after(count)] }),
+      after: jointPositionAfter,
     };
   }
 

@@ -31,19 +31,15 @@ export async function readSource<Source, Item, Response>(
   { open, signal, tracksItems, pagesAhead }: SourceReading<Source, Item, Response>,
 ): Promise<void> {
   const ownSignal = new LazySignal(signal);
-  let errorKind: "failure" | "misuse" = "failure";
   let closePages = ignore;
   const unwatch = onAbort(signal, () => closePages());
   try {
     const listing = await open(of.source, ownSignal.context);
-
-    errorKind = "misuse";
     const reader = readerOf(listing);
-    if (!reader) throw notAListing(listing);
-    const from = stored ? reader.cursors.accept(stored) : reader.startPosition();
-    const { fingerprint } = reader.cursors;
+    if (!reader) return lane.push({ of, kind: "misuse", error: notAListing(listing) });
 
-    errorKind = "failure";
+    const { fingerprint } = reader.cursors;
+    const from = stored ? reader.cursors.accept(stored) : reader.startPosition();
     const pages = reader.pages({ from, tracksItems });
     closePages = () => void pages.return?.().catch(ignore);
     while (!signal.aborted) {
@@ -55,7 +51,7 @@ export async function readSource<Source, Item, Response>(
       await lane.waitForRoom(pagesAhead);
     }
   } catch (error) {
-    if (!signal.aborted) lane.push({ of, kind: errorKind, error });
+    if (!signal.aborted) lane.push({ of, kind: "failure", error });
   } finally {
     ownSignal.release();
     unwatch();

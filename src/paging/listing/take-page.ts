@@ -1,7 +1,8 @@
-import { withOwnSignal } from "../../seq/abort.js";
+import { Seq } from "../../seq/seq.js";
 import type { Callback } from "../../seq/types.js";
 import { PaginationError } from "../errors/pagination-error.js";
 import { withCursor } from "../errors/with-cursor.js";
+import type { SourcePage } from "../source.js";
 import type { PageReader } from "./page-reader.js";
 
 /** What `takePage` gives. */
@@ -11,49 +12,48 @@ export interface TakenPage<Item> {
   readonly cursor: string | undefined;
 }
 
+/** An item, and how many of its page's items have been examined with it. */
+interface Entry<Item> {
+  readonly item: Item;
+  readonly page: SourcePage<Item, unknown>;
+  readonly count: number;
+}
+
 /** @internal */
 export async function takePage<Item>(
   reader: PageReader<Item, unknown>,
   size: number,
-  filter: Callback<Item, unknown> | undefined,
+  filter: Callback<Item, unknown> = () => true,
 ): Promise<TakenPage<Item>> {
-  const { signal = new AbortController().signal } = reader.options;
-  signal.throwIfAborted();
+  const { options, cursors } = reader;
+  options.signal?.throwIfAborted();
   const from = reader.startPosition();
-  const pages = reader.pages({ from, tracksItems: true });
-  const items: Item[] = [];
-  let examined = 0;
+  let cursorAtPageLimit: string | undefined;
 
-  async function passes(item: Item): Promise<unknown> {
-    const index = examined++;
-    return withOwnSignal(signal, (ownSignal) => filter?.(item, index, { signal: ownSignal }));
-  }
-
-  try {
-    for (;;) {
-      const step = await pages.next().catch(returnPageLimit);
-      if (step instanceof PaginationError) return { items, cursor: step.cursor };
-      if (step.done) return { items, cursor: undefined };
-
-      const page = step.value;
-      for (const [index, item] of page.items.entries()) {
-        if (filter && !(await passes(item))) continue;
-        items.push(item);
-        if (items.length < size) continue;
-
-        const count = index + 1;
-        const hasEnded = count === page.items.length && (page.done || page.isLast);
-        return { items, cursor: hasEnded ? undefined : reader.cursors.write(page.after(count)) };
-      }
+  async function* produceEntries(signal: AbortSignal): AsyncGenerator<readonly Entry<Item>[], void> {
+    try {
+      yield* reader.producer(toEntries, { from, tracksItems: true })(signal);
+    } catch (error) {
+      if (!(error instanceof PaginationError) || error.cursor === undefined) throw error;
+      const startCursor = cursors.write(from);
+      const isPageLimit = error.code === "page-limit" && error.cursor !== startCursor;
+      // On any other failure the caller gets no item, so its cursor goes back to the start.
+      if (!isPageLimit) throw withCursor(error, startCursor);
+      cursorAtPageLimit = error.cursor;
     }
-  } finally {
-    await pages.return?.();
   }
 
-  /** On any other failure the caller gets no item, so its cursor goes back to the start. */
-  function returnPageLimit(error: unknown): PaginationError {
-    if (!(error instanceof PaginationError) || error.cursor === undefined) throw error;
-    if (error.code === "page-limit") return error;
-    throw withCursor(error, reader.cursors.write(from));
+  const items: Item[] = [];
+  const entries = new Seq(produceEntries, options.signal);
+  for await (const { item, page, count } of entries.filter((entry, ...rest) => filter(entry.item, ...rest))) {
+    items.push(item);
+    if (items.length < size) continue;
+    const hasEnded = count === page.items.length && (page.done || page.isLast);
+    return { items, cursor: hasEnded ? undefined : cursors.write(page.after(count)) };
   }
+  return { items, cursor: cursorAtPageLimit };
+}
+
+function toEntries<Item>(page: SourcePage<Item, unknown>): Entry<Item>[] {
+  return page.items.map((item, index) => ({ item, page, count: index + 1 }));
 }

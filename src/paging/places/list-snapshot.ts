@@ -26,21 +26,23 @@ export class ListSnapshot {
   placeAfter(count: number, anchorCount: number): Place {
     if (count === 0) return { count, anchors: [], upcoming: [] };
 
-    const anchors = this.#uniqueDigests(Math.max(count - anchorCount, 0), count);
-    const upcoming = this.#uniqueDigests(count, count + UPCOMING_COUNT);
-    const place = { count, anchors, upcoming, names: this.#namesDigest(count) };
-    const isLastItemAnchored = this.#uniqueDigests(count - 1, count).length > 0;
-    if (isLastItemAnchored) return place;
+    const texts = this.#texts;
+    const repeated = (this.#repeated ??= findRepeated(texts));
+    const isUnique = (text: string): boolean => !repeated.has(text);
+    const delivered = texts.slice(Math.max(count - anchorCount, 0), count);
+    const upcoming = texts.slice(count, count + UPCOMING_COUNT);
+    const place = {
+      count,
+      anchors: delivered.filter(isUnique).map(digestText),
+      upcoming: upcoming.map(digestText),
+      names: this.#namesDigest(count),
+    };
 
-    this.#listDigest ??= digestList(this.#texts.map(digestText));
-    return { ...place, list: { length: this.#texts.length, digest: this.#listDigest } };
-  }
-
-  /** The digests of those items from `start` up to `end` that have no equal in the list. */
-  #uniqueDigests(start: number, end: number): string[] {
-    const repeated = (this.#repeated ??= findRepeated(this.#texts));
-    const uniqueTexts = this.#texts.slice(start, end).filter((text) => !repeated.has(text));
-    return uniqueTexts.map(digestText);
+    // Among equal items, digests do not show where the place is. Only a list that is unchanged does.
+    const neighbours = [...delivered.slice(-1), ...upcoming];
+    if (neighbours.every(isUnique)) return place;
+    this.#listDigest ??= digestList(texts.map(digestText));
+    return { ...place, list: { length: texts.length, digest: this.#listDigest } };
   }
 
   #namesDigest(count: number): string | undefined {

@@ -29,9 +29,14 @@ export class PlaceSearch {
     const { count, anchors, list } = this.#place;
     const digests = this.#digests;
     if (list) return digests.length < list.length;
-    if (count === 0 || this.#firstUpcomingIndex() >= 0) return false;
-    if (digests.includes(anchors.at(-1) ?? "")) return false;
-    return digests.length <= count || anchors.includes(digests.at(-1) ?? "");
+
+    const hasReachedPlace = count === 0 || anchors.slice(-1).some((anchor) => digests.includes(anchor));
+    const hasPassedPlace = this.#firstUpcomingIndex() >= 0;
+    if (hasReachedPlace || hasPassedPlace) return false;
+
+    const isShorterThanBefore = digests.length <= count;
+    const endsAmongAnchors = digests.slice(-1).some((digest) => anchors.includes(digest));
+    return isShorterThanBefore || endsAmongAnchors;
   }
 
   /** How many of the items taken in lie before the place. */

@@ -5,11 +5,11 @@ export interface Place {
   readonly count: number;
   /** Digests of the last few items delivered, oldest first. Items that have an equal in the page are left out. */
   readonly anchors: readonly string[];
-  /** The same of the first few items that were not delivered. */
+  /** Digests of the first few items that were not delivered. Nothing that follows one of them is skipped. */
   readonly upcoming: readonly string[];
   /** A digest of the names of the items delivered, and of what follows them. */
   readonly names?: string | undefined;
-  /** The whole list, where no anchor can mark the last item delivered. */
+  /** The whole list, where an item next to the place has an equal in it. */
   readonly list?: { readonly length: number; readonly digest: string } | undefined;
 }
 

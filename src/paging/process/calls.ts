@@ -1,4 +1,6 @@
+import { hasMethod, isObject } from "../../common/expect.js";
 import { LazySignal } from "../../seq/lazy-signal.js";
+import { Seq } from "../../seq/seq.js";
 import type { Callback } from "../../seq/types.js";
 import { Wakeup } from "../../seq/wakeup.js";
 import type { Ledger, LedgerEntry } from "./ledger.js";
@@ -11,6 +13,8 @@ export interface CallSettings {
   readonly concurrency: number;
   /** Tells running calls that their work is no longer wanted. */
   readonly signal: AbortSignal;
+  /** The listing's own, which a call may be watching too. */
+  readonly usersSignal: AbortSignal | undefined;
   readonly onFailure: (error: unknown) => void;
 }
 
@@ -45,13 +49,13 @@ export class Calls {
 
   /** Never rejects. */
   async run(argument: unknown, itemCount: number, entry: LedgerEntry): Promise<void> {
-    const { fn, signal, onFailure } = this.#settings;
+    const { fn, signal, usersSignal, onFailure } = this.#settings;
     const ownSignal = new LazySignal(signal);
     this.#running++;
     try {
-      await fn(argument, this.#started++, ownSignal.context);
-      // A call that was told to stop may have returned with its work undone.
-      if (signal.aborted && ownSignal.wasRead) return;
+      refuseLazyResult(await fn(argument, this.#started++, ownSignal.context));
+      const mayHaveGivenUp = usersSignal?.aborted || (signal.aborted && ownSignal.wasRead);
+      if (mayHaveGivenUp) return;
       this.processedItems += itemCount;
       this.#ledger.finish(entry);
     } catch (error) {
@@ -62,4 +66,11 @@ export class Calls {
       this.#callSettled.notify();
     }
   }
+}
+
+/** Its work would never run, and yet the item would count as finished. */
+function refuseLazyResult(result: unknown): void {
+  const isGenerator = isObject(result) && Symbol.asyncIterator in result && hasMethod(result, "throw");
+  if (!isGenerator && !(result instanceof Seq)) return;
+  throw new TypeError("Expected fn to do its work, got a lazy stream or generator: end it with forEach or toArray");
 }

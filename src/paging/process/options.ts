@@ -9,7 +9,7 @@ export interface ProcessOptions {
   readonly batch?: number | undefined;
   /** Saves the cursor before the first unfinished item. It is called as pages finish, and once more at the end. */
   readonly onCheckpoint?: ((cursor: string) => unknown) | undefined;
-  /** Asked before each call and each page. Once it is true, nothing new starts and the running calls finish. */
+  /** Asked before each call and each page, and each second that a page takes. Once it is true, nothing new starts and the running calls finish. */
   readonly stopWhen?: (() => boolean | PromiseLike<boolean>) | undefined;
 }
 

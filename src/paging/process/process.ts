@@ -1,6 +1,7 @@
 // Work that can be stopped and resumed. However a run ends, every item before its last checkpoint has finished, and it
 // settles only when no call is running.
 import { ignore, onAbort } from "../../seq/abort.js";
+import { settlesWithin } from "../../seq/sleep.js";
 import type { Callback } from "../../seq/types.js";
 import { TimeSlice } from "../../seq/yield-to-event-loop.js";
 import { PaginationError } from "../errors/pagination-error.js";
@@ -11,6 +12,8 @@ import { Calls } from "./calls.js";
 import { Checkpoints } from "./checkpoints.js";
 import { Ledger, type LazyPosition } from "./ledger.js";
 import type { ProcessOptions, ProcessResult } from "./options.js";
+
+const STOP_CHECK_INTERVAL_MS = 1000;
 
 type Page = SourcePage<unknown, unknown>;
 
@@ -40,7 +43,7 @@ class Run {
   readonly #slice = new TimeSlice();
   #batch: Batch | undefined;
   /** The first failure. A listing's own lets the running calls finish; any other aborts them. */
-  #failure: { readonly error: unknown; readonly isListings: boolean } | undefined;
+  #failure: { readonly error: unknown; readonly cameFromListing: boolean } | undefined;
   #stopped = false;
   #done = false;
 
@@ -54,7 +57,8 @@ class Run {
     this.#pages = reader.pages({ from, tracksItems: true });
     this.#checkpoints = new Checkpoints({ currentCursor, save: onCheckpoint, onFailure: this.#abort });
     this.#ledger = new Ledger(from, () => this.#checkpoints.request());
-    this.#calls = new Calls({ fn, concurrency, signal: this.#work.signal, onFailure: this.#abort }, this.#ledger);
+    const signals = { signal: this.#work.signal, usersSignal: reader.options.signal };
+    this.#calls = new Calls({ fn, concurrency, ...signals, onFailure: this.#abort }, this.#ledger);
   }
 
   async toEnd(): Promise<ProcessResult> {
@@ -85,12 +89,17 @@ class Run {
 
   async #nextPage(): Promise<Page | undefined> {
     if (!(await this.#mayGoOn())) return undefined;
+    const nextStep = this.#pages.next();
+    // Retries and throttling can hold a page up for longer than a run has left.
+    while (this.#options.stopWhen && !(await settlesWithin(nextStep, STOP_CHECK_INTERVAL_MS))) {
+      if (!(await this.#mayGoOn())) return undefined;
+    }
     try {
-      const step = await this.#pages.next();
+      const step = await nextStep;
       this.#done = step.done === true;
       return step.done ? undefined : step.value;
     } catch (error) {
-      this.#failure ??= { error, isListings: true };
+      this.#failure ??= { error, cameFromListing: true };
       return undefined;
     }
   }
@@ -146,7 +155,7 @@ class Run {
   }
 
   readonly #abort = (error: unknown): void => {
-    this.#failure ??= { error, isListings: false };
+    this.#failure ??= { error, cameFromListing: false };
     this.#work.abort(error);
     this.#closePages();
   };
@@ -156,8 +165,8 @@ class Run {
   }
 
   #errorAt(cursor: string | undefined): unknown {
-    const { error, isListings } = this.#failure ?? {};
-    const hasCursor = isListings && error instanceof PaginationError && error.code !== "bad-cursor";
+    const { error, cameFromListing } = this.#failure ?? {};
+    const hasCursor = cameFromListing && error instanceof PaginationError && error.code !== "bad-cursor";
     return hasCursor && cursor !== undefined ? withCursor(error, cursor) : error;
   }
 }

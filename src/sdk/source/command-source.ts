@@ -12,6 +12,9 @@ import { copyOf, joinMarker, requestForPage, splitRequest } from "./request.js";
 import { readPage, refusePromise } from "./response.js";
 import { sendCommand } from "./send-command.js";
 
+/** How a cursor says that its page was asked for with no size. */
+const SERVICE_DEFAULT_SIZE = 0;
+
 export type CommandSource = MarkerSource<unknown, Fields>;
 
 /** What a paginator is called, and what it does beyond its definition. */
@@ -38,14 +41,18 @@ export function commandSource(spec: Spec, { client, request, options }: Call, op
   const metricId = options.metricId === undefined ? undefined : metricIdParts(options.metricId);
   const sender = { client, op: spec.op, interceptors };
 
+  function pageSizeFor(pinnedSize: number | undefined): unknown {
+    if (!spec.orderDependsOnPageSize || pinnedSize === undefined) return listingSize;
+    return pinnedSize === SERVICE_DEFAULT_SIZE ? undefined : pinnedSize;
+  }
+
   async function fetchPage({ marker, pinnedSize }: PageRequest, send: Send): Promise<CommandPage> {
-    const isPinned = spec.orderDependsOnPageSize && pinnedSize !== undefined;
-    const pageSize = isPinned ? pinnedSize || undefined : listingSize;
+    const pageSize = pageSizeFor(pinnedSize);
     const input = requestForPage(spec, base, marker, pageSize);
     if (metricId) tagInput(input, metricId);
 
     const page = readPage(spec, input, await sendCommand(sender, input, send));
-    return spec.orderDependsOnPageSize ? { ...page, pinnedSize: Number(pageSize ?? 0) } : page;
+    return spec.orderDependsOnPageSize ? { ...page, pinnedSize: Number(pageSize ?? SERVICE_DEFAULT_SIZE) } : page;
   }
 
   return markerSource({

@@ -47,6 +47,10 @@ test("among equal items whose number has changed, it repeats rather than guess",
   expect(namesOf(await resumed([named("aaab")], 2, [named("aab")]))).toBe("aab");
 });
 
+test("an equal of the last item delivered that moves up from the next page does not mark the place", async () => {
+  expect(namesOf(await resumed([named("abb"), named("ac")], 1, [named("bba"), named("c")]))).toBe("bbac");
+});
+
 test("a name alone does not mark the place, because names repeat", async () => {
   const record = (Name, Type) => ({ Name, Type });
   const rest = [record("www", "TXT"), record("zoo", "A")];
