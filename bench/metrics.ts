@@ -11,7 +11,7 @@ import { figure, median, printTable, quick } from "./figures.js";
 type Sdk = typeof import("@aws-sdk/client-s3");
 
 /** Each run is a process of its own, which spends as many rounds again on warming up. */
-const [RUNS, ROUNDS] = quick ? [1, 20] : [3, 450];
+const [RUNS, ROUNDS] = quick ? [1, 20] : [3, 400];
 const CALLS_A_ROUND = 25;
 const [FEW, MANY] = quick ? [1200, 3000] : [5000, 50_000];
 

@@ -161,6 +161,8 @@ describe("an upload", () => {
     ["a stream", () => Readable.from([Buffer.from("hello")])],
   ])("of %s shows its wait in a full pool", async (_, body) => {
     const { s3, samples } = await fullPool(3);
+    // Older SDKs ask for 100-continue on every upload, which hides the wait from older versions of Node.
+    s3.middlewareStack.remove("addExpectContinueMiddleware");
     await Promise.all(
       [1, 2, 3].map(() => s3.send(new PutObjectCommand({ ...object, Body: body(), ContentLength: 5 }))),
     );
@@ -212,7 +214,7 @@ describe("phases", () => {
       response.write("<ListBucketResult>");
       await until(() => metrics.getCallsInFlight(registry)[0].streaming);
       clock.advance(400);
-      response.end("</ListBucketResult>");
+      response.end("<KeyCount>0</KeyCount></ListBucketResult>");
     }, PHASES);
     await s3.send(new ListObjectsV2Command({ Bucket: "bucket" }));
     expect(samples[0].phases).toMatchObject({ server: 0, download: 400 });
@@ -223,7 +225,8 @@ describe("phases", () => {
     const strategy = retryAfter(1);
     async function refreshRetryTokenForRetry(token: unknown) {
       await sleep(0);
-      clock.advance(250);
+      // Older SDKs go on retrying after an abort.
+      if (!abort.signal.aborted) clock.advance(250);
       abort.abort();
       return strategy.refreshRetryTokenForRetry(token);
     }

@@ -5,7 +5,7 @@ import { BedrockRuntimeClient, InvokeModelWithResponseStreamCommand } from "@aws
 import { KinesisClient, SubscribeToShardCommand } from "@aws-sdk/client-kinesis";
 import { SelectObjectContentCommand } from "@aws-sdk/client-s3";
 import { FetchHttpHandler } from "@smithy/fetch-http-handler";
-import { NodeHttpHandler } from "@smithy/node-http-handler";
+import { NodeHttp2Handler, NodeHttpHandler } from "@smithy/node-http-handler";
 import { getCallsInFlight, getClientMetricsData, metricsPlugin } from "aws-lazy-page/metrics";
 import { collectGarbage, serve, settings, sleep, timedS3, until, watched } from "./helpers.js";
 
@@ -56,7 +56,7 @@ async function drain(events: AsyncIterable<unknown>): Promise<number> {
 }
 
 describe.each<[string, (respond: any) => Promise<string>, () => object]>([
-  ["HTTP/2", serveHttp2, () => ({})],
+  ["HTTP/2", serveHttp2, () => ({ requestHandler: new NodeHttp2Handler({ disableConcurrentStreams: true }) })],
   ["HTTP/1.1", serve, () => ({ requestHandler: new NodeHttpHandler() })],
   ["fetch", serve, () => ({ requestHandler: new FetchHttpHandler() })],
 ])("a Bedrock stream over %s", (_, start, config) => {

@@ -1,5 +1,5 @@
 import { GetObjectCommand, HeadObjectCommand, ListObjectsV2Command, PutObjectCommand } from "@aws-sdk/client-s3";
-import { FetchHttpHandler } from "@smithy/fetch-http-handler";
+import { FetchHttpHandler, streamCollector } from "@smithy/fetch-http-handler";
 import * as metrics from "aws-lazy-page/metrics";
 import { getClientMetricsData, MetricRegistry, timedFetch } from "aws-lazy-page/metrics";
 import { hello, record, retryAfter, s3Error, serve, stalledBody, timedS3, until, watched } from "./helpers.js";
@@ -9,7 +9,7 @@ const named = (name: string) => Object.assign(new Error(), { name });
 
 describe.each([
   ["a Node stream", () => ({})],
-  ["a web stream", () => ({ requestHandler: new FetchHttpHandler() })],
+  ["a web stream", () => ({ requestHandler: new FetchHttpHandler(), streamCollector })],
 ])("bytes of %s", (_, config) => {
   test("are counted where no length is stated, whether the SDK or the caller reads them", async () => {
     const xml = `<ListBucketResult><Name>${"é".repeat(200_000)}</Name></ListBucketResult>`;
@@ -67,7 +67,7 @@ test("a sample has the region that answered, and the extended request id", async
       response.setHeader("x-amz-id-2", `id-${nth}`).setHeader("x-amz-bucket-region", "eu-west-1");
       if (nth === 1) s3Error(response, 404, "NoSuchKey");
       else if (nth === 2) s3Error(response, 301, "PermanentRedirect");
-      else response.end("<ListBucketResult/>");
+      else response.end("<ListBucketResult><KeyCount>0</KeyCount></ListBucketResult>");
     },
     {},
     { followRegionRedirects: true },
