@@ -69,6 +69,14 @@ function rulesOfLayer([layer, allowedLayers]) {
 
 export const boundaries = [
   ...Object.entries(LAYERS).flatMap(rulesOfLayer),
+  restrict(
+    ["src/s3/scan/ranges/**"],
+    [
+      { regex: "^\\.\\./(?!\\.\\./)", message: "A scan's exactness rests on no other part of the scan." },
+      onlyFolders(LAYERS, "s3", ["common", "seq", "paging"]),
+      onlyPackages("seq"),
+    ],
+  ),
   restrict(["recipes/**"], [{ regex: "^\\.", message: "A recipe stands alone." }]),
   restrict(
     ["dev/**", "demo/**", "bench/**", "scripts/**"],

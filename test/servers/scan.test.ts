@@ -1,5 +1,14 @@
-import { DeleteObjectCommand, PutObjectCommand } from "@aws-sdk/client-s3";
-import { compareKeys, listObjects, listObjectsV1, listObjectVersions, scanObjects, splitScan } from "aws-lazy-page/s3";
+import { DeleteObjectCommand, PutBucketVersioningCommand, PutObjectCommand } from "@aws-sdk/client-s3";
+import { seq } from "aws-lazy-page";
+import {
+  compareKeys,
+  listObjects,
+  listObjectsV1,
+  listObjectVersions,
+  scanObjects,
+  scanObjectVersions,
+  splitScan,
+} from "aws-lazy-page/s3";
 import { extractRows } from "../../src/s3/decode/extract-rows.js";
 import { drain, expectEveryCursorToResume } from "../sdk/helpers.js";
 import { fillBucket, S3_SERVERS, s3On } from "./clients.js";
@@ -63,6 +72,76 @@ describe.each(S3_SERVERS)("%s", (server) => {
     } else {
       expect([error, sorted(items)]).toEqual([undefined, sorted(TREE)]);
     }
+  });
+});
+
+describe.each(S3_SERVERS)("versions on %s", (server) => {
+  const labelOf = ({ kind, Key, VersionId }) => `${Key} ${kind} ${VersionId}`;
+  const byKey = (entries) => entries.toSorted((a, b) => compareKeys(a.Key, b.Key)).map(labelOf);
+  const buckets = {};
+  let s3;
+
+  /** A `null` version, then keys with one version or several pages of them, and runs of delete markers. */
+  async function fillWithVersions(keys: string[]) {
+    const Bucket = await fillBucket(s3, keys.slice(0, 6));
+    await s3.send(new PutBucketVersioningCommand({ Bucket, VersioningConfiguration: { Status: "Enabled" } }));
+    const write = async (Key: string, index: number) => {
+      const writes = index % 20 === 4 ? 14 : 1 + (index % 2);
+      for (let n = 0; n < writes; n++) {
+        await s3.send(
+          n % 7 > 3 ? new DeleteObjectCommand({ Bucket, Key }) : new PutObjectCommand({ Bucket, Key, Body: "x" }),
+        );
+      }
+    };
+    await seq(keys).forEach(write, { concurrency: 8 });
+    return { Bucket, entries: await listObjectVersions(s3, { Bucket }).toArray() };
+  }
+
+  beforeAll(async () => {
+    s3 = s3On(server);
+    const everyOther = (keys: string[]) => keys.filter((_, index) => index % 2 === 0);
+    Object.assign(buckets, {
+      flat: await fillWithVersions(everyOther(FLAT)),
+      tree: await fillWithVersions(everyOther(TREE)),
+    });
+  }, 180_000);
+  afterAll(() => s3.destroy());
+
+  function expectExactOrRefused(shape: string, { items, error }: { items: any[]; error?: any }) {
+    expect(new Set(items.map(labelOf)).size).toBe(items.length);
+    if (error && server === "seaweedfs") expect(error).toMatchObject({ code: "unordered-keys" });
+    else expect([error, byKey(items)]).toEqual([undefined, byKey(buckets[shape].entries)]);
+  }
+
+  describe.each(["flat", "tree"])("a %s bucket", (shape) => {
+    const scan = (options) => scanObjectVersions(s3, { Bucket: buckets[shape].Bucket }, options);
+
+    test.each([{ pageSize: 4 }, { pageSize: 11 }, { pageSize: 11, ordered: true }, { pageSize: 30 }])(
+      "is scanned exactly, or says why not: %j",
+      async (options) => {
+        expect(buckets[shape].entries.length).toBeGreaterThan(100);
+        expectExactOrRefused(shape, await drain(scan(options)));
+      },
+    );
+
+    test("is covered once by the shares of a split", async () => {
+      const cursors = await splitScan(s3, { Bucket: buckets[shape].Bucket }, 4, { versions: true });
+      const shares = await Promise.all(cursors.map((cursor) => drain(scan({ cursor }))));
+      const error = shares.find((share) => share.error)?.error;
+      expectExactOrRefused(shape, { items: shares.flatMap(({ items }) => items), error });
+    });
+
+    test("is scanned exactly in runs that stop inside keys", async () => {
+      const items: unknown[] = [];
+      let run;
+      let cursor: string | undefined;
+      do {
+        run = await drain(scan({ pageSize: 10, concurrency: 4, cursor }).withCursors().take(23));
+        items.push(...run.items.map(({ item }) => item));
+        cursor = run.items.at(-1)?.cursor;
+      } while (run.items.length === 23 && !run.error);
+      expectExactOrRefused(shape, { items, error: run.error });
+    });
   });
 });
 

@@ -2,9 +2,9 @@
 // cut at the first key of the answer. So guesses decide only where to ask, and every cut is at a real key.
 import { PageFailure } from "../../paging/errors/failure.js";
 import type { Guess } from "./guess/choose-guesses.js";
-import { Knowledge, learnFromGuess, Outlook } from "./guess/outlook.js";
+import { Knowledge, Outlook } from "./guess/outlook.js";
 import { Part } from "./part.js";
-import type { KeyedPage, KeySource, NextKeyedPage, OpenSource, Place } from "./ranges/key-source.js";
+import type { KeyedPage, NextKeyedPage, OpenSource, Place } from "./ranges/key-source.js";
 import { areInOrder } from "./ranges/order.js";
 import { hasRanges, isFinished, spanOf, type ScanPosition, type Span } from "./ranges/position.js";
 import { Range, type RangePage } from "./ranges/range.js";
@@ -29,7 +29,7 @@ export class Partition {
     position: ScanPosition,
     private readonly owner?: PartitionOwner,
   ) {
-    this.knowledge = new Knowledge(requests.source.prefix);
+    this.knowledge = new Knowledge(requests.source.prefix, requests.source.canStartAfter);
     if (hasRanges(position)) {
       this.parts = position.ranges.map((span) => this.#partOf(span));
       this.#rowsInOrder = ROWS_BEFORE_CUTTING;
@@ -37,10 +37,6 @@ export class Partition {
       this.parts = isFinished(position) ? [] : [this.#wholePart(position)];
       this.#isCuttable = !requests.source.isUnordered(position);
     }
-  }
-
-  get source(): KeySource {
-    return this.requests.source;
   }
 
   /** Whether too few rows have been seen to tell if the server keeps them in order. */
@@ -64,11 +60,8 @@ export class Partition {
    * Asks what follows a guess inside a part, and cuts there. If the answer is a page with more rows, the new part adopts
    * it, and `fetchAdopted` is called in the same turn to take that page in.
    */
-  async probe(
-    part: Part,
-    { after, isLikely, from }: Guess,
-    fetchAdopted?: (part: Part) => Promise<void>,
-  ): Promise<void> {
+  async probe(part: Part, guess: Guess, fetchAdopted?: (part: Part) => Promise<void>): Promise<void> {
+    const { after, isLikely } = guess;
     const { requests } = this;
     const { source } = requests;
     const wantsPage = isLikely && fetchAdopted !== undefined;
@@ -77,7 +70,7 @@ export class Partition {
     const page = await this.#readProbe(nextPage);
     for (const each of this.parts) each.probes = each.probes.filter((probe) => probe !== after);
 
-    const rest = this.#useProbe(after, page, from);
+    const rest = this.#useProbe(guess, page);
     if (rest && page && wantsPage && page.keys.at(-1) !== page.keys[0]) {
       rest.range.adopt(page, nextPage);
       await fetchAdopted(rest);
@@ -95,19 +88,19 @@ export class Partition {
     }
   }
 
-  #useProbe(guess: string, page: KeyedPage | undefined, from: string): Part | undefined {
+  #useProbe(guess: Guess, page: KeyedPage | undefined): Part | undefined {
     const { source } = this.requests;
     const keys = page?.keys ?? [];
     // Otherwise this server ignores where to start, or keeps another order.
-    this.#isCuttable &&= areInOrder(keys, guess, source.repeatsKeys);
+    this.#isCuttable &&= areInOrder(keys, guess.after, source.repeatsKeys);
     if (!this.#isCuttable) return undefined;
 
     const [key] = keys;
-    if (key !== undefined || page?.done) learnFromGuess(this.knowledge, guess, key, from);
-    const rest = key === undefined ? undefined : this.#cutAt(guess, key);
+    if (key !== undefined || page?.done) this.knowledge.noteAnswer(guess, key);
+    const rest = key === undefined ? undefined : this.#cutAt(guess.after, key);
     // With no cut, there is nothing beyond the guess, or nothing that probing again would help with. An empty page is
     // never followed: a long run of delete markers would be read once by each probe that falls into it.
-    if (!rest) this.parts.find(({ range }) => range.holds(guess))?.outlook.noteEnd(guess);
+    if (!rest) this.parts.find(({ range }) => range.holds(guess.after))?.outlook.noteEnd(guess.after);
     return rest;
   }
 

@@ -90,10 +90,7 @@ export class Scan {
       extraRequests: this.#requestsDone - pagesListed,
     });
     for (const part of fetches) this.#track(this.#fetch(part));
-    for (const { part, guess } of probes) {
-      if (!this.#requests.source.canStartAfter(guess.after)) continue;
-      this.#track(this.#partition.probe(part, guess, (rest) => this.#fetch(rest)));
-    }
+    for (const { part, guess } of probes) this.#track(this.#partition.probe(part, guess, (rest) => this.#fetch(rest)));
   }
 
   #track(request: Promise<void>): void {

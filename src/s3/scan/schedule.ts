@@ -1,21 +1,26 @@
 // Decides what a scan does with its idle requests. Nothing here bears on exactness.
+// The figures were found in dev/simulator. docs/internals/scan.md says how to try others.
 import type { Guess } from "./guess/choose-guesses.js";
 import type { Part } from "./part.js";
 import { MAX_RANGES } from "./ranges/position.js";
 
-const MIN_PIECE = 1.5;
-const SLACK = 1;
-const CUT_FACTOR = 1.3;
-const UNSEEN = 3;
-const ODIST = 20;
-const FIRST_PROBES = 36;
-const GROW = 0.2;
-const BUSY = 2;
-const RESERVE = 0.4;
-const ALLOW = 40;
-const PENALTY = 25;
-const OPIECE = 3;
-const OWINDOW = 2;
+/** A cut wastes half a page on average, so a piece of less than one would cost more than it lists. */
+const MIN_PIECE_PAGES = 1.2;
+/** A range is cut once it seems this many times as large as a piece. */
+const MIN_PIECES_TO_CUT = 1.6;
+/**
+ * The requests that a scan may spend beyond those of a serial listing: some to get started, and a share of the pages
+ * listed. Past that, pieces grow by a page for every `perPageOfPiece`, so keys that defy guessing cost time and not money.
+ */
+const WASTE = { atStart: 55, share: 0.12, shareInOrder: 0.65, perPageOfPiece: 12 };
+
+/** In order, pages wait for those before them, so there is room for this many for each request. */
+const PAGES_PER_REQUEST = 2;
+/**
+ * An ordered scan works this far ahead, in pages for each request. Pieces grow by `growth` pages over that distance: one
+ * that is needed soon must be short. Work at its far end leaves `reserve` free, for when a near range proves larger.
+ */
+const WINDOW = { length: 2.5, growth: 3.5, reserve: 0.4 };
 
 /** What a scan has to work with. */
 export interface Situation {
@@ -40,74 +45,68 @@ const canFetch = ({ isFetching, range }: Part): boolean => !isFetching && !range
 export const canProbe = ({ probes, range }: Part): boolean => probes.length === 0 && !range.finished;
 const pagesLeft = ({ range, outlook }: Part): number => (range.finished ? 0 : outlook.pages);
 
+/** Only a probe can tell how far an open end goes. */
+const isWorthCutting = ({ outlook }: Part, piece: number): boolean =>
+  outlook.isOpenEnded || outlook.possiblePages >= piece * MIN_PIECES_TO_CUT;
+
 export const largestFirst = (parts: readonly Part[]): Part[] =>
   parts.toSorted((a, b) => b.outlook.possiblePages - a.outlook.possiblePages);
 
+/** Aims at one piece for each request, all of a size, so that they end together. */
 export function planUnordered(now: Situation): Plan {
   const { parts, concurrency } = now;
   const room = Math.max(Math.min(now.idle, concurrency - now.pagesPending), 0);
   const plan: Plan = { fetches: largestFirst(parts.filter(canFetch)).slice(0, room), probes: [] };
   let spare = room - plan.fetches.length;
-  if (spare <= 0 || !now.canCut || parts.length >= MAX_RANGES) return plan;
+  if (spare === 0 || !now.canCut || parts.length >= MAX_RANGES) return plan;
 
-  const total = parts.reduce((sum, part) => sum + (part.range.finished ? 0 : part.outlook.surePages), 0);
-  const smallest =
-    MIN_PIECE +
-    (BUSY * (concurrency - spare)) / concurrency +
-    Math.max(now.extraRequests - ALLOW - now.pagesListed * GROW, 0) / PENALTY;
-  if (parts.length === 1) spare = Math.min(spare, FIRST_PROBES);
-  const piece = Math.max(smallest, (total / concurrency) * SLACK);
-  for (const part of largestFirst(parts.filter(canProbe))) {
-    if (spare <= 0) break;
-    const { outlook } = part;
-    if (outlook.possiblePages < piece * (part.pagesFetched ? CUT_FACTOR : UNSEEN) && part.range.through !== undefined)
-      continue;
-    const guesses = fit(outlook, Math.max(piece, outlook.surePages / (spare + 1)), spare);
+  const totalPages = parts.reduce((sum, part) => sum + pagesLeft(part), 0);
+  const piece = Math.max(totalPages / concurrency, smallestPiece(now, WASTE.share));
+  const toCut = parts.filter((part) => canProbe(part) && isWorthCutting(part, piece));
+  for (const part of largestFirst(toCut)) {
+    const evenPiece = part.outlook.pages / (spare + 1);
+    const guesses = part.outlook.guesses(Math.max(piece, evenPiece)).slice(0, spare);
     plan.probes.push(...guesses.map((guess) => ({ part, guess })));
     spare -= guesses.length;
+    if (spare === 0) break;
   }
   return plan;
 }
 
-function fit(outlook: Part["outlook"], piece: number, count: number): Guess[] {
-  let guesses = outlook.guesses(piece);
-  for (let tries = 1; tries <= TRIES && guesses.length > count; tries++) {
-    const fewer = outlook.guesses(piece * 1.5 ** tries);
-    if (fewer.length === 0) break;
-    guesses = fewer;
-  }
-  return guesses.slice(0, count);
+function smallestPiece({ extraRequests, pagesListed }: Situation, wasteShare: number): number {
+  const allowed = WASTE.atStart + pagesListed * wasteShare;
+  return MIN_PIECE_PAGES + Math.max(extraRequests - allowed, 0) / WASTE.perPageOfPiece;
 }
-const TRIES = 3;
 
+/** Works on the nearest ranges first, as far as there is room to hold their pages. */
 export function planOrdered(now: Situation): Plan {
   const { parts, concurrency } = now;
   const plan: Plan = { fetches: [], probes: [] };
-  const window = concurrency * OWINDOW;
-  let idle = now.idle;
-  let room = concurrency * 2 - now.pagesPending;
+  const window = concurrency * WINDOW.length;
+  const room = concurrency * PAGES_PER_REQUEST - now.pagesPending;
+  const mayCut = now.canCut && parts.length < MAX_RANGES;
+  let planned = 0;
   let distance = 0;
+
   for (const part of parts) {
-    if (distance >= window || idle <= 0) break;
-    const reserve = (RESERVE * concurrency * distance) / window;
+    if (distance >= window || planned >= now.idle) break;
+    const farness = distance / window;
+    const allowed = Math.min(now.idle, Math.floor(room - concurrency * WINDOW.reserve * farness));
+    // The page that the consumer is waiting for is always fetched, or the scan could stall with no room left.
     const isAwaited = part === parts[0] && part.pagesHeld === 0;
-    if (canFetch(part) && (isAwaited || room > reserve)) {
+    if (canFetch(part) && (isAwaited || planned < allowed)) {
       plan.fetches.push(part);
-      room--;
-      idle--;
+      planned++;
     }
+
     distance += part.pagesHeld;
-    const spare = Math.min(idle, Math.floor(room - reserve), parts.length === 1 ? FIRST_PROBES : Infinity);
-    const isLarge =
-      part.outlook.possiblePages >= OPIECE * (part.pagesFetched ? CUT_FACTOR : UNSEEN) ||
-      part.range.through === undefined;
-    if (now.canCut && canProbe(part) && isLarge && spare > 0 && parts.length < MAX_RANGES) {
-      const guesses = part.outlook.guesses(OPIECE, window - distance).slice(0, spare);
+    const piece = smallestPiece(now, WASTE.shareInOrder) + (WINDOW.growth * distance) / window;
+    if (mayCut && planned < allowed && canProbe(part) && isWorthCutting(part, piece)) {
+      const guesses = part.outlook.guesses(piece, window - distance).slice(0, allowed - planned);
       plan.probes.push(...guesses.map((guess) => ({ part, guess })));
-      room -= guesses.length;
-      idle -= guesses.length;
+      planned += guesses.length;
     }
-    distance += Math.min(pagesLeft(part), ODIST);
+    distance += pagesLeft(part);
   }
   return plan;
 }

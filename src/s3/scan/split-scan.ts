@@ -18,10 +18,7 @@ import { ScanTarget } from "./target/scan-target.js";
 const LISTING_OPTIONS = ["cursor", "scope", "signal", "limiter", "metricId", "urlEncoding"] as const;
 
 /** The options of `splitScan`. `cursor` divides what a scan has left, in place of the whole. */
-export interface SplitScanOptions extends Pick<
-  ObjectListingOptions,
-  (typeof LISTING_OPTIONS)[number] & keyof ObjectListingOptions
-> {
+export interface SplitScanOptions extends Pick<ObjectListingOptions, (typeof LISTING_OPTIONS)[number]> {
   /** Divides a `scanObjectVersions`, in place of a `scanObjects`. Default `false`. */
   readonly versions?: boolean | undefined;
 }

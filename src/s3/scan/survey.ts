@@ -53,7 +53,7 @@ function probeLargeParts(partition: Partition, shares: number, maxProbes: number
     const guesses = part.outlook.guesses(
       Math.max(fairShare / PARTS.perShare, part.outlook.pages / MAX_PROBES_PER_PART, 1),
     );
-    return guesses.filter(({ after }) => partition.source.canStartAfter(after)).map((guess) => ({ part, guess }));
+    return guesses.map((guess) => ({ part, guess }));
   });
   return probes.slice(0, maxProbes).map(({ part, guess }) => partition.probe(part, guess));
 }

@@ -37,7 +37,7 @@ describe("through a real client", () => {
     const pages = sandbox.requests.filter(({ params }) => params.MaxKeys === 100);
     expect(pages.length).toBeGreaterThanOrEqual(15);
     const [{ count }] = getClientMetricsDataByMetricId(registry, "scan") as any;
-    expect(count).toBeGreaterThanOrEqual(15);
+    expect(count).toBeGreaterThan(pages.length);
     expect(getClientMetricsData(registry).operation).toMatchObject([{ count }]);
   });
 

@@ -13,6 +13,8 @@ export interface FakeOptions {
   delays?: number[];
   /** The most rows on each page, in turn. */
   pageCaps?: number[];
+  /** Keys under a delete marker. A response passes `count` of them at most, and may then be empty, as S3's is. */
+  deleted?: { has: (key: string) => boolean; count: number };
   /** Runs as each request is answered. It may change `keys`, or throw. */
   onRequest?: (input: any, index: number) => void;
 }
@@ -57,7 +59,7 @@ export class FakeBucket {
   }
 
   private answer({ Prefix = "", StartAfter, ContinuationToken }: any, size: number) {
-    const { startAfter = "position" } = this.options;
+    const { startAfter = "position", deleted } = this.options;
     const [lastKey] = JSON.parse(ContinuationToken ?? "[]");
     const after = lastKey ?? (startAfter === "position" ? StartAfter : undefined);
     const floor = startAfter === "filter" ? StartAfter : undefined;
@@ -69,15 +71,22 @@ export class FakeBucket {
       else end = middle;
     }
     const found: string[] = [];
+    let passed = 0;
+    let lastPassed: string | undefined;
     for (let index = first; index < this.keys.length && found.length <= size; index++) {
       const key = this.keys[index]!;
+      if (deleted?.has(key)) {
+        if (found.length === size || ++passed < deleted.count) continue;
+        lastPassed = key;
+        break;
+      }
       if (key.startsWith(Prefix) && (floor === undefined || byteOrder(key, floor) > 0)) found.push(key);
     }
 
     const page = found.slice(0, size);
-    const IsTruncated = found.length > size;
+    const IsTruncated = found.length > size || lastPassed !== undefined;
     this.rowsSent += page.length;
-    const token = JSON.stringify([page.at(-1) ?? lastKey ?? null, this.requests.length, this.rowsSent]);
+    const token = JSON.stringify([lastPassed ?? page.at(-1) ?? lastKey ?? null, this.requests.length, this.rowsSent]);
     return {
       Contents: page.map((Key) => ({ Key })),
       IsTruncated,

@@ -159,7 +159,7 @@ it("gives what listObjectVersions gives through a real client, and one page for 
     const client = sandbox.s3Client();
     const listed = await listObjectVersions(client, { Bucket }).toArray();
     const scanned = await scanObjectVersions(client, { Bucket }, { pageSize: 25, ordered: true }).toArray();
-    expect(scanned.map(labelOf).sort()).toEqual(listed.map(labelOf).sort());
+    expect(scanned).toEqual(listed);
 
     const { requests } = sandbox;
     expect(requests.some(({ params }) => params.KeyMarker && !params.VersionIdMarker)).toBe(true);

@@ -1,5 +1,6 @@
-import { LAST_ASCII, LAST_CHARACTER, SCRIPT_STARTS, scriptOf } from "./characters.js";
-import type { KeyModel, Site } from "./key-model.js";
+import { FIRST_PRINTABLE, LAST_ASCII, LAST_CHARACTER, SCRIPT_STARTS, scriptOf } from "./characters.js";
+import type { KeyModel } from "./key-model.js";
+import type { Site } from "./site.js";
 import type { Fork } from "./trail.js";
 
 /** The branches that a fork may have on a run of characters, which begins where the run before it ends. */
@@ -18,7 +19,7 @@ export interface Branches {
 }
 
 /** An alphabet ends at the last character that has this chance of a branch. */
-const IN_ALPHABET = 0.15;
+const IN_ALPHABET = 0.25;
 /** A script with thousands of letters is divided into this many runs. */
 const MAX_RUNS = 64;
 /** Until a fork shows its density, every other letter is taken to have a branch, up to as many as Latin would have. */
@@ -43,7 +44,7 @@ export const countBranches = (runs: readonly Run[]): number => runs.reduce((sum,
 function inAscii(own: number, site: Site): Branches {
   const likely: Run[] = [];
   let branches = 0;
-  for (let char = Math.max(own + 1, 0x20); char <= LAST_ASCII; char++) {
+  for (let char = Math.max(own + 1, FIRST_PRINTABLE); char <= LAST_ASCII; char++) {
     const chance = site.branchChance(char, own);
     branches += chance;
     if (chance < IN_ALPHABET) continue;

@@ -1,3 +1,4 @@
+export const FIRST_PRINTABLE = 0x20;
 export const LAST_ASCII = 0x7e;
 export const LAST_CHARACTER = 0x10ffff;
 

@@ -1,12 +1,15 @@
+// Picks the cells of a forecast at whose ends to probe. Some divide the rows that are expected into pieces. Others are
+// scouts, which find out whether a stretch that is probably empty hides many keys.
 import { LAST_CHARACTER } from "./characters.js";
-import type { Cell } from "./forecast.js";
+import { expectedRows, type Cell } from "./cell.js";
 
 /** A place at which to look for a key to cut at. */
 export interface Guess {
   /** Sorts after every key of one cell, and before those of the next. */
   readonly after: string;
-  /** The key that it was made from. */
+  /** The key that it was made from, and the cell that it ends. */
   readonly from: string;
+  readonly cell: Cell;
   /** Whether new keys probably follow, so that a whole page of them is worth asking for. */
   readonly isLikely: boolean;
 }
@@ -21,78 +24,67 @@ export interface Aim {
   readonly isOpenEnded: boolean;
 }
 
-const SPREAD = 2;
-const UW = 0.15;
-const LEAD = 0.7;
-const TAIL = 0.35;
-const DOUBT = 0.35;
-const HIDDEN = 0.5;
-const MAX_SCOUTS = 6;
-const WORTH_A_PAGE = 0.6;
+/** Two probes would read the same page, unless this share of one lies between them, or this chance of unforeseen keys. */
+const MIN_GAP = { pages: 0.7, chance: 0.6 };
+/** No cut leaves less than this share of a piece at the end. */
+const MIN_LAST_PIECE = 0.35;
+/** Where a fork is in doubt, pieces grow with their distance by this factor, so that being wrong costs few probes. */
+const GROWTH_IN_DOUBT = 2;
+/** A scout is sent where this share of a piece is expected to hide. Each rules out all that is deeper, so a few do. */
+const SCOUTS = { minHidden: 0.8, max: 6 };
+/** A probe asks for a page if this many branches are expected before the next probe, and else for one row. */
+const MIN_BRANCHES_FOR_PAGE = 0.25;
 
-const DESCEND = 0.5;
-const DPIECE = 1;
 export function chooseGuesses(key: string, cells: readonly Cell[], aim: Aim): Guess[] {
   const ends = chooseEnds(cells, aim);
-  let passed = 0;
-  return cells.flatMap((cell, end) => {
-    const { depth, lastChar, inner = [] } = cell;
-    const stem = key.slice(0, depth) + String.fromCodePoint(lastChar);
-    const found: Guess[] = [];
-    const pieces = Math.min(Math.round(cell.rows / aim.piece / DPIECE), inner.length);
-    if (cell.isLikely && cell.branches >= DESCEND && lastChar < 0x7f && ends.includes(end - 1)) {
-      for (let piece = 1; piece < pieces && passed + (cell.rows * piece) / pieces < aim.reach; piece++) {
-        const char = inner[Math.round((inner.length * piece) / pieces) - 1] as number;
-        found.push({ from: key, after: stem + String.fromCodePoint(char, LAST_CHARACTER), isLikely: true });
-      }
-    }
-    if (cell.isLikely) passed += cell.rows;
-    const index = ends.indexOf(end);
-    if (index < 0) return found;
+  return ends.map((end, index) => {
+    const cell = cells[end] as Cell;
     const following = cells.slice(end + 1, (ends[index + 1] ?? cells.length) + 1);
-    const branches = following.reduce((sum, cell) => sum + (cell.isLikely ? cell.branches : cell.branches * UW), 0);
-    const after = lastChar === LAST_CHARACTER ? stem : stem + String.fromCodePoint(LAST_CHARACTER);
-    return [...found, { from: key, after, isLikely: branches >= WORTH_A_PAGE }];
+    const branches = following.reduce((sum, each) => sum + (each.isLikely ? each.branches : 0), 0);
+    return { after: endOf(cell, key), from: key, cell, isLikely: branches >= MIN_BRANCHES_FOR_PAGE };
   });
 }
 
-/** The cells at whose ends to guess. */
-function chooseEnds(cells: readonly Cell[], { piece: least, pageSize, reach, isOpenEnded }: Aim): number[] {
-  const ends: number[] = [];
-  let left = likelyRows(cells);
-  let passed = 0;
-  let rows = 0;
-  let doubt = 0;
-  let scouts = 0;
-  for (const [index, cell] of cells.entries()) {
-    const next = cells[index + 1];
-    if (cell.isLikely) {
-      rows += cell.rows;
-      passed += cell.rows;
-      left -= cell.rows;
-    } else doubt += cell.branches;
-    if (!next || passed > reach) break;
+function endOf({ depth, lastChar }: Cell, key: string): string {
+  const ending = lastChar === LAST_CHARACTER ? [lastChar] : [lastChar, LAST_CHARACTER];
+  return key.slice(0, depth) + String.fromCodePoint(...ending);
+}
 
-    const piece = Math.max(least, passed * SPREAD * (next.isLikely ? 1 - next.chance : 0));
-    const hasLead = rows >= LEAD * pageSize;
-    let isEnd = cell.isLikely && hasLead && rows + (next.isLikely ? next.rows : 0) / 2 >= piece && left >= piece * TAIL;
-    if (!isEnd && next.isLikely && !cell.isLikely)
-      isEnd = (hasLead || doubt >= DOUBT) && rows + next.rows / 2 >= piece && left >= piece * TAIL;
-    if (!isEnd && !next.isLikely && scouts < MAX_SCOUTS && (hasLead || doubt >= DOUBT)) {
-      const isLast = isOpenEnded && left < 1;
-      isEnd = (isLast && scouts === 0) || hiddenRows(cells, index + 1) >= piece * HIDDEN;
-      if (isEnd) scouts++;
+/** The indexes of the cells at whose ends to guess. */
+function chooseEnds(cells: readonly Cell[], aim: Aim): number[] {
+  const total = expectedRows(cells);
+  const ends: number[] = [];
+  let passed = 0;
+  let scouts = 0;
+  let sinceLastEnd = { rows: 0, chance: 0 };
+
+  for (const [index, cell] of cells.entries()) {
+    if (cell.isLikely) {
+      passed += cell.rows;
+      sinceLastEnd.rows += cell.rows;
+    } else {
+      sinceLastEnd.chance += cell.branches;
     }
-    if (!isEnd) continue;
+    const next = cells[index + 1];
+    if (!next || passed > aim.reach) break;
+    if (sinceLastEnd.rows < MIN_GAP.pages * aim.pageSize && sinceLastEnd.chance < MIN_GAP.chance) continue;
+
+    const left = total - passed;
+    if (next.isLikely) {
+      const piece = Math.max(aim.piece, passed * GROWTH_IN_DOUBT * (1 - next.forkChance));
+      const isNearestToPiece = sinceLastEnd.rows + next.rows / 2 >= piece;
+      if (!isNearestToPiece || left < piece * MIN_LAST_PIECE) continue;
+    } else if (sinceLastEnd.rows < aim.piece || left < aim.piece * MIN_LAST_PIECE) {
+      const seeksTheEnd = aim.isOpenEnded && left < 1 && scouts === 0;
+      const mayHideMuch = hiddenRows(cells, index + 1) >= aim.piece * SCOUTS.minHidden;
+      if (scouts === SCOUTS.max || !(seeksTheEnd || mayHideMuch)) continue;
+      scouts++;
+    }
     ends.push(index);
-    rows = 0;
-    doubt = 0;
+    sinceLastEnd = { rows: 0, chance: 0 };
   }
   return ends;
 }
-
-export const likelyRows = (cells: readonly Cell[]): number =>
-  cells.reduce((sum, cell) => sum + (cell.isLikely ? cell.rows : 0), 0);
 
 /** The rows expected in the unlikely cells from one on, up to the next likely cell. */
 function hiddenRows(cells: readonly Cell[], from: number): number {

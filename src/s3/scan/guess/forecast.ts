@@ -1,26 +1,12 @@
 // Estimates where the rows lie that a range has yet to list. All of them branch off the trail to its last known key, so
 // the estimate walks that trail from its end to the root. At each depth, the model says which branches probably follow,
 // and each is taken to be about as large as those that the trail has passed there.
-import { branchesAfter, countBranches, type Run } from "./branches.js";
+import { branchesAfter, countBranches, type Branches, type Run } from "./branches.js";
+import type { Cell } from "./cell.js";
 import { charAt, forkDepth, isSeparator, isTrailSurrogate, LAST_CHARACTER } from "./characters.js";
-import type { KeyModel, Site } from "./key-model.js";
+import type { KeyModel } from "./key-model.js";
+import type { Site } from "./site.js";
 import type { Fork, Trail } from "./trail.js";
-
-/** A stretch of keys that share the trail's key up to `depth`. It begins where the cell before it ends. */
-export interface Cell {
-  readonly depth: number;
-  readonly lastChar: number;
-  /** The rows expected in it. */
-  readonly rows: number;
-  /** How many branches are expected in it. Under 1, that is about the chance that it holds any key. */
-  readonly branches: number;
-  /** An unlikely cell is probably empty, and large if it is not. */
-  readonly isLikely: boolean;
-  /** The chance that keys fork at its depth at all. */
-  readonly chance: number;
-  /** The characters expected one place further in, where a number or hash goes on. */
-  readonly inner?: readonly number[] | undefined;
-}
 
 export interface Bounds {
   /** The length of the request's prefix, above which no key forks. */
@@ -30,19 +16,30 @@ export interface Bounds {
   readonly pageSize: number;
 }
 
+/** A fork is planned for from this chance on. It lies above the prior for a token's start, which only merits a scout. */
 const LIKELY = 0.45;
 /** A fork is a measure of its branches once it has had this share of a page. */
 const MEASURED_SHARE = 0.25;
 /** A branch that has outgrown the others is expected to go on for this share of what it has had. */
 const OUTGROWN_SHARE = 0.5;
-const OWN_WEIGHT = 0.5;
-/** An unlikely fork counts for no more branches than this. */
+/** An unlikely fork counts for no more branches than this, or a few of them would outweigh all that is known. */
 const MAX_UNLIKELY_BRANCHES = 4;
+/** A run of characters counts for no more branches than this, since a few are as sure to hold a key as many. */
+const MAX_BRANCHES_PER_CELL = 2;
+
+/** What the cells of one depth have in common. */
+interface Level {
+  readonly depth: number;
+  readonly rowsPerBranch: number;
+  readonly forkChance: number;
+  readonly isLikely: boolean;
+}
 
 export class Forecast {
   /** In key order. */
   readonly cells: Cell[] = [];
   readonly #sites: Site[];
+  /** The least depth at which the range's keys can fork. */
   readonly #top: number;
 
   constructor(
@@ -50,12 +47,13 @@ export class Forecast {
     private readonly bounds: Bounds,
     private readonly model: KeyModel,
   ) {
-    const { key } = trail;
+    const { key, forks } = trail;
+    const sharedWithCeiling = bounds.ceiling === undefined ? 0 : forkDepth(key, bounds.ceiling);
     this.#sites = model.sitesOf(key, key.length);
-    this.#top = Math.max(bounds.ceiling === undefined ? 0 : forkDepth(key, bounds.ceiling), bounds.minDepth);
+    this.#top = Math.max(sharedWithCeiling, bounds.minDepth);
 
     const minRows = bounds.pageSize * MEASURED_SHARE;
-    const measured = trail.forks.findLast((fork) => this.#rowsUnder(fork.depth) >= minRows) ?? trail.forks[0];
+    const measured = forks.findLast((fork) => this.#rowsUnder(fork.depth) >= minRows) ?? forks[0];
     const depth = measured?.depth ?? key.length - 1;
     const seen = this.#rowsUnder(depth + 1);
     const rest = Math.max(this.#meanBranch(measured) - seen, seen * OUTGROWN_SHARE);
@@ -66,76 +64,75 @@ export class Forecast {
   /** Spreads the rows left in the key's own branch at a depth over the forks that are likely inside it. */
   #divideBranch(branchDepth: number, rest: number): void {
     const { key } = this.trail;
-    const levels: Cell[][] = [];
+    const deepestFirst: Cell[] = [];
     let rows = rest;
-    let depth = branchDepth;
-    while (rows > this.bounds.pageSize && depth + 1 < key.length) {
-      depth++;
-      const isKnown = this.#forkAt(depth) !== undefined;
-      if (isTrailSurrogate(key, depth) || (!isKnown && this.#forkChance(depth, 0) < LIKELY)) continue;
+    let lastFork = branchDepth;
+    for (let depth = branchDepth + 1; depth < key.length && rows > this.bounds.pageSize; depth++) {
+      const forkChance = this.#forkChance(depth, 0);
+      if (isTrailSurrogate(key, depth) || forkChance < LIKELY) continue;
       const { likely } = this.#branchesAt(depth);
-      const chance = isKnown ? 1 : this.#forkChance(depth, 0);
       rows /= countBranches(likely) + 1;
-      levels.unshift(this.#cellsOf(depth, likely, rows / chance, true, chance));
-      branchDepth = depth;
+      deepestFirst.unshift(...this.#cellsOf(likely, { depth, rowsPerBranch: rows, forkChance, isLikely: true }));
+      lastFork = depth;
     }
-    const ownDepth = Math.max(branchDepth, this.#top);
-    this.cells.push({ depth: ownDepth, lastChar: charAt(key, ownDepth), rows, branches: 1, isLikely: true, chance: 1 });
-    this.cells.push(...levels.flat());
+    const depth = Math.max(lastFork, this.#top);
+    const own = { depth, lastChar: charAt(key, depth), rows, branches: 1, isLikely: true, forkChance: 1 };
+    this.cells.push(own, ...deepestFirst);
   }
 
   /** Adds the later branches at each depth, from one whose own branch has `ownRest` rows left up to the top. */
   #climb(fromDepth: number, ownRest: number): void {
     const { key } = this.trail;
     let rest = ownRest;
-    let chance = 0;
+    let deeperChance = 0;
     for (let depth = fromDepth; depth >= this.#top; depth--) {
       if (isTrailSurrogate(key, depth)) continue;
-      const fork = this.#forkAt(depth);
-      const inner = chance >= LIKELY ? this.#sites[depth + 1]?.alphabet.seen : undefined;
-      chance = fork ? 1 : this.#forkChance(depth, chance);
-      const own = this.#rowsUnder(depth + 1) + rest;
-      const size = fork ? own * OWN_WEIGHT + this.#meanBranch(fork) * (1 - OWN_WEIGHT) : own;
+      const forkChance = this.#forkChance(depth, deeperChance);
+      const rowsPerBranch = this.#branchSize(depth, rest) * forkChance;
+      const level = { depth, rowsPerBranch, forkChance, isLikely: false };
       const { likely, unlikely } = this.#branchesAt(depth);
 
-      if (chance >= LIKELY) {
-        this.cells.push(...this.#cellsOf(depth, likely, size, true, chance).map((cell) => ({ ...cell, inner })));
-        this.cells.push(...this.#cellsOf(depth, unlikely, size, false, chance));
-        rest += countBranches(likely) * size * chance;
+      if (forkChance >= LIKELY) {
+        this.cells.push(...this.#cellsOf(likely, { ...level, isLikely: true }), ...this.#cellsOf(unlikely, level));
+        rest += countBranches(likely) * rowsPerBranch;
       } else {
         const branches = Math.min(countBranches(likely) + countBranches(unlikely), MAX_UNLIKELY_BRANCHES);
-        this.cells.push(...this.#cellsOf(depth, [{ lastChar: LAST_CHARACTER, branches }], size, false, chance));
+        this.cells.push(...this.#cellsOf([{ lastChar: LAST_CHARACTER, branches }], level));
       }
-      if (this.#sites[depth]?.startsToken || isSeparator(charAt(key, depth))) chance = 0;
+      const leavesToken = this.#sites[depth]?.startsToken || isSeparator(charAt(key, depth));
+      deeperChance = leavesToken ? 0 : forkChance;
     }
   }
 
-  #cellsOf(depth: number, runs: readonly Run[], branchRows: number, isLikely: boolean, chance = 1): Cell[] {
+  /** The rows of a later branch at a depth: midway between the key's own branch and those before it. */
+  #branchSize(depth: number, ownRest: number): number {
+    const own = this.#rowsUnder(depth + 1) + ownRest;
+    const fork = this.#forkAt(depth);
+    return fork ? (own + this.#meanBranch(fork)) / 2 : own;
+  }
+
+  /** A cell for each run, up to the ceiling. */
+  #cellsOf(runs: readonly Run[], { depth, rowsPerBranch, forkChance, isLikely }: Level): Cell[] {
     if (depth < this.#top) return [];
     const { ceiling } = this.bounds;
     const highest = depth === this.#top && ceiling !== undefined ? charAt(ceiling, depth) : LAST_CHARACTER;
     const cells: Cell[] = [];
     let previous = charAt(this.trail.key, depth);
-    for (const { lastChar, branches } of runs) {
+    for (const run of runs) {
       if (previous >= highest) break;
-      cells.push({
-        depth,
-        lastChar,
-        rows: branches * branchRows * chance,
-        branches: Math.min(branches, 2) * chance,
-        isLikely,
-        chance,
-      });
-      previous = lastChar;
+      const branches = Math.min(run.branches, MAX_BRANCHES_PER_CELL) * forkChance;
+      cells.push({ depth, lastChar: run.lastChar, rows: run.branches * rowsPerBranch, branches, isLikely, forkChance });
+      previous = run.lastChar;
     }
     return cells;
   }
 
-  #branchesAt(depth: number): ReturnType<typeof branchesAfter> {
+  #branchesAt(depth: number): Branches {
     return branchesAfter(charAt(this.trail.key, depth), this.#sites[depth] as Site, this.#forkAt(depth), this.model);
   }
 
   #forkChance(depth: number, deeperChance: number): number {
+    if (this.#forkAt(depth)) return 1;
     return (this.#sites[depth] as Site).forkChance(charAt(this.trail.key, depth), deeperChance);
   }
 

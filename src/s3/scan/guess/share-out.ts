@@ -1,14 +1,14 @@
 import { spanOf, type Span } from "../ranges/position.js";
 
-/** A guessed size counts for at most this many times the median, and at least that fraction of it. */
-const TRUST = 12;
+/** One wild guess must not take a share to itself, so a size counts as within this factor of the median. */
+const MAX_SIZE_RATIO = 12;
 
 const isContinuedBy = ([, through]: Span, [after, , place]: Span): boolean => through === after && !place;
 
 /** Divides spans, in order, into at most `count` runs of about equal size. Spans that touch are joined. */
 export function shareOut(spans: readonly Span[], sizes: readonly number[], count: number): Span[][] {
   const median = sizes.toSorted((a, b) => a - b)[sizes.length >> 1] || 1;
-  const weights = sizes.map((size) => Math.min(Math.max(size, median / TRUST), median * TRUST));
+  const weights = sizes.map((size) => Math.min(Math.max(size, median / MAX_SIZE_RATIO), median * MAX_SIZE_RATIO));
   let weightLeft = weights.reduce((sum, weight) => sum + weight, 0);
 
   const shares: Span[][] = [];

@@ -44,7 +44,7 @@ export interface KeySource {
   /** Whether keys are known, from the request or from a position, to come in no order. */
   isUnordered(position: Place): boolean;
   /** Whether every server can be asked to start after this text. */
-  canStartAfter(text: string): boolean;
+  readonly canStartAfter: (text: string) => boolean;
   /** Whether a request failed because its continuation token was refused. */
   isExpiredToken(failure: PageFailure): boolean;
   /** Whether a request has been throttled and is being retried below the scan, where it looks like a straggler. */

@@ -23,6 +23,7 @@ interface Chain {
 
 export class HedgedPages {
   #chain: Chain;
+  #isAnswered = false;
   #timer: ReturnType<typeof setTimeout> | undefined;
   /** Set while a page is being fetched that has not been hedged. */
   #startHedge: (() => void) | undefined;
@@ -84,14 +85,17 @@ export class HedgedPages {
   /** Runs once the limiter has let a request through, so that waiting for a turn does not count as straggling. */
   async #send<T>(request: () => Awaitable<T>, { isHedge }: Chain): Promise<T> {
     const { policy, isThrottled } = this.hedging;
-    if (isHedge && isThrottled()) throw new Superseded("The server is throttling");
+    // A hedge may have been waiting for the very slot that the first request has now left.
+    if (isHedge && (this.#isAnswered || isThrottled())) throw new Superseded("A second request would not help");
 
     const started = performance.now();
     if (!isHedge) {
+      this.#isAnswered = false;
       policy.noteRequest();
       this.#watch(started, policy.delay);
     }
     const response = await request();
+    if (!isHedge) this.#isAnswered = true;
     policy.noteLatency(performance.now() - started);
     return response;
   }

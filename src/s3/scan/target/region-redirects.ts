@@ -1,6 +1,6 @@
 // Under `followRegionRedirects`, the SDK swaps the client's own region for the length of each redirected call. When calls
 // overlap, one restores the other's swap, and the client is left in the bucket's region. So a scan follows redirects
-// before the SDK sees them, on a view of the client's settings. It also remembers the region, which halves its requests.
+// before the SDK sees them, on a copy of the client's settings. It also remembers the region, which halves its requests.
 import type { Command, HttpResponse } from "../../../common/sdk-shapes.js";
 
 interface Settings {
@@ -31,7 +31,7 @@ export class RegionRedirects {
     // A command finds its endpoint, and the region to sign for, in the settings that it is resolved with.
     command.resolveMiddleware = (stack, settings, options) => {
       const region = async (): Promise<string> => this.#region ?? settings.region();
-      return resolveMiddleware(stack, Object.create(settings, { region: { value: region } }) as Settings, options);
+      return resolveMiddleware(stack, { ...settings, region }, options);
     };
     command.middlewareStack?.add(
       (next) => async (args) => {
