@@ -5,7 +5,8 @@ import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import type { S3Client } from "@aws-sdk/client-s3";
-import { getClientMetricsData, MetricRegistry, metricsPlugin, type MetricsOptions } from "aws-lazy-page/metrics";
+import type { MetricsOptions } from "aws-lazy-page/metrics";
+import { buildSync } from "esbuild";
 import { figure, median, printTable, quick } from "./figures.js";
 
 type Sdk = typeof import("@aws-sdk/client-s3");
@@ -14,6 +15,15 @@ type Sdk = typeof import("@aws-sdk/client-s3");
 const [RUNS, ROUNDS] = quick ? [1, 20] : [3, 400];
 const CALLS_A_ROUND = 25;
 const [FEW, MANY] = quick ? [1200, 3000] : [5000, 50_000];
+
+/** Compiled as the package is. tsx would name each closure as it is made, which doubles the cost of `phases`. */
+function importAsShipped(): Promise<typeof import("aws-lazy-page/metrics")> {
+  const entryPoints = [fileURLToPath(new URL("../src/metrics/index.ts", import.meta.url))];
+  const { outputFiles } = buildSync({ entryPoints, bundle: true, format: "esm", target: "es2022", write: false });
+  return import(`data:text/javascript,${encodeURIComponent(outputFiles[0]!.text)}`);
+}
+
+const { getClientMetricsData, MetricRegistry, metricsPlugin } = await importAsShipped();
 
 /** A way to record. */
 interface Contender {
