@@ -147,8 +147,9 @@ async function timeAdded(names: Name[]): Promise<number[]> {
   const callers = await Promise.all(contenders.map(callerFor));
   const times = callers.map((): number[] => []);
   for (let round = -ROUNDS; round < ROUNDS; round++) {
-    for (let turn = 0; turn < callers.length; turn++) {
-      const index = (ROUNDS + round + turn) % callers.length;
+    // In a fixed order, a contender would always find the caches as the same neighbour left them.
+    const order = callers.map((_, index) => ({ index, draw: Math.random() })).sort((a, b) => a.draw - b.draw);
+    for (const { index } of order) {
       const microseconds = await callers[index]!.call(CALLS_A_ROUND);
       if (round >= 0) times[index]!.push(microseconds);
     }

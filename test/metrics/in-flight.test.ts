@@ -10,6 +10,8 @@ import {
   timedFetch,
   withMetricId,
 } from "aws-lazy-page/metrics";
+import { scanObjects } from "aws-lazy-page/s3";
+import { startSandbox } from "../../dev/sandbox/index.js";
 import { markSuperseded } from "../../src/common/superseded.js";
 import {
   collectGarbage,
@@ -159,4 +161,26 @@ test("the aborted loser of a hedged request is a call, and no error, in every re
     ]);
   }
   expect(samples.filter(({ error }) => error)).toHaveLength(1);
+});
+
+test("a scan that hedges a stalled request records no error, and leaves nothing in flight", async () => {
+  const sandbox = await startSandbox();
+  try {
+    const keys = Array.from({ length: 1500 }, (_, index) => `${1000 + index}`);
+    sandbox.createBucket("bucket", keys);
+    let pages = 0;
+    sandbox.fault = ({ params }) => (params.MaxKeys === 30 && ++pages === 30 ? "stall" : undefined);
+    const s3 = sandbox.s3Client();
+    const { registry, samples } = watched();
+    s3.middlewareStack.use(metricsPlugin(registry, { phases: true }));
+
+    expect(await scanObjects(s3, { Bucket: "bucket" }, { pageSize: 30, concurrency: 4 }).toArray()).toHaveLength(
+      keys.length,
+    );
+    await until(() => getCallsInFlight(registry).length === 0);
+    expect(samples.filter(({ status }) => status === undefined)).not.toEqual([]);
+    expect(samples.filter(({ error }) => error)).toEqual([]);
+  } finally {
+    await sandbox.close();
+  }
 });
