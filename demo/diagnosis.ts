@@ -8,26 +8,25 @@ import { sandboxConfig, startSandbox, type Sandbox } from "../dev/sandbox/index.
 
 const Bucket = "busy";
 const Key = "report.csv";
-const SOCKETS = 2;
-const CALLS = 20;
+const CALLS = 10;
 const CREDENTIALS_MS = 400;
 
 export async function showDiagnosis(): Promise<void> {
-  const sandbox = await startSandbox({ latencyMs: 30 });
+  const sandbox = await startSandbox({ latencyMs: 60 });
   try {
     sandbox.createBucket(Bucket, [Key]);
     const registry = new MetricRegistry();
-    const httpAgent = new Agent({ keepAlive: true, maxSockets: SOCKETS });
+    const httpAgent = new Agent({ keepAlive: true, maxSockets: 1 });
     const s3 = sandbox.s3Client({ requestHandler: { httpAgent }, maxAttempts: 1 });
     const iam = sandbox.iamClient({
       credentials: () => sleep(CREDENTIALS_MS, sandboxConfig(sandbox.endpoint).credentials),
     });
+    // A client's first call sets much up, which would count as preparing.
+    await s3.send(new ListObjectsV2Command({ Bucket }));
     s3.middlewareStack.use(metricsPlugin(registry, { phases: true }));
     iam.middlewareStack.use(metricsPlugin(registry, { phases: true }));
 
-    console.log(
-      `  On an embedded server: ${CALLS} calls share ${SOCKETS} sockets, credentials are slow, and one call hangs.`,
-    );
+    console.log(`  On an embedded server: ${CALLS} calls share one socket, credentials are slow, and one call hangs.`);
     await Promise.all(Array.from({ length: CALLS }, () => s3.send(new ListObjectsV2Command({ Bucket }))));
     startHungCall(sandbox, s3);
     await iam.send(new ListRolesCommand());
