@@ -1,8 +1,8 @@
 // Compares two buckets or prefixes of any size. It scans both in key order, and holds a bounded number of pages.
 // IAM permissions: s3:ListBucket on both.
 import type { _Object, S3Client } from "@aws-sdk/client-s3";
-import { PaginationError, type Progress } from "aws-lazy-page";
-import { compareKeys, listObjects, scanObjects, type ScanOptions } from "aws-lazy-page/s3";
+import { createLimiter, PaginationError, type ListingOptions, type Progress } from "aws-lazy-page";
+import { compareKeys, listObjects, scanObjects } from "aws-lazy-page/s3";
 
 interface Side {
   Bucket: string;
@@ -23,13 +23,14 @@ interface Difference {
 }
 
 /** Two scans that share a client must stay under its 50 sockets together. */
-const SHARED_CONCURRENCY = 24;
+const MAX_REQUESTS = 48;
 
 /** Yields what differs, in key order. */
 export async function* diffBuckets(s3: S3Client, left: Side, right: Side): AsyncGenerator<Difference, void> {
   const [leftClient, rightClient] = [left.s3 ?? s3, right.s3 ?? s3];
   const done = new AbortController();
-  const options = { signal: done.signal, concurrency: leftClient === rightClient ? SHARED_CONCURRENCY : undefined };
+  const limiter = leftClient === rightClient ? createLimiter({ concurrency: MAX_REQUESTS }) : undefined;
+  const options = { signal: done.signal, limiter };
   const [a, b] = [new Reader(leftClient, left, options), new Reader(rightClient, right, options)];
   try {
     for (;;) {
@@ -58,6 +59,8 @@ function orderOf(a: Reader, b: Reader): number {
 
 function compare(a: _Object = {}, b: _Object = {}): Difference["status"] | undefined {
   if (a.Size !== b.Size) return "size-differs";
+  if (a.ETag && a.ETag === b.ETag) return undefined;
+  // Not every server puts its ETags in quotes.
   const etags = [a, b].map(({ ETag = "" }) => ETag.replaceAll('"', ""));
   if (etags[0] && etags[0] === etags[1]) return undefined;
   // A multipart ETag, such as "…-12", depends on the part size, so the same bytes can have two.
@@ -72,7 +75,7 @@ class Reader {
   #index = 0;
   #hasEnded = false;
 
-  constructor(s3: S3Client, { Bucket, Prefix = "", onProgress }: Side, options: ScanOptions) {
+  constructor(s3: S3Client, { Bucket, Prefix = "", onProgress }: Side, options: ListingOptions) {
     this.#pages = pagesInOrder(s3, { Bucket, Prefix }, { ...options, onProgress });
     this.#prefixLength = Prefix.length;
   }
@@ -106,11 +109,11 @@ class Reader {
 async function* pagesInOrder(
   s3: S3Client,
   request: { Bucket: string; Prefix: string },
-  { concurrency, ...options }: ScanOptions,
+  options: ListingOptions,
 ): AsyncGenerator<_Object[], void> {
   const compared = { count: 0, lastKey: "" };
   try {
-    for await (const { items } of scanObjects(s3, request, { ...options, concurrency, ordered: true }).pages()) {
+    for await (const { items } of scanObjects(s3, request, { ...options, ordered: true }).pages()) {
       compared.count += items.length;
       compared.lastKey = items.at(-1)?.Key ?? compared.lastKey;
       yield items;

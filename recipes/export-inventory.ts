@@ -53,7 +53,7 @@ const FORMATS: Record<"ndjson" | "csv", Format> = {
   ndjson: {
     header: () => "",
     row({ Key, Size, LastModified, StorageClass, ETag, VersionId, IsLatest, kind }) {
-      const IsDeleteMarker = kind && kind === "delete-marker";
+      const IsDeleteMarker = kind === "delete-marker";
       const row = { Key, Size, LastModified: LastModified?.toISOString(), StorageClass, ETag };
       return `${JSON.stringify(kind ? { ...row, VersionId, IsLatest, IsDeleteMarker } : row)}\n`;
     },
@@ -63,15 +63,10 @@ const FORMATS: Record<"ndjson" | "csv", Format> = {
     header: (versions) =>
       `\uFEFFKey,Size,LastModified,StorageClass,ETag${versions ? ",VersionId,IsLatest,IsDeleteMarker" : ""}\r\n`,
     row({ Key = "", Size, LastModified, StorageClass, ETag = "", VersionId = "", IsLatest, kind }) {
-      const cells = [
-        textCell(Key),
-        Size,
-        LastModified?.toISOString(),
-        StorageClass,
-        textCell(ETag.replaceAll('"', "")),
-      ];
-      const versionCells = kind ? [textCell(VersionId), IsLatest, kind === "delete-marker"] : [];
-      return `${[...cells, ...versionCells].join()}\r\n`;
+      const etag = textCell(ETag.replaceAll('"', ""));
+      const cells = `${textCell(Key)},${Size ?? ""},${LastModified?.toISOString() ?? ""},${StorageClass ?? ""},${etag}`;
+      if (!kind) return `${cells}\r\n`;
+      return `${cells},${textCell(VersionId)},${IsLatest ?? ""},${kind === "delete-marker"}\r\n`;
     },
   },
 };

@@ -184,7 +184,7 @@ describe("empty-bucket", () => {
     expect(bucket.index).toEqual([]);
   });
 
-  test("deletes several batches at once, and has none under way when it fails", async () => {
+  test("has no deletion under way once it has failed", async () => {
     const bucket = versioned(numbered(3000));
     let batches = 0;
     sandbox.latencyMs = ({ operation }) => (operation === "DeleteObjects" && batches < 3 ? 1500 : 0);
