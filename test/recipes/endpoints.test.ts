@@ -143,12 +143,12 @@ describe("paged-endpoint", () => {
       },
     );
 
-    test("answers 502 where the token was not the caller's", async () => {
+    test("answers 503 where the token was not the caller's, since a new one can be had", async () => {
       const get = await serve({ onError: () => {} });
       const { next: cursor } = await get();
       refuseTokens();
       expect([(await get({ suffix: "none" })).status, (await get({ suffix: "none", cursor })).status]).toEqual([
-        502, 502,
+        503, 503,
       ]);
     });
   });

@@ -6,7 +6,9 @@ import { startSandbox, type Sandbox } from "../../dev/sandbox/index.js";
 import { capture } from "./helpers.js";
 
 const RECIPES = join(__dirname, "../../recipes");
-const names = readdirSync(RECIPES).map((file) => file.replace(/\.ts$/, ""));
+const names = readdirSync(RECIPES)
+  .filter((file) => file.endsWith(".ts"))
+  .map((file) => file.replace(/\.ts$/, ""));
 
 /** Stands in for the user's own account, which the AWS settings of these tests lead to. */
 let account: Sandbox;
