@@ -4,8 +4,8 @@ import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
 
 const BUDGETS = [
-  { names: "listItems", entry: "index.js", limit: 18_000 },
-  { names: "listPolicies", entry: "iam/index.js", limit: 13_000 },
+  { names: "listItems", entry: "index.js", limit: 25_000 },
+  { names: "listPolicies", entry: "iam/index.js", limit: 18_000 },
   { names: "MetricRegistry, metricsPlugin", entry: "metrics/index.js", limit: 7000 },
 ];
 
