@@ -1,20 +1,26 @@
 // What listItems costs beside the SDK's own paginator: CPU for each page, and the compiler's work on EC2's client.
 // Run: node --expose-gc --import tsx bench/list-items.ts [--quick]
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
+import { execFileSync, fork } from "node:child_process";
+import { once } from "node:events";
 import { fileURLToPath } from "node:url";
 import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import { DescribeVolumesCommand, EC2Client, paginateDescribeVolumes } from "@aws-sdk/client-ec2";
 import { LambdaClient, ListFunctionsCommand, paginateListFunctions } from "@aws-sdk/client-lambda";
 import { DynamoDBDocumentClient, paginateScan, ScanCommand } from "@aws-sdk/lib-dynamodb";
-import { listItems } from "aws-lazy-page";
 import ts from "typescript";
+import { configFor } from "../dev/servers/config.js";
 import { figure, median, printRow, printTable, quick } from "./figures.js";
+import { cyclePages, HEADERS, PAGES, type Service } from "./list-items/pages.js";
 
-const PAGES = 20;
-const ROUNDS = quick ? 5 : 150;
-const WARM_UP_ROUNDS = quick ? 2 : 30;
+const ROUNDS = quick ? 5 : 100;
+const WARM_UP_ROUNDS = quick ? 2 : 100;
 const COMPILATIONS = quick ? 1 : 7;
+
+// Users get the built package. Its source is slower both to compile and, under tsx, to run.
+execFileSync("npm", ["run", "--silent", "build"], { cwd: new URL("..", import.meta.url), stdio: "ignore" });
+const built = new URL("../dist/esm/index.js", import.meta.url);
+const { listItems } = (await import(built.href)) as typeof import("aws-lazy-page");
 
 /** Two ways to count a listing's items. */
 interface Contenders {
@@ -22,22 +28,7 @@ interface Contenders {
   ours(): Promise<number>;
 }
 
-const times = <T>(count: number, make: (index: number) => T): T[] => Array.from({ length: count }, (_, i) => make(i));
-
-/** A client's settings, under which the pages come round and round from memory. */
-function answering(bodyOf: (nextMarker: string | undefined) => string) {
-  const bodies = times(PAGES, (page) => Buffer.from(bodyOf(page + 1 < PAGES ? `page ${page + 1}` : undefined)));
-  let requests = 0;
-  const headers = { "x-amzn-requestid": "1" };
-  return {
-    region: "us-east-1",
-    credentials: { accessKeyId: "test", secretAccessKey: "test" },
-    endpoint: "http://127.0.0.1:9",
-    requestHandler: {
-      handle: async () => ({ response: { statusCode: 200, headers, body: bodies[requests++ % PAGES] } }),
-    },
-  };
-}
+type Config = ReturnType<typeof configFor>;
 
 async function countItems(items: AsyncIterable<unknown>): Promise<number> {
   let count = 0;
@@ -51,46 +42,29 @@ async function countInPages<Page>(pages: AsyncIterable<Page>, itemsOf: (page: Pa
   return count;
 }
 
-function lambda(size: number): Contenders {
-  const Functions = times(size, (index) => ({
-    FunctionName: `function-${index}`,
-    FunctionArn: `arn:aws:lambda:us-east-1:123456789012:function:function-${index}`,
-    Runtime: "nodejs22.x",
-    Role: "arn:aws:iam::123456789012:role/worker",
-    Handler: "index.handler",
-    CodeSize: 4096,
-    MemorySize: 128,
-    LastModified: "2026-01-01T00:00:00.000+0000",
-  }));
-  const client = new LambdaClient(answering((NextMarker) => JSON.stringify({ Functions, NextMarker })));
-  return {
-    sdk: () => countInPages(paginateListFunctions({ client }, {}), (page) => page.Functions),
-    ours: () => countItems(listItems(client, new ListFunctionsCommand({}))),
-  };
-}
-
-function ec2(size: number): Contenders {
-  const volume = (index: number) =>
-    `<item><volumeId>vol-${index}</volumeId><size>8</size><status>in-use</status></item>`;
-  const volumes = `<volumeSet>${times(size, volume).join("")}</volumeSet>`;
-  const bodyOf = (token = "") =>
-    `<DescribeVolumesResponse>${volumes}<nextToken>${token}</nextToken></DescribeVolumesResponse>`;
-  const client = new EC2Client(answering(bodyOf));
-  return {
-    sdk: () => countInPages(paginateDescribeVolumes({ client }, {}), (page) => page.Volumes),
-    ours: () => countItems(listItems(client, new DescribeVolumesCommand({}))),
-  };
-}
-
-function documents(size: number): Contenders {
-  const Items = times(size, (index) => ({ id: { S: "customer" }, at: { N: `${index}` }, state: { S: "pending" } }));
-  const bodyOf = (S?: string) => JSON.stringify({ Items, LastEvaluatedKey: S && { id: { S }, at: { N: "1" } } });
-  const client = DynamoDBDocumentClient.from(new DynamoDBClient(answering(bodyOf)));
-  return {
-    sdk: () => countInPages(paginateScan({ client }, { TableName: "orders" }), (page) => page.Items),
-    ours: () => countItems(listItems(client, new ScanCommand({ TableName: "orders" }))),
-  };
-}
+const CONTENDERS: Record<Service, (config: Config) => Contenders> = {
+  lambda(config) {
+    const client = new LambdaClient(config);
+    return {
+      sdk: () => countInPages(paginateListFunctions({ client }, {}), (page) => page.Functions),
+      ours: () => countItems(listItems(client, new ListFunctionsCommand({}))),
+    };
+  },
+  ec2(config) {
+    const client = new EC2Client(config);
+    return {
+      sdk: () => countInPages(paginateDescribeVolumes({ client }, {}), (page) => page.Volumes),
+      ours: () => countItems(listItems(client, new DescribeVolumesCommand({}))),
+    };
+  },
+  dynamodb(config) {
+    const client = DynamoDBDocumentClient.from(new DynamoDBClient(config));
+    return {
+      sdk: () => countInPages(paginateScan({ client }, { TableName: "orders" }), (page) => page.Items),
+      ours: () => countItems(listItems(client, new ScanCommand({ TableName: "orders" }))),
+    };
+  },
+};
 
 async function cpuMicroseconds(work: () => unknown): Promise<number> {
   const start = process.cpuUsage();
@@ -111,21 +85,44 @@ async function compare(rounds: number, sdk: () => unknown, ours: () => unknown):
 
 const mean = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0) / values.length;
 
-const CASES: [string, (size: number) => Contenders, number][] = [
-  ["Lambda ListFunctions", lambda, 50],
-  ["EC2 DescribeVolumes", ec2, 100],
-  ["DynamoDB Scan, document client", documents, 100],
-  ["Lambda ListFunctions", lambda, 1],
-];
-
-printTable("CPU for each page", ["operation", "items a page", "SDK's paginator, µs", "listItems, µs", "ratio"]);
-for (const [name, create, size] of CASES) {
-  const { sdk, ours } = create(size);
+async function printCosts(name: string, service: Service, size: number, config: Config): Promise<void> {
+  const { sdk, ours } = CONTENDERS[service](config);
   assert.deepEqual([await sdk(), await ours()], [size * PAGES, size * PAGES]);
   await compare(WARM_UP_ROUNDS, sdk, ours);
   const [theirs = 0, own = 0] = (await compare(ROUNDS, sdk, ours)).map((costs) => mean(costs) / PAGES);
   printRow([name, figure(size), figure(theirs), figure(own), figure(own / theirs, 2)]);
 }
+
+async function overHttp(name: string, service: Service, size: number): Promise<void> {
+  const server = fork(new URL("list-items/pages.ts", import.meta.url), [service, String(size)]);
+  try {
+    const [port] = (await once(server, "message")) as [number];
+    await printCosts(name, service, size, configFor(port));
+  } finally {
+    server.disconnect();
+  }
+}
+
+function fromMemory(name: string, service: Service, size: number): Promise<void> {
+  const nextPage = cyclePages(service, size);
+  const handle = async () => ({ response: { statusCode: 200, headers: HEADERS, body: nextPage() } });
+  const config = { ...configFor(9), requestHandler: { handle } };
+  return printCosts(name, service, size, config);
+}
+
+printTable("The client's CPU for each page", [
+  "operation",
+  "items a page",
+  "SDK's paginator, µs",
+  "listItems, µs",
+  "ratio",
+]);
+await overHttp("Lambda ListFunctions", "lambda", 50);
+await overHttp("EC2 DescribeVolumes", "ec2", 100);
+await overHttp("DynamoDB Scan, document client", "dynamodb", 100);
+// The worst case: almost nothing but the cost of paging.
+await overHttp("Lambda ListFunctions", "lambda", 1);
+await fromMemory("Lambda ListFunctions, with no socket", "lambda", 1);
 
 const WITH_SDK = `
 import { EC2Client, paginateDescribeInstances } from "@aws-sdk/client-ec2";
@@ -150,8 +147,6 @@ function typeCheck(source: string): void {
   assert.equal(ts.formatDiagnostics(problems, host), "");
 }
 
-// A user's compiler reads the package's declarations, not its source.
-execFileSync("npm", ["run", "--silent", "build"], { cwd: new URL("..", import.meta.url), stdio: "ignore" });
 typeCheck(WITH_LIST_ITEMS);
 const compilations = await compare(
   COMPILATIONS,
