@@ -21,6 +21,8 @@ interface Command<Input extends object, Output extends object> {
 }
 type Output<C extends AnyCommand> = Awaited<ReturnType<ReturnType<C["resolveMiddleware"]>>>["output"];
 type Item<L> = L extends Listing<infer T, infer _Response> ? T : never;
+// The SDK types a list of JSON texts, such as Pricing's, as any.
+type ElementOf<List extends readonly unknown[]> = 0 extends 1 & List ? unknown : List[number];
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
 declare function holds<_Claim extends true>(): void;
 declare function a<T>(): T;
@@ -35,7 +37,7 @@ function claimsAbout({ paging }: Verdict): string {
   return [
     `holds<Same<DefaultResults<C>, "${paging.results}">>();`,
     "const listing = listItems(a<Client>(), a<C>());",
-    `holds<Same<Item<typeof listing>, ${list}[number]>>();`,
+    `holds<Same<Item<typeof listing>, ElementOf<${list}>>>();`,
   ].join(" ");
 }
 

@@ -14,8 +14,13 @@ export type ClassOf<Command extends AnyCommand> = new (input: object) => Command
 
 type KindOf<Value> = [Value] extends [readonly unknown[]] ? "list" : string extends keyof Value ? "map" : "other";
 
+/** A map whose keys are an enum looks like a structure to the compiler. AppFlow has one beside a list. */
+type KindOfField<T, Field extends keyof T> = Field extends "connectorConfigurations"
+  ? "map"
+  : KindOf<NonNullable<T[Field]>>;
+
 type FieldsOf<T, Kind> = {
-  [Field in keyof T & string]: KindOf<NonNullable<T[Field]>> extends Kind ? Field : never;
+  [Field in keyof T & string]: KindOfField<T, Field> extends Kind ? Field : never;
 }[keyof T & string];
 
 /** The names by which a structure's fields may match a marker. */
