@@ -13,6 +13,8 @@ const MIN_PIECES_TO_CUT = 1.6;
  * listed. Past that, pieces grow by a page for every `perPageOfPiece`, so keys that defy guessing cost time and not money.
  */
 const WASTE = { atStart: 55, share: 0.12, shareInOrder: 0.65, perPageOfPiece: 12 };
+/** One wild estimate can make every piece too large. While this share of requests stays idle, smaller ones are tried. */
+const RETRY = { idleShare: 0.25, divisor: 3 };
 
 /** In order, pages wait for those before them, so there is room for this many for each request. */
 const PAGES_PER_REQUEST = 2;
@@ -60,17 +62,28 @@ export function planUnordered(now: Situation): Plan {
   let spare = room - plan.fetches.length;
   if (spare === 0 || !now.canCut || parts.length >= MAX_RANGES) return plan;
 
+  const smallest = smallestPiece(now, WASTE.share);
   const totalPages = parts.reduce((sum, part) => sum + pagesLeft(part), 0);
-  const piece = Math.max(totalPages / concurrency, smallestPiece(now, WASTE.share));
-  const toCut = parts.filter((part) => canProbe(part) && isWorthCutting(part, piece));
-  for (const part of largestFirst(toCut)) {
-    const evenPiece = part.outlook.pages / (spare + 1);
-    const guesses = part.outlook.guesses(Math.max(piece, evenPiece)).slice(0, spare);
-    plan.probes.push(...guesses.map((guess) => ({ part, guess })));
-    spare -= guesses.length;
-    if (spare === 0) break;
-  }
+  const uncut = new Set(largestFirst(parts.filter(canProbe)));
+  let piece = Math.max(totalPages / concurrency, smallest);
+  do {
+    for (const part of uncut) {
+      const guesses = spare > 0 && isWorthCutting(part, piece) ? guessesFor(part, piece, spare) : [];
+      if (guesses.length > 0) uncut.delete(part);
+      plan.probes.push(...guesses.map((guess) => ({ part, guess })));
+      spare -= guesses.length;
+    }
+    piece /= RETRY.divisor;
+  } while (piece >= smallest && spare >= concurrency * RETRY.idleShare);
   return plan;
+}
+
+function guessesFor({ outlook }: Part, piece: number, maxCount: number): Guess[] {
+  const guesses = outlook.guesses(Math.max(piece, outlook.pages / (maxCount + 1)));
+  if (guesses.length <= maxCount || !outlook.isOpenEnded) return guesses.slice(0, maxCount);
+  // Keys that are found late make a scan end late, so an open end is probed over its whole length.
+  const stride = guesses.length / maxCount;
+  return Array.from({ length: maxCount }, (_, index) => guesses[Math.floor((index + 0.5) * stride)] as Guess);
 }
 
 function smallestPiece({ extraRequests, pagesListed }: Situation, wasteShare: number): number {

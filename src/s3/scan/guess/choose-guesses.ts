@@ -25,13 +25,13 @@ export interface Aim {
 }
 
 /** Two probes would read the same page, unless this share of one lies between them, or this chance of unforeseen keys. */
-const MIN_GAP = { pages: 0.7, chance: 0.6 };
+const MIN_GAP = { pages: 0.7, chance: 0.3 };
 /** No cut leaves less than this share of a piece at the end. */
 const MIN_LAST_PIECE = 0.35;
 /** Where a fork is in doubt, pieces grow with their distance by this factor, so that being wrong costs few probes. */
 const GROWTH_IN_DOUBT = 2;
 /** A scout is sent where this share of a piece is expected to hide. Each rules out all that is deeper, so a few do. */
-const SCOUTS = { minHidden: 0.8, max: 6 };
+const SCOUTS = { minHidden: 0.8, max: 8 };
 /** A probe asks for a page if this many branches are expected before the next probe, and else for one row. */
 const MIN_BRANCHES_FOR_PAGE = 0.25;
 
