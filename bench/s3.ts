@@ -2,92 +2,73 @@
 // `--against REF_OR_FOLDER` measures each scan beside that release's too. `--scans` stops after that first table.
 import { writeFileSync } from "node:fs";
 import { parseArgs } from "node:util";
+import type { LayoutName } from "../dev/layouts/layouts.js";
 import { figure, printRow, printTable, quick } from "./figures.js";
 import { buildListers } from "./s3/build-listers.js";
 import { drawChart, type Bar } from "./s3/chart.js";
-import { layouts, otherLayouts, type LayoutName } from "../dev/layouts/layouts.js";
-import { measure, type Contender, type Measurement } from "./s3/measure.js";
+import { inRounds, measure, type Contender, type Measurement } from "./s3/measure.js";
 import { benchScans } from "./s3/scans.js";
-import type { BenchBucket } from "./s3/server.js";
 
 const { values: flags } = parseArgs({
   options: { against: { type: "string" }, scans: { type: "boolean" }, quick: { type: "boolean" } },
 });
 
 const KEYS = quick ? 10_000 : 500_000;
+/** A serial lister's rate does not depend on the bucket's size, so it is given a smaller one. */
+const SERIAL_KEYS = KEYS / 5;
 const LATENCY_MS = 100;
-const ROUNDS = quick ? 1 : 5;
+const ROUNDS = quick ? 1 : 3;
 const SDK = "SDK paginator";
 const COLUMNS = ["keys", "lister", "keys a second", "× SDK", "CPU µs a key", "requests", "peak MB"];
 
 const rateOf = ({ keys, seconds }: Measurement): number => keys / seconds;
-const inRounds = (...contenders: Contender[]): Contender[] => Array<Contender[]>(ROUNDS).fill(contenders).flat();
 
-function printRows(label: string, runs: readonly Measurement[], sdk = runs[0]!): void {
+/** Prints a row for each contender, as a multiple of `sdk` or else of the first. */
+async function compare(
+  [layout, rows, latencyMs]: [LayoutName, number, number],
+  contenders: Contender[],
+  sdk?: Measurement,
+): Promise<Measurement[]> {
+  const runs = await measure({ layout, rows, latencyMs }, contenders);
   for (const run of runs) {
-    const speed = [figure(rateOf(run)), figure(rateOf(run) / rateOf(sdk), 1)];
+    const speed = [figure(rateOf(run)), figure(rateOf(run) / rateOf(sdk ?? runs[0]!), 1)];
     const cost = [figure((run.cpuSeconds / run.keys) * 1e6, 1), figure(run.requests), figure(run.peakMb)];
-    printRow([label, run.contender, ...speed, ...cost]);
+    printRow([`${figure(rows)} ${layout}`, run.contender, ...speed, ...cost]);
   }
+  return runs;
 }
 
-const bucketOf = (layout: LayoutName, latencyMs = LATENCY_MS, rows = KEYS): BenchBucket => ({
-  layout,
-  rows,
-  latencyMs,
-});
-
-/** The other listers to run on a layout. rclone's parallel mode needs folders, and not so many that each is tiny. */
-const PEERS: Partial<Record<LayoutName, Contender[]>> = {
-  uuids: ["s5cmd", "rclone --fast-list", "listObjects"],
-  "dated logs": inRounds("rclone --disable ListR --checkers 48"),
-};
+function toBar(run: Measurement): Bar {
+  return { label: run.contender, keysASecond: rateOf(run), ours: /^(list|scan)/.test(run.contender) };
+}
 
 await buildListers(flags.against);
-await benchScans({
-  keys: KEYS,
-  latencyMs: LATENCY_MS,
-  rounds: quick ? 1 : 3,
-  hasBaseline: flags.against !== undefined,
-});
+await benchScans({ keys: KEYS, latencyMs: LATENCY_MS, rounds: ROUNDS, hasBaseline: flags.against !== undefined });
 if (flags.scans) process.exit(0);
 
-printTable(`${figure(KEYS)} keys, no latency`, COLUMNS);
-const serial = inRounds(SDK, "s5cmd", "rclone --fast-list", "listObjects, fastDecode: false", "listObjects");
-printRows("uuids", await measure(bucketOf("uuids", 0), serial));
-printRows("dated logs", await measure(bucketOf("dated logs", 0), inRounds(SDK, "listObjects")));
-
-// A serial lister's time is nearly all waiting, so one run of it is steady. A scan's is nearly all CPU.
-printTable(`${figure(KEYS)} keys, ${LATENCY_MS} ms a request`, COLUMNS);
-const bars: Bar[] = [];
-let sdkOnUuids: Measurement | undefined;
-for (const layout of Object.keys(layouts) as LayoutName[]) {
-  const peers: Contender[] = [SDK, ...(PEERS[layout] ?? [])];
-  const runs = await measure(bucketOf(layout), [...peers, ...inRounds("scanObjects, ordered", "scanObjects")]);
-  printRows(layout, runs);
-  sdkOnUuids ??= runs[0];
-  const isCharted = ({ contender }: Measurement): boolean =>
-    layout === "uuids" || /^(rclone|scanObjects$)/.test(contender);
-  for (const run of runs.filter(isCharted)) {
-    bars.push({
-      label: `${run.contender} (${layout})`,
-      keysASecond: rateOf(run),
-      ours: /^(list|scan)/.test(run.contender),
-    });
-  }
-}
+// A serial lister's time is nearly all waiting, so one run of it is steady. A parallel one's is nearly all CPU.
+// The keys are in a folder for each day, which is what rclone needs in order to list in parallel.
+printTable(`Beside other listers, at ${LATENCY_MS} ms a request`, COLUMNS);
+const serial = await compare(
+  ["dated logs", SERIAL_KEYS, LATENCY_MS],
+  [SDK, "s5cmd", "rclone --fast-list", "listObjects"],
+);
+const [sdk] = serial;
+const parallelListers = inRounds(ROUNDS, ["rclone --disable ListR --checkers 48", "scanObjects"]);
+const parallel = await compare(["dated logs", KEYS, LATENCY_MS], parallelListers, sdk);
 if (!quick) {
-  const title = `Keys listed a second: ${figure(KEYS)} keys, ${LATENCY_MS} ms a request`;
-  writeFileSync("docs/reference/listing-speed.svg", drawChart(title, bars));
+  const title = `Keys listed a second: logs in daily folders, ${LATENCY_MS} ms a request`;
+  writeFileSync("docs/reference/listing-speed.svg", drawChart(title, [...serial, ...parallel].map(toBar)));
 }
 
-printTable("More layouts, against the SDK's paginator on uuids", COLUMNS);
-for (const layout of Object.keys(otherLayouts) as LayoutName[]) {
-  printRows(layout, await measure(bucketOf(layout), inRounds("scanObjects").slice(0, 3)), sdkOnUuids);
-}
+printTable("In a heap of 128 MB, against the same run of the SDK's paginator", COLUMNS);
+await compare(["uuids", KEYS * 4, LATENCY_MS], ["small heap: scanObjects"], sdk);
+const slowConsumers = ["scanObjects, slow consumer", "scanObjects, ordered, slow consumer"] as const;
+await compare(
+  ["uuids", KEYS, LATENCY_MS],
+  slowConsumers.map((lister) => `small heap: ${lister}` as const),
+  sdk,
+);
 
-printTable("Ten times the keys (uuids), against the SDK's paginator on the smaller bucket", COLUMNS);
-for (const count of [KEYS, KEYS * 10]) {
-  const runs = await measure(bucketOf("uuids", LATENCY_MS, count), ["scanObjects", "scanObjects, slow consumer"]);
-  printRows(figure(count), runs, sdkOnUuids);
-}
+printTable("With no latency, which shows the cost of decoding", COLUMNS);
+await compare(["uuids", SERIAL_KEYS * 2, 0], inRounds(ROUNDS, [SDK, "listObjects, fastDecode: false", "listObjects"]));

@@ -30,6 +30,7 @@ const listers = {
   "scanObjects, hedge: false": () => count(scanObjects(client, request, { hedge: false })),
   scanObjectVersions: () => count(scanObjectVersions(client, request)),
   "scanObjects, slow consumer": () => count(scanObjects(client, request), 1000),
+  "scanObjects, ordered, slow consumer": () => count(scanObjects(client, request, { ordered: true }), 1000),
 };
 export type ListerName = keyof typeof listers;
 

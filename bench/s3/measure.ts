@@ -20,7 +20,14 @@ const PROGRAMS = {
 /** Marks a lister as that of the release which `--against` names. */
 export const BASELINE = "baseline ";
 
-export type Contender = ListerName | `${typeof BASELINE}${ListerName}` | keyof typeof PROGRAMS;
+/** Marks a lister as one that has 128 MB of heap. It fails the benchmark if that is too little. */
+const SMALL_HEAP = "small heap: ";
+
+export type Contender = `${"" | typeof BASELINE | typeof SMALL_HEAP}${ListerName}` | keyof typeof PROGRAMS;
+
+/** Interleaved, so that a change in the machine's load falls on all of them. */
+export const inRounds = (rounds: number, contenders: Contender[]): Contender[] =>
+  Array<Contender[]>(rounds).fill(contenders).flat();
 
 interface Usage {
   keys: number;
@@ -72,7 +79,8 @@ export async function measure(bucket: BenchBucket, contenders: Contender[]): Pro
 async function run(contender: Contender, endpoint: string): Promise<Usage> {
   if (contender in PROGRAMS) return PROGRAMS[contender as keyof typeof PROGRAMS](endpoint);
   const lister = contender.startsWith(BASELINE) ? LISTERS.baseline : LISTERS.current;
-  const args = [lister, contender.replace(BASELINE, ""), endpoint];
+  const heap = contender.startsWith(SMALL_HEAP) ? ["--max-old-space-size=128"] : [];
+  const args = [...heap, lister, contender.replace(BASELINE, "").replace(SMALL_HEAP, ""), endpoint];
   const { stdout } = await promisify(execFile)(process.execPath, args, { env: environment });
   return JSON.parse(stdout) as Usage;
 }

@@ -75,7 +75,7 @@ describe.each(S3_SERVERS)("%s", (server) => {
   });
 });
 
-describe.each(S3_SERVERS)("versions on %s", (server) => {
+describe.each(["moto", "minio"] as const)("versions on %s", (server) => {
   const labelOf = ({ kind, Key, VersionId }) => `${Key} ${kind} ${VersionId}`;
   const byKey = (entries) => entries.toSorted((a, b) => compareKeys(a.Key, b.Key)).map(labelOf);
   const buckets = {};
@@ -107,20 +107,20 @@ describe.each(S3_SERVERS)("versions on %s", (server) => {
   }, 180_000);
   afterAll(() => s3.destroy());
 
-  function expectExactOrRefused(shape: string, { items, error }: { items: any[]; error?: any }) {
-    expect(new Set(items.map(labelOf)).size).toBe(items.length);
-    if (error && server === "seaweedfs") expect(error).toMatchObject({ code: "unordered-keys" });
-    else expect([error, byKey(items)]).toEqual([undefined, byKey(buckets[shape].entries)]);
+  function expectExact(shape: string, { items, error }: { items: any[]; error?: any }) {
+    // moto sends delete markers apart from versions, so the order of those within one second is lost.
+    const inOrder = (entries) => (server === "moto" ? byKey(entries).sort() : byKey(entries));
+    expect([error, inOrder(items)]).toEqual([undefined, inOrder(buckets[shape].entries)]);
   }
 
   describe.each(["flat", "tree"])("a %s bucket", (shape) => {
     const scan = (options) => scanObjectVersions(s3, { Bucket: buckets[shape].Bucket }, options);
 
-    test.each([{ pageSize: 4 }, { pageSize: 11 }, { pageSize: 11, ordered: true }, { pageSize: 30 }])(
-      "is scanned exactly, or says why not: %j",
+    test.each([{ pageSize: 8 }, { pageSize: 11, ordered: true }, { pageSize: 30 }])(
+      "is scanned exactly: %j",
       async (options) => {
         expect(buckets[shape].entries.length).toBeGreaterThan(100);
-        expectExactOrRefused(shape, await drain(scan(options)));
+        expectExact(shape, await drain(scan(options)));
       },
     );
 
@@ -128,7 +128,7 @@ describe.each(S3_SERVERS)("versions on %s", (server) => {
       const cursors = await splitScan(s3, { Bucket: buckets[shape].Bucket }, 4, { versions: true });
       const shares = await Promise.all(cursors.map((cursor) => drain(scan({ cursor }))));
       const error = shares.find((share) => share.error)?.error;
-      expectExactOrRefused(shape, { items: shares.flatMap(({ items }) => items), error });
+      expectExact(shape, { items: shares.flatMap(({ items }) => items), error });
     });
 
     test("is scanned exactly in runs that stop inside keys", async () => {
@@ -140,9 +140,20 @@ describe.each(S3_SERVERS)("versions on %s", (server) => {
         items.push(...run.items.map(({ item }) => item));
         cursor = run.items.at(-1)?.cursor;
       } while (run.items.length === 23 && !run.error);
-      expectExactOrRefused(shape, { items, error: run.error });
+      expectExact(shape, { items, error: run.error });
     });
   });
+});
+
+test("versions on SeaweedFS are scanned if they fit one page, and else refused", async () => {
+  const s3 = s3On("seaweedfs");
+  // In pages of two, it never sends `a.txt`.
+  const keys = ["a.txt", "a/1", "a/2", "a/3", "a/4", "z"];
+  const Bucket = await fillBucket(s3, keys, { versioned: true });
+  const scan = (options) => drain(scanObjectVersions(s3, { Bucket }, options).map(({ Key }) => Key));
+  expect(await scan({})).toEqual({ items: keys });
+  expect(await scan({ pageSize: 2 })).toMatchObject({ items: [], error: { code: "unordered-keys" } });
+  s3.destroy();
 });
 
 describe("MinIO, asked to start in a folder whose sibling sorts just before it", () => {

@@ -23,8 +23,8 @@ export class Part {
   cutAt(guess: string, key: string): Part {
     const { through } = this.range;
     const rest = new Part(this.range.cutAt(key), this.outlook.splitAt(guess, key, through), spanOf(key, through));
-    const [after, , place] = this.span;
-    this.span = spanOf(after, key, place);
+    const [after, , bookmark] = this.span;
+    this.span = spanOf(after, key, bookmark);
     rest.probes = this.probes.filter((probe) => !isBefore(probe, key));
     this.probes = this.probes.filter((probe) => isBefore(probe, key));
     return rest;
@@ -37,5 +37,5 @@ export function spanAfter(span: Span, page: RangePage, count: number): Span | un
   const { keys, isLast } = page;
   if (isLast && count === keys.length) return undefined;
   if (count === 0 && keys.length > 0) return span;
-  return spanOf(keys[count - 1] ?? after, through, page.placeAfter(count));
+  return spanOf(keys[count - 1] ?? after, through, page.bookmarkAfter(count));
 }

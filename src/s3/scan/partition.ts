@@ -4,7 +4,7 @@ import { PageFailure } from "../../paging/errors/failure.js";
 import type { Guess } from "./guess/choose-guesses.js";
 import { Knowledge, Outlook } from "./guess/outlook.js";
 import { Part } from "./part.js";
-import type { KeyedPage, NextKeyedPage, OpenSource, Place } from "./ranges/key-source.js";
+import type { KeyedPage, NextKeyedPage, OpenSource, Bookmark } from "./ranges/key-source.js";
 import { areInOrder } from "./ranges/order.js";
 import { hasRanges, isFinished, spanOf, type ScanPosition, type Span } from "./ranges/position.js";
 import { Range, type RangePage } from "./ranges/range.js";
@@ -65,7 +65,7 @@ export class Partition {
     const { requests } = this;
     const { source } = requests;
     const wantsPage = isLikely && fetchAdopted !== undefined;
-    const nextPage = requests.open(source.placeAfterKey(after), wantsPage ? undefined : {});
+    const nextPage = requests.open(source.bookmarkAfterKey(after), wantsPage ? undefined : {});
     part.probes.push(after);
     const page = await this.#readProbe(nextPage);
     for (const each of this.parts) each.probes = each.probes.filter((probe) => probe !== after);
@@ -118,20 +118,20 @@ export class Partition {
   }
 
   #partOf(span: Span): Part {
-    const [after, through, place] = span;
-    const range = new Range(this.requests, { after: after ?? undefined, through: through ?? undefined, place });
+    const [after, through, bookmark] = span;
+    const range = new Range(this.requests, { after: after ?? undefined, through: through ?? undefined, bookmark });
     return new Part(range, new Outlook(this.knowledge, range.through), span);
   }
 
-  #wholePart(position: Place): Part {
+  #wholePart(position: Bookmark): Part {
     const { source } = this.requests;
     const after = source.keyBefore(position);
-    const range = new Range(this.requests, { after, through: undefined, place: position, isWhole: true });
-    const needsPlace = after === undefined && position !== source.start;
+    const range = new Range(this.requests, { after, through: undefined, bookmark: position, isWhole: true });
+    const needsBookmark = after === undefined && position !== source.start;
     return new Part(
       range,
       new Outlook(this.knowledge, undefined),
-      spanOf(after, null, needsPlace ? position : undefined),
+      spanOf(after, null, needsBookmark ? position : undefined),
     );
   }
 }

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { byteOrder } from "../../../dev/sandbox/index.js";
+import { byteOrder, firstIndex } from "../../../dev/sandbox/s3/key-order.js";
 import { keySets, type FakeOptions } from "./fake-bucket.js";
 
 export interface Row {
@@ -82,8 +82,8 @@ export class FakeVersions {
       const last = marker ? this.rows.indexOf(marker) : this.rows.findIndex((row) => byteOrder(row.Key, Key) >= 0);
       return last < 0 ? [] : this.rows.slice(last + 1);
     }
-    const first = this.rows.findIndex((row) => (marker ? inOrder(row, marker) : byteOrder(row.Key, Key)) > 0);
-    return first < 0 ? [] : this.rows.slice(first);
+    const isAfter: any = (row: Row) => (marker ? inOrder(row, marker) : byteOrder(row.Key, Key)) > 0;
+    return this.rows.slice(firstIndex(this.rows as any, isAfter));
   }
 
   private answer({ Prefix = "", KeyMarker, VersionIdMarker }: any, size: number) {

@@ -3,7 +3,7 @@ import { spanOf, type Span } from "../ranges/position.js";
 /** One wild guess must not take a share to itself, so a size counts as within this factor of the median. */
 const MAX_SIZE_RATIO = 12;
 
-const isContinuedBy = ([, through]: Span, [after, , place]: Span): boolean => through === after && !place;
+const isContinuedBy = ([, through]: Span, [after, , bookmark]: Span): boolean => through === after && !bookmark;
 
 /** Divides spans, in order, into at most `count` runs of about equal size. Spans that touch are joined. */
 export function shareOut(spans: readonly Span[], sizes: readonly number[], count: number): Span[][] {

@@ -26,6 +26,6 @@ export async function keyPersists(requests: OpenSource, key: string, times: numb
 }
 
 export async function hasRowsAfter(requests: OpenSource, key: string): Promise<boolean> {
-  const found = await firstKey(requests.open(requests.source.placeAfterKey(key), {}));
+  const found = await firstKey(requests.open(requests.source.bookmarkAfterKey(key), {}));
   return found !== undefined;
 }

@@ -1,8 +1,8 @@
 import type { PageFailure } from "../../../paging/errors/failure.js";
 import type { Reading } from "../../../paging/source.js";
 
-/** A place in a source's own terms, such as a continuation token. The scan only keeps it and hands it back. */
-export type Place = object;
+/** A position in the source's own terms, such as a continuation token. The scan only keeps it and hands it back. */
+export type Bookmark = object;
 
 /** One response. */
 export interface KeyedPage {
@@ -15,11 +15,11 @@ export interface KeyedPage {
   /** Ends the listing once this page's items have been delivered. */
   readonly failure?: PageFailure | undefined;
   /** Where the next page begins. */
-  readonly next: Place;
+  readonly next: Bookmark;
   /** The plain listing's position after `count` items. It holds on any server, but knows nothing of ranges. */
-  positionAfter(count: number): Place;
-  /** The place after `count` items, where their last key does not say it: inside a key's rows, or after an empty page. */
-  placeAfter(count: number): Place | undefined;
+  positionAfter(count: number): Bookmark;
+  /** The bookmark after `count` items, where their last key does not say it: inside a key's rows, or after an empty page. */
+  bookmarkAfter(count: number): Bookmark | undefined;
 }
 
 /** Fetches the next page, or throws a `PageFailure`. It is not called again after a page that is `done`. */
@@ -32,24 +32,24 @@ export interface KeySource {
   /** Whether one key may have many rows, as it has versions. */
   readonly repeatsKeys: boolean;
   /** Where the request begins. */
-  readonly start: Place;
+  readonly start: Bookmark;
   /** The key that the request asks to start after. */
   readonly startKey: string | undefined;
-  /** The place after every row of a key, which need not exist. */
-  placeAfterKey(key: string): Place;
+  /** The bookmark after every row of a key, which need not exist. */
+  bookmarkAfterKey(key: string): Bookmark;
   /** The key that all rows from a position on follow, if the position tells. */
-  keyBefore(position: Place): string | undefined;
-  /** Whether a place is found by reading its page again, which may give some earlier rows if they have changed. */
-  isInsidePage(place: Place): boolean;
+  keyBefore(position: Bookmark): string | undefined;
+  /** Whether a bookmark is found by reading its page again, which may give some earlier rows if they have changed. */
+  isInsidePage(bookmark: Bookmark): boolean;
   /** Whether keys are known, from the request or from a position, to come in no order. */
-  isUnordered(position: Place): boolean;
+  isUnordered(position: Bookmark): boolean;
   /** Whether every server can be asked to start after this text. */
   readonly canStartAfter: (text: string) => boolean;
   /** Whether a request failed because its continuation token was refused. */
   isExpiredToken(failure: PageFailure): boolean;
   /** Whether a request has been throttled and is being retried below the scan, where it looks like a straggler. */
   isBackingOff(): boolean;
-  open(from: Place, reading: Reading, peek?: Peek): NextKeyedPage;
+  open(from: Bookmark, reading: Reading, peek?: Peek): NextKeyedPage;
 }
 
 /** A question that takes one row, in place of a page. */
@@ -61,5 +61,5 @@ export interface Peek {
 /** Opens a source under the signal, throttle and hedging of one scan. */
 export interface OpenSource {
   readonly source: KeySource;
-  open(from: Place, peek?: Peek): NextKeyedPage;
+  open(from: Bookmark, peek?: Peek): NextKeyedPage;
 }

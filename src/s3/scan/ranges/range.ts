@@ -3,7 +3,7 @@
 import { PageFailure } from "../../../paging/errors/failure.js";
 import { isBefore } from "../../keys/key-order.js";
 import { hasRowsAfter, keyPersists } from "./check-end.js";
-import type { KeyedPage, KeySource, NextKeyedPage, OpenSource, Place } from "./key-source.js";
+import type { KeyedPage, KeySource, NextKeyedPage, OpenSource, Bookmark } from "./key-source.js";
 import { areInOrder, countLeading, countThrough, unorderedKeys } from "./order.js";
 
 /**
@@ -23,7 +23,7 @@ export interface RangePage {
   readonly isLast: boolean;
   /** Whether the range was still the whole listing, so that the listing's own positions apply. */
   readonly isWhole: boolean;
-  placeAfter(count: number): Place | undefined;
+  bookmarkAfter(count: number): Bookmark | undefined;
 }
 
 export interface RangeStart {
@@ -31,7 +31,7 @@ export interface RangeStart {
   readonly after: string | undefined;
   readonly through: string | undefined;
   /** Where its rows begin, if not simply after `after`. */
-  readonly place?: Place | undefined;
+  readonly bookmark?: Bookmark | undefined;
   readonly isWhole?: boolean;
 }
 
@@ -47,7 +47,7 @@ export class Range {
   frontier: string | undefined;
   through: string | undefined;
   #isWhole: boolean;
-  #place: Place;
+  #bookmark: Bookmark;
   #overlap: Overlap;
   #isOrdered: boolean;
   #restarts = 0;
@@ -60,14 +60,14 @@ export class Range {
     private readonly requests: OpenSource,
     start: RangeStart,
   ) {
-    const { after, through, place, isWhole = false } = start;
+    const { after, through, bookmark, isWhole = false } = start;
     const { source } = requests;
     this.frontier = after ?? source.startKey;
     this.through = through;
     this.#isWhole = isWhole;
-    this.#place = place ?? (after === undefined ? source.start : source.placeAfterKey(after));
+    this.#bookmark = bookmark ?? (after === undefined ? source.start : source.bookmarkAfterKey(after));
     this.#overlap = overlapAt(source, start);
-    this.#isOrdered = !source.isUnordered(this.#place);
+    this.#isOrdered = !source.isUnordered(this.#bookmark);
   }
 
   /** Whether a key lies in what has yet to be fetched, short of the end. */
@@ -116,7 +116,7 @@ export class Range {
     this.#probedPage = undefined;
     if (probed) return probed;
     try {
-      this.#nextPage ??= this.requests.open(this.#place);
+      this.#nextPage ??= this.requests.open(this.#bookmark);
       return await this.#nextPage();
     } catch (failure) {
       if (!this.#canRestartAfter(failure)) throw failure;
@@ -134,7 +134,7 @@ export class Range {
 
   #restart(): void {
     this.#restarts++;
-    this.#place = this.requests.source.placeAfterKey(this.frontier as string);
+    this.#bookmark = this.requests.source.bookmarkAfterKey(this.frontier as string);
     this.#nextPage = undefined;
     // From here on the order is relied on, so keys out of order are an error.
     this.#isWhole = false;
@@ -157,7 +157,7 @@ export class Range {
     const hasPassedEnd = keys.length < ownKeys.length;
     // Only a later key shows that a key with many rows has no more.
     const hasMetEnd = !repeatsKeys && through !== undefined && keys.at(-1) === through;
-    // A place in the midst of the overlap would not tell a later run to leave out the rest of it.
+    // A bookmark in the midst of the overlap would not tell a later run to leave out the rest of it.
     const isInOverlap = start > 0 && keys.length === 0 && this.#overlap === "frontier";
     return {
       items: fetched.items.slice(start, start + keys.length),
@@ -166,7 +166,7 @@ export class Range {
       inOrder,
       isLast: fetched.done || hasPassedEnd || hasMetEnd,
       isWhole: this.#isWhole,
-      placeAfter: (count) => (isInOverlap ? undefined : fetched.placeAfter(start + count)),
+      bookmarkAfter: (count) => (isInOverlap ? undefined : fetched.bookmarkAfter(start + count)),
     };
   }
 
@@ -191,7 +191,7 @@ export class Range {
 
   #advance({ keys, fetched, inOrder, isLast }: RangePage): void {
     this.finished = isLast;
-    this.#place = fetched.next;
+    this.#bookmark = fetched.next;
     this.#failure = fetched.failure;
     this.#isOrdered &&= inOrder;
     if (keys.length === 0) return;
@@ -201,7 +201,7 @@ export class Range {
   }
 }
 
-function overlapAt(source: KeySource, { after, place }: RangeStart): Overlap {
-  if (!place) return after === undefined ? "none" : "frontier";
-  return source.repeatsKeys && source.isInsidePage(place) ? "earlier" : "none";
+function overlapAt(source: KeySource, { after, bookmark }: RangeStart): Overlap {
+  if (!bookmark) return after === undefined ? "none" : "frontier";
+  return source.repeatsKeys && source.isInsidePage(bookmark) ? "earlier" : "none";
 }

@@ -1,10 +1,10 @@
-// Reads a chain of pages, and races a second chain against a request that straggles. Both start at the same place, one
+// Reads a chain of pages, and races a second chain against a request that straggles. Both start at the same bookmark, one
 // page is taken, and the chain that gave it goes on. So no row can come twice or be left out.
 import type { Reading } from "../../../paging/source.js";
 import { ignore, onAbort } from "../../../seq/abort.js";
 import type { Limiter } from "../../../seq/limiter.js";
 import type { Awaitable } from "../../../seq/types.js";
-import type { KeyedPage, NextKeyedPage, Place } from "../ranges/key-source.js";
+import type { KeyedPage, NextKeyedPage, Bookmark } from "../ranges/key-source.js";
 import type { HedgePolicy } from "./hedge-policy.js";
 import { Superseded } from "./superseded.js";
 
@@ -29,8 +29,8 @@ export class HedgedPages {
   #startHedge: (() => void) | undefined;
 
   constructor(
-    private readonly open: (from: Place, reading: Reading) => NextKeyedPage,
-    private from: Place,
+    private readonly open: (from: Bookmark, reading: Reading) => NextKeyedPage,
+    private from: Bookmark,
     private readonly hedging: Hedging,
   ) {
     this.#chain = this.#openChain(false);

@@ -1,5 +1,5 @@
 import type { Reading } from "../../../paging/source.js";
-import type { KeySource, NextKeyedPage, Peek, Place } from "../ranges/key-source.js";
+import type { KeySource, NextKeyedPage, Peek, Bookmark } from "../ranges/key-source.js";
 import { HedgePolicy } from "./hedge-policy.js";
 import { HedgedPages, type Hedging } from "./hedged-pages.js";
 import { Throttle } from "./throttle.js";
@@ -33,8 +33,8 @@ export class Requests {
     return this.#throttle.limit;
   }
 
-  open(from: Place, peek?: Peek): NextKeyedPage {
-    const open = (place: Place, reading: Reading): NextKeyedPage => this.source.open(place, reading, peek);
+  open(from: Bookmark, peek?: Peek): NextKeyedPage {
+    const open = (bookmark: Bookmark, reading: Reading): NextKeyedPage => this.source.open(bookmark, reading, peek);
     return this.#hedging ? new HedgedPages(open, from, this.#hedging).next : open(from, this.#reading);
   }
 }

@@ -11,7 +11,7 @@ export function toKeyedPage(page: SourcePage<unknown, Fields, KeyPosition>, repe
   const keys = keysOf(page);
   const next = withoutKey(after(keys.length));
 
-  function placeAfter(count: number): KeyPosition | undefined {
+  function bookmarkAfter(count: number): KeyPosition | undefined {
     if (count === keys.length) return repeatsKeys || count === 0 ? next : undefined;
     return keys[count] === keys[count - 1] ? after(count) : undefined;
   }
@@ -24,7 +24,7 @@ export function toKeyedPage(page: SourcePage<unknown, Fields, KeyPosition>, repe
     failure,
     next,
     positionAfter: after,
-    placeAfter,
+    bookmarkAfter,
   };
 }
 

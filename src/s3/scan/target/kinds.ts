@@ -16,7 +16,7 @@ export interface ScanKind {
   readonly repeatsKeys: boolean;
   /** The request's field for a key to start after. */
   readonly startKeyField: string;
-  /** Its field for a place that no key describes. */
+  /** Its field for a bookmark that no key describes. */
   readonly tokenField: string;
   readonly positionAfterKey: (key: string) => KeyPosition;
 }

@@ -9,6 +9,8 @@ const THROTTLING_STATUSES = [503, 429];
 /** The caller's client, with what many requests at once need beyond what a listing does. */
 export class ScanClient implements Client {
   readonly config: Client["config"];
+  /** The `Server` header of the latest response. */
+  server: string | undefined;
   readonly #redirects: RegionRedirects | undefined;
   /** The commands that have been throttled, and that the SDK is still trying. */
   readonly #throttled = new Set<Command>();
@@ -30,7 +32,7 @@ export class ScanClient implements Client {
       if (abortSignal.reason instanceof Superseded && command.input) markSuperseded(command.input);
     });
     this.#redirects?.follow(command);
-    this.#watchForThrottling(command);
+    this.#watchResponses(command);
     try {
       return await this.client.send(command, options);
     } finally {
@@ -38,15 +40,16 @@ export class ScanClient implements Client {
     }
   }
 
-  #watchForThrottling(command: Command): void {
+  #watchResponses(command: Command): void {
     command.middlewareStack?.add(
       (next) => async (args) => {
         const result = await next(args);
+        this.server = result.response?.headers?.server;
         if (THROTTLING_STATUSES.includes(result.response?.statusCode ?? 0)) this.#throttled.add(command);
         return result;
       },
       // The throttle may send one command again.
-      { step: "deserialize", priority: "low", name: "awsLazyPageWatchThrottling", override: true },
+      { step: "deserialize", priority: "low", name: "awsLazyPageWatchResponses", override: true },
     );
   }
 }

@@ -17,6 +17,7 @@ import { isFinished, isRanges, type ScanPosition } from "../ranges/position.js";
 import { toKeyedPage } from "./keyed-page.js";
 import type { ScanKind } from "./kinds.js";
 import { ScanClient } from "./scan-client.js";
+import { refuseSeaweedVersions } from "./seaweed-versions.js";
 import { isValidStart } from "./valid-start.js";
 
 type ListingSource = Source<unknown, Fields, KeyPosition>;
@@ -27,7 +28,7 @@ export class ScanTarget implements KeySource {
   readonly start: KeyPosition;
   readonly startKey: string | undefined;
   readonly canStartAfter = isValidStart;
-  readonly placeAfterKey: (key: string) => KeyPosition;
+  readonly bookmarkAfterKey: (key: string) => KeyPosition;
   readonly cursorOwner: CursorOwner & { readonly isPosition: (value: unknown) => value is ScanPosition };
 
   readonly #kind: ScanKind;
@@ -53,7 +54,7 @@ export class ScanTarget implements KeySource {
     this.repeatsKeys = kind.repeatsKeys;
     this.start = this.#pages.start;
     this.startKey = (request[kind.startKeyField] as string | undefined) || undefined;
-    this.placeAfterKey = kind.positionAfterKey;
+    this.bookmarkAfterKey = kind.positionAfterKey;
     this.cursorOwner = cursorOwnerOf(this.#pages, this.prefix);
   }
 
@@ -85,7 +86,9 @@ export class ScanTarget implements KeySource {
     return async () => {
       const page = await nextPage();
       if (!page) throw new Error("A scan asked for a page after the last");
-      return toKeyedPage(page, this.repeatsKeys);
+      const keyed = toKeyedPage(page, this.repeatsKeys);
+      if (this.repeatsKeys) refuseSeaweedVersions(this.#client.server, keyed);
+      return keyed;
     };
   }
 
@@ -107,11 +110,11 @@ function cursorOwnerOf(listing: ListingSource, prefix: string): ScanTarget["curs
   const { op, request } = listing;
   // The variant keeps a scan's cursors apart from the listing's.
   const [name, , ...requestParts] = listing.identity as unknown[];
-  const isPlace = (value: unknown): boolean => listing.isPosition(value) && !isFinished(value);
+  const isBookmark = (value: unknown): boolean => listing.isPosition(value) && !isFinished(value);
   return {
     op,
     request,
     identity: [name, "scan", ...requestParts],
-    isPosition: (value): value is ScanPosition => listing.isPosition(value) || isRanges(value, prefix, isPlace),
+    isPosition: (value): value is ScanPosition => listing.isPosition(value) || isRanges(value, prefix, isBookmark),
   };
 }
