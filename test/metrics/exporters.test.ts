@@ -301,7 +301,7 @@ describe("bridgeToOpenTelemetry", () => {
     expect(points).toMatchObject({
       "smithy.client.http.bytes_sent": [{ attributes: { "rpc.service": "S3", "rpc.method": "GetObject" }, value: 3 }],
       "smithy.client.http.bytes_received": [{ value: 5 }],
-      "smithy.client.call.errors": [{ attributes: { "exception.type": "Denied", "error.type": "Denied" } }],
+      "smithy.client.call.errors": [{ attributes: { "exception.type": "Denied" } }],
       "aws_lazy_page.call.phase.duration": [
         { attributes: { phase: "prepare" }, value: { sum: 0.001 } },
         { attributes: { phase: "server" }, value: { sum: 0.002 } },
@@ -323,7 +323,10 @@ describe("bridgeToOpenTelemetry", () => {
     expect(methods).toEqual(["PATCH", "_OTHER"]);
     expect(points["http.client.response.body.size"][0].value.sum).toBe(5);
     expect(points["smithy.client.call.errors"]).toHaveLength(21);
-    expect(points["smithy.client.call.errors"][20]).toMatchObject({ attributes: { "error.type": "_OTHER" }, value: 5 });
+    expect(points["smithy.client.call.errors"][20]).toMatchObject({
+      attributes: { "exception.type": "_OTHER" },
+      value: 5,
+    });
   });
 
   test("observes the calls in flight, down to 0", async () => {
@@ -359,6 +362,22 @@ describe("bridgeToOpenTelemetry", () => {
     bridgeToOpenTelemetry(registry, plain);
     record(registry);
     expect(recorded).toHaveBeenCalledWith(0.01, expect.objectContaining({ "rpc.service": "S3" }));
+  });
+
+  test("gives Smithy's instruments their released attributes and no more, so that their series go on", () => {
+    const found: Record<string, unknown> = {};
+    const instrument = (name: string) => {
+      const keep = (_: number, attributes: object) => void (found[name] = attributes);
+      return { record: keep, add: keep };
+    };
+    const registry = new MetricRegistry();
+    bridgeToOpenTelemetry(registry, { createHistogram: instrument, createCounter: instrument });
+    record(registry, { attemptDurations: [4], error: new RangeError() });
+    const attributes = { "rpc.service": "S3", "rpc.method": "GetObject" };
+    for (const name of ["duration", "attempt_duration", "attempts"]) {
+      expect(found[`smithy.client.call.${name}`]).toEqual(attributes);
+    }
+    expect(found["smithy.client.call.errors"]).toEqual({ ...attributes, "exception.type": "RangeError" });
   });
 
   test("refuses what is no meter", () => {

@@ -6,9 +6,9 @@ export const OTHER = "_OTHER";
 
 const KNOWN_METHODS = ["CONNECT", "DELETE", "GET", "HEAD", "OPTIONS", "PATCH", "POST", "PUT", "QUERY", "TRACE"];
 
-/** An SDK call as Smithy's clients name it, with service and operation apart. */
+/** An SDK call as Smithy's clients name it. Users have these series, and one more attribute would make new ones. */
 export function smithyAttributes({ service, operation }: MetricSample): Attributes {
-  return { "rpc.system.name": "aws-api", "rpc.service": service!, "rpc.method": operation! };
+  return { "rpc.service": service!, "rpc.method": operation! };
 }
 
 /** An SDK call as the RPC conventions name it. They deprecate `rpc.service`, and qualify the method. */

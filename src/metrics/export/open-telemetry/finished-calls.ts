@@ -34,7 +34,7 @@ export function instrumentSdkCalls(meter: OpenTelemetryMeter): RecordSample {
     const outcome = rpcAttributes(sample);
     if (sample.error) {
       const name = nameError(sample.error, `${sample.service}.${sample.operation}`);
-      errors.add(1, { ...attributes, "exception.type": name, "error.type": name });
+      errors.add(1, { ...attributes, "exception.type": name });
       outcome["error.type"] = name;
     }
     rpcDuration.record(sample.duration / 1000, outcome);
