@@ -118,6 +118,26 @@ describe("the report names", () => {
     expect(formatReport(registry)).not.toContain("in flight");
   });
 
+  test("a call that is backing off, which no timeout would help", async () => {
+    let isBackingOff = false;
+    const refreshRetryTokenForRetry = () => new Promise(() => (isBackingOff = true));
+    const retryStrategy = { ...retryAfter(1), refreshRetryTokenForRetry };
+    const { get, registry } = await timedS3((response) => s3Error(response, 503, "SlowDown"), {}, { retryStrategy });
+    void get();
+    await until(() => isBackingOff);
+    clock.advance(700);
+    expect(formatReport(registry)).toContain("S3.GetObject: 1 waiting to retry, oldest 700ms; check for throttling");
+  });
+
+  test.each([
+    ["the server alone where the queue is known", { queue: 0 }, "the server;"],
+    ["the socket too where it is not", {}, "the server or a socket;"],
+  ])("%s", (_, queue, culprit) => {
+    const registry = new metrics.MetricRegistry();
+    record(registry, { duration: 900, phases: { prepare: 0, server: 900, download: 0, ...queue } });
+    expect(diagnosisOf(registry)).toContain(`100% waiting for ${culprit}`);
+  });
+
   test("nothing where every call is quick, or no part dominates", () => {
     const registry = new metrics.MetricRegistry();
     record(registry, { duration: 3, phases: { prepare: 3, server: 0, download: 0 } });

@@ -9,12 +9,13 @@ const DOMINANT_SHARE = 0.4;
 /** Some part dominates even where every call is quick, and then there is nothing to cure. */
 const MIN_SLOWEST_CALL_MS = 20;
 
-type Cause = keyof Phases | "throttled" | "retried";
+type Cause = keyof Phases | "serverOrQueue" | "throttled" | "retried";
 
 const FINDINGS: Record<Cause, string> = {
   prepare: "preparing requests; cache credentials, or free the event loop",
   queue: "in the queue for a socket; raise maxSockets",
   server: "waiting for the server; transfer less, or run in its region",
+  serverOrQueue: "waiting for the server or a socket; transfer less, or less at once",
   download: "in the download; read bodies sooner, or in parallel ranges",
   throttled: "in back-off after throttling; lower the request rate",
   retried: "in back-off after failures; check the network and service",
@@ -34,5 +35,7 @@ function diagnose(timer: Timer): string | undefined {
   const [cause, ms] = parts.sort(([, a], [, b]) => b - a)[0]!;
   const share = Math.min(ms / timer.full.sum, 1);
   if (share < DOMINANT_SHARE) return undefined;
-  return `${Math.round(share * 100)}% ${FINDINGS[cause]}`;
+  // Where the wait for a socket cannot be told, it is part of `server`.
+  const mayHideQueue = cause === "server" && timer.phases?.queue === undefined;
+  return `${Math.round(share * 100)}% ${FINDINGS[mayHideQueue ? "serverOrQueue" : cause]}`;
 }

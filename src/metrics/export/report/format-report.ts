@@ -49,7 +49,7 @@ export function formatReport(registry: MetricRegistry, options: ReportOptions = 
   return filled.map((lines) => lines.join("\n")).join("\n\n");
 }
 
-/** A call counts in every category, so the details of one are enough. */
+/** A call counts in several categories, so the details of all would repeat it. */
 function rowsOfFirstCategory(rows: readonly Row[], categories: readonly MetricCategory[]): Row[] {
   const rowsOf = (category: MetricCategory): Row[] => rows.filter(({ timer }) => timer.category === category);
   return categories.map(rowsOf).find((found) => found.length > 0) ?? [];

@@ -8,10 +8,13 @@ import { formatCount, formatDuration } from "./units.js";
 
 const NOT_SENT = { state: "not sent yet", cure: "if they hang, check the credentials" };
 const WAITING = { state: "with no response", cure: "if they hang, set a timeout" };
+const RETRYING = { state: "waiting to retry", cure: "check for throttling or failures" };
 const STREAMING = { state: "with an open body", cure: "read it, destroy it or time it out" };
 
 function stageOf(call: OpenCall): { state: string; cure: string } {
-  if (call.attempts.length === 0) return NOT_SENT;
+  const attempt = call.attempts.at(-1);
+  if (!attempt) return NOT_SENT;
+  if (attempt.failedAt !== undefined) return RETRYING;
   return isStreaming(call) ? STREAMING : WAITING;
 }
 
