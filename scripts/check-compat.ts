@@ -60,6 +60,12 @@ function passesOnOldestSdk(project: string): boolean {
   return passesTests(project, process.execPath, ["--testPathIgnorePatterns", ...ignored]) && explainsItself;
 }
 
+function passesOnFirstSchemas(project: string): boolean {
+  // These tests name fields that later releases added.
+  const ignored = ["--testPathIgnorePatterns", "test/sdk/infer/operations"];
+  return passesTests(project, process.execPath, ["--testPathPatterns", ...NEED_SCHEMAS, ...ignored]);
+}
+
 const oldestSdk = readManifest().peerDependencies["@aws-sdk/client-s3"]!.replace("^", "");
 
 const CHECKS: Record<string, () => boolean> = {
@@ -68,10 +74,7 @@ const CHECKS: Record<string, () => boolean> = {
   node24: () => passesTests(root, findOrInstall("node24")),
   "oldest-sdk": () => withSdk(oldestSdk, passesOnOldestSdk),
   // A package that had no change skips a release.
-  "first-schemas": () =>
-    withSdk(`<=${FIRST_SDK_WITH_SCHEMAS}`, (project) =>
-      passesTests(project, process.execPath, ["--testPathPatterns", ...NEED_SCHEMAS]),
-    ),
+  "first-schemas": () => withSdk(`<=${FIRST_SDK_WITH_SCHEMAS}`, passesOnFirstSchemas),
 };
 
 const present = `node${parseInt(process.versions.node)}`;

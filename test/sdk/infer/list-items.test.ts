@@ -254,8 +254,7 @@ describe("a wrong argument throws at the call", () => {
     expect(() => listItems(scripted(), command, options)).toThrow(message);
   });
 
-  test("no client, or another service's", () => {
+  test("no client", () => {
     expect(() => listItems(functions as any, lambda())).toThrow("Expected client to be an SDK client");
-    expect(() => listItems(wired(SQSClient, String), functions)).toThrow('can send ListFunctions, got one for "SQS"');
   });
 });

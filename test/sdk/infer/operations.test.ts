@@ -168,6 +168,11 @@ test.each<[any, RegExp]>([
   expect(() => listItems(scripted(), command)).toThrow(message);
 });
 
+test("another service's client throws at the call", () => {
+  const scan = new ScanCommand({ TableName: "t" });
+  expect(() => listItems(wired(SQSClient, String), scan)).toThrow('can send Scan, got one for "SQS"');
+});
+
 test("a results function may count rows", async () => {
   const dynamo = scripted({ Count: 2, LastEvaluatedKey: { id: { S: "a" } } }, { Count: 1 });
   const count = new ScanCommand({ TableName: "t", Select: "COUNT" });
