@@ -25,42 +25,40 @@ afterEach(async () => {
 const run = (options = {}) => exportInventory(sandbox.s3Client(), { Bucket, file, checkpointMs: 0, ...options });
 const linesOf = (path: string) => readFileSync(path, "utf8").split(/\r?\n/).slice(0, -1);
 
-/** A scan that cannot probe is never cut, and so has the pages of a plain listing. */
-function denyProbesAndPagesAfter(count: number) {
-  let pages = 0;
-  sandbox.fault = ({ params: { MaxKeys = 1000 } }) => (MaxKeys < 1000 || ++pages > count ? DENIED : undefined);
+/** Where a scan's pages end is its own affair, so this resolves with the rows that were written. */
+async function failHalfWay(options = {}) {
+  let rows = 0;
+  const onProgress = ({ items }: { items: number }) => {
+    if ((rows = items) >= 20) throw new Error("stopped");
+  };
+  await expect(run({ ...options, onProgress })).rejects.toThrow("stopped");
+  return rows;
 }
 
-async function failAtThirdPage(options = {}) {
-  denyProbesAndPagesAfter(2);
-  await expect(run(options)).rejects.toThrow("AccessDenied");
-  sandbox.fault = undefined;
-}
-
-/** An export takes seven steps: a checkpoint for each of five pages, the file's rename and the checkpoint's removal. */
-async function killAfter(steps: number) {
-  denyProbesAndPagesAfter(Infinity);
+/** An export renames a checkpoint for each page, then renames the partial file, and then removes the checkpoint. */
+async function killAt(steps: number | ".partial" | ".checkpoint") {
   const options = { Bucket, file, checkpointMs: 0 };
   await killWhenStopped("export-child.ts", { settings: sandboxConfig(sandbox.endpoint), options, steps });
 }
 
 test("writes each object once across a kill -9 between a page and its checkpoint", async () => {
-  await killAfter(2);
-  expect([linesOf(`${file}.partial`).length, existsSync(file)]).toEqual([30, false]);
+  await killAt(1);
+  const { rows } = JSON.parse(readFileSync(`${file}.checkpoint`, "utf8"));
+  expect([rows, linesOf(`${file}.partial`).length > rows, existsSync(file)]).toEqual([10, true, false]);
 
   sandbox.clearLog();
   expect(await run()).toBe(50);
   expect(linesOf(file).map((line) => JSON.parse(line).Key)).toEqual(keys);
-  expect(sandbox.requests[0].params.StartAfter).toBe(keys[19]);
+  expect(sandbox.requests.map(({ params }) => params.StartAfter)).toContain(keys[9]);
   expect(readdirSync(folder)).toEqual(["out"]);
 });
 
 test.each([
-  ["before", 5],
-  ["after", 6],
-])("keeps a finished export across a kill -9 just %s its rename", async (_, steps) => {
+  ["before", ".partial"],
+  ["after", ".checkpoint"],
+] as const)("keeps a finished export across a kill -9 just %s its rename", async (_, steps) => {
   writeFileSync(file, "an older export\n");
-  await killAfter(steps);
+  await killAt(steps);
   sandbox.clearLog();
   await expect(run({ format: "csv" })).rejects.toThrow("is not that of a csv export");
   await expect(run({ Prefix: "other" })).rejects.toMatchObject({ code: "bad-cursor" });
@@ -70,7 +68,7 @@ test.each([
 
 test("does not take an older file for a finished export that was lost", async () => {
   writeFileSync(file, "an older export\n".repeat(1000));
-  await killAfter(5);
+  await killAt(".partial");
   rmSync(`${file}.partial`);
   await expect(run()).rejects.toThrow("Delete it to start again");
   expect(linesOf(file)).toHaveLength(1000);
@@ -89,6 +87,14 @@ test("scans many pages at once, and stays exact and in order through failures be
   expect(await run()).toBe(4000);
   expect(linesOf(file).map((line) => JSON.parse(line).Key)).toEqual(many);
   expect(sandbox.peakInFlight).toBeGreaterThan(4);
+});
+
+test("fails where S3 does, and puts no file in place", async () => {
+  sandbox.fault = ({ index }) => (index > 0 ? DENIED : undefined);
+  await expect(run()).rejects.toThrow("AccessDenied");
+  expect(readdirSync(folder)).toEqual(["out.checkpoint", "out.partial"]);
+  sandbox.fault = undefined;
+  expect(await run()).toBe(50);
 });
 
 test("goes on from the checkpoint of a plain listing", async () => {
@@ -125,7 +131,7 @@ test("writes versions and delete markers when asked, and keeps their checkpoint 
   ]);
 
   sandbox.createBucket(Bucket, keys, { quirks: { shortPages: 10 } });
-  await failAtThirdPage();
+  await failHalfWay();
   await expect(run({ versions: true })).rejects.toMatchObject({ code: "bad-cursor" });
 });
 
@@ -143,17 +149,17 @@ test("refuses an unknown format before it writes anything", async () => {
 });
 
 test("resumes a CSV after a failure and a torn row, with one header", async () => {
-  await failAtThirdPage({ format: "csv" });
+  await failHalfWay({ format: "csv" });
   appendFileSync(`${file}.partial`, '"é000');
   expect(await run({ format: "csv" })).toBe(50);
   expect(linesOf(file).map((line) => line.split(",")[0])).toEqual(["\uFEFFKey", ...keys.map((key) => `"${key}"`)]);
 });
 
 test("refuses a checkpoint of another format, prefix or file, and loses nothing by it", async () => {
-  await failAtThirdPage();
+  const rows = await failHalfWay();
   await expect(run({ format: "csv" })).rejects.toThrow("is not that of a csv export");
   await expect(run({ Prefix: "other" })).rejects.toMatchObject({ code: "bad-cursor" });
-  expect(linesOf(`${file}.partial`)).toHaveLength(20);
+  expect(linesOf(`${file}.partial`)).toHaveLength(rows);
   rmSync(`${file}.partial`);
   await expect(run()).rejects.toThrow("Delete it to start again");
 });
