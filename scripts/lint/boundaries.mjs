@@ -11,7 +11,7 @@ const LAYERS = {
   metrics: [],
 };
 
-/** Inside a layer, the folders that each may import. One that is not named may import any. */
+/** Inside a folder, which of its subfolders each may import. */
 const PARTS = {
   paging: {
     errors: [],
@@ -29,6 +29,22 @@ const PARTS = {
     source: ["definition"],
     interceptors: ["definition", "source"],
     infer: ["definition", "source", "interceptors"],
+  },
+  s3: {
+    decode: [],
+    keys: ["decode"],
+    compat: ["keys"],
+    resume: ["keys"],
+    source: ["decode", "keys", "compat"],
+    paginators: ["decode", "keys", "resume", "source"],
+    scan: ["keys", "resume", "paginators"],
+  },
+  // A scan's exactness rests on its ranges, which must not depend on a guess.
+  "s3/scan": {
+    ranges: [],
+    guess: ["ranges"],
+    requests: ["ranges"],
+    target: ["ranges", "requests"],
   },
   metrics: {
     store: [],
@@ -58,13 +74,17 @@ function onlyPackages(layer) {
   return { regex: `^(?!${allowed.join("|")})`, message: "The package bundles anywhere and depends on nothing." };
 }
 
-function rulesOfLayer([layer, allowedLayers]) {
-  const patterns = [onlyFolders(LAYERS, layer, ["common", ...allowedLayers]), onlyPackages(layer)];
-  const parts = PARTS[layer] ?? {};
-  const partRules = Object.entries(parts).map(([part, allowedParts]) =>
-    restrict([`src/${layer}/${part}/**`], [...patterns, onlyFolders(parts, part, allowedParts)]),
+/** A later entry replaces an earlier one, so each folder repeats the patterns of those above it. */
+function rulesOfFolder(folder, patterns) {
+  const parts = PARTS[folder] ?? {};
+  const partRules = Object.entries(parts).flatMap(([part, allowed]) =>
+    rulesOfFolder(`${folder}/${part}`, [...patterns, onlyFolders(parts, part, allowed)]),
   );
-  return [restrict([`src/${layer}/**`], patterns), ...partRules];
+  return [restrict([`src/${folder}/**`], patterns), ...partRules];
+}
+
+function rulesOfLayer([layer, allowed]) {
+  return rulesOfFolder(layer, [onlyFolders(LAYERS, layer, ["common", ...allowed]), onlyPackages(layer)]);
 }
 
 export const boundaries = [

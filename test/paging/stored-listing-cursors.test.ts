@@ -1,14 +1,26 @@
-// Each cursor was written by the release that introduced version 1, beside the items that it then resumed with.
-// Never change listing-cursors-v1.json.
-import stored from "./listing-cursors-v1.json";
+// Each cursor was written by the release that introduced its version, beside the items that it then resumed with.
+// Never change these JSON files.
+import { ListRolesCommand } from "@aws-sdk/client-iam";
+import version1 from "./listing-cursors-v1.json";
+import version2 from "./listing-cursors-v2.json";
 import { releasedListings, withReleasedAccount } from "./released-listings.js";
+import { version2Listings } from "./version-2-listings.js";
 
-test.each(Object.entries(stored))("version 1 cursors of %s resume as they did", (name, cases) =>
-  withReleasedAccount(async (sandbox) => {
-    const { list, label } = (releasedListings(sandbox) as any)[name];
-    for (const { where, cursor, rest } of cases) {
-      const items = await list({ cursor }).toArray();
-      expect([where, items.map(label).join(" ")]).toEqual([where, rest]);
-    }
-  }),
-);
+const hasSchemas = "schema" in new ListRolesCommand({});
+
+describe.each([
+  [1, version1, releasedListings],
+  [2, version2, version2Listings],
+])("version %i", (_, stored, listingsOf) => {
+  const usable = Object.entries(stored).filter(([name]) => hasSchemas || name !== "listItems");
+
+  test.each(usable)("cursors of %s resume as they did", (name, cases) =>
+    withReleasedAccount(async (sandbox) => {
+      const { list, label } = (listingsOf(sandbox) as any)[name];
+      for (const { where, cursor, rest } of cases) {
+        const items = await list({ cursor }).toArray();
+        expect([where, items.map(label).join(" ")]).toEqual([where, rest]);
+      }
+    }),
+  );
+});

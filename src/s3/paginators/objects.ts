@@ -15,7 +15,7 @@ import { repairToken, storedMarker } from "../keys/next-marker.js";
 import { storedKey } from "../keys/url-encoding.js";
 import { resumeByKey, type KeyOrderedSource } from "../resume/resume-by-key.js";
 import { keyInterceptors } from "../source/key-source.js";
-import { objectListingRules, type ObjectListingOptions } from "./options.js";
+import { objectListingRules, type ObjectListingOptions } from "../options.js";
 
 /** An item of `listEntries`: an object, or a common prefix (a folder). */
 export type Entry = WithKind<"object", s3._Object> | WithKind<"prefix", s3.CommonPrefix>;

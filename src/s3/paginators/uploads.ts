@@ -9,7 +9,7 @@ import { storedMarker } from "../keys/next-marker.js";
 import { keySource } from "../source/key-source.js";
 import { onBucket } from "../source/plain-source.js";
 import { requireParts } from "../source/require-parts.js";
-import { uploadListingRules, type UploadListingOptions } from "./options.js";
+import { uploadListingRules, type UploadListingOptions } from "../options.js";
 
 function uploadSource(spec: Spec, call: Call<UploadListingOptions>, operation: Operation): CommandSource {
   const readMarker = isDirectoryBucket(call.request?.Bucket) ? readOpaqueMarker : spec.readMarker;

@@ -5,7 +5,7 @@ import { versionRows } from "../decode/shapes.js";
 import { storedMarker } from "../keys/next-marker.js";
 import { versionsByDate, versionsOf, type VersionEntry } from "../keys/version-order.js";
 import { keySource } from "../source/key-source.js";
-import { objectListingRules, type ObjectListingOptions } from "./options.js";
+import { objectListingRules, type ObjectListingOptions } from "../options.js";
 
 export type { VersionEntry };
 

@@ -1,5 +1,5 @@
 import { aBoolean, aPositiveInteger, type Rule } from "../../common/expect.js";
-import { objectListingRules, type ObjectListingOptions } from "../paginators/options.js";
+import { objectListingRules, type ObjectListingOptions } from "../options.js";
 
 /** The options of `scanObjects` and `scanObjectVersions`. */
 export interface ScanOptions extends ObjectListingOptions {

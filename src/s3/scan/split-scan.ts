@@ -6,7 +6,7 @@ import { PageFailure } from "../../paging/errors/failure.js";
 import { onAbort } from "../../seq/abort.js";
 import type { ClientFor } from "../../sdk/command.js";
 import { checkCall } from "../../sdk/source/call.js";
-import { objectListingRules, type ObjectListingOptions } from "../paginators/options.js";
+import { objectListingRules, type ObjectListingOptions } from "../options.js";
 import { shareOut } from "./guess/share-out.js";
 import { Partition } from "./partition.js";
 import { hasRanges, isFinished, type ScanPosition } from "./ranges/position.js";

@@ -8,7 +8,7 @@ import { textOf } from "../decode/bytes.js";
 import { extractRows } from "../decode/extract-rows.js";
 import { findVersionRows, noteRowOrder } from "../decode/row-order.js";
 import type { RowShapes } from "../decode/shapes.js";
-import { checkBucket, checkEncoding, type ObjectListingOptions } from "../paginators/options.js";
+import { checkBucket, checkEncoding, type ObjectListingOptions } from "../options.js";
 import { interceptBody, type Interception } from "./intercept-body.js";
 import type { Body } from "./read-body.js";
 import { requireResult } from "./require-result.js";

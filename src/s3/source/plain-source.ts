@@ -7,7 +7,7 @@ import { commandSource, type CommandSource } from "../../sdk/source/command-sour
 import type { Interceptor } from "../../sdk/source/interceptor.js";
 import { quirksOf } from "../compat/quirks.js";
 import { textOf } from "../decode/bytes.js";
-import { checkBucket } from "../paginators/options.js";
+import { checkBucket } from "../options.js";
 import { interceptBody, type Interception } from "./intercept-body.js";
 import type { Body } from "./read-body.js";
 import { requireResult } from "./require-result.js";

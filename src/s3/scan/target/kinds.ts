@@ -1,7 +1,7 @@
 import type { Client, Fields } from "../../../common/sdk-shapes.js";
 import type { Listing } from "../../../paging/listing/listing.js";
 import { listObjects } from "../../paginators/objects.js";
-import type { ObjectListingOptions } from "../../paginators/options.js";
+import type { ObjectListingOptions } from "../../options.js";
 import { listObjectVersions } from "../../paginators/versions.js";
 import type { KeyPosition } from "../../resume/key-position.js";
 

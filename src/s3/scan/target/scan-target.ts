@@ -10,7 +10,7 @@ import type { Reading, Source } from "../../../paging/source.js";
 import type { Call } from "../../../sdk/source/call.js";
 import { copyOf } from "../../../sdk/source/request.js";
 import { isDirectoryBucket } from "../../keys/directory-bucket.js";
-import type { ObjectListingOptions } from "../../paginators/options.js";
+import type { ObjectListingOptions } from "../../options.js";
 import type { KeyPosition } from "../../resume/key-position.js";
 import type { KeySource, NextKeyedPage, Peek } from "../ranges/key-source.js";
 import { isFinished, isRanges, type ScanPosition } from "../ranges/position.js";

@@ -1,6 +1,6 @@
-import { aBoolean, aName, check, describe, type Rule } from "../../common/expect.js";
-import type { Fields } from "../../common/sdk-shapes.js";
-import { listingRules, type ListingOptions } from "../../paging/listing/options.js";
+import { aBoolean, aName, check, describe, type Rule } from "../common/expect.js";
+import type { Fields } from "../common/sdk-shapes.js";
+import { listingRules, type ListingOptions } from "../paging/listing/options.js";
 
 /** The options of object and version listings. */
 export interface ObjectListingOptions extends ListingOptions {
