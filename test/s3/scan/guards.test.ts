@@ -63,6 +63,12 @@ it("fails, and does not take the end key as deleted, when asking for it fails", 
   await expect(scan).rejects.toMatchObject({ code: "request-failed" });
 });
 
+it("does not blame the server for an end key that is gone for each page and back for each question", async () => {
+  const bucket: FakeBucket = new FakeBucket(numbered(30), { onRequest: () => bucket.toggle("k000020") });
+  const listed = await scanKeys(bucket, { cursor: cursorOf([null, "k000020"]) });
+  expect(listed).toEqual(numbered(20));
+});
+
 it("ends a range in UTF-8 order", async () => {
   const bucket = new FakeBucket(["a", "\ue000", "😀", "😁"]);
   expect(await scanKeys(bucket, { cursor: cursorOf([null, "\ue000"]) })).toEqual(["a", "\ue000"]);
