@@ -32,8 +32,8 @@ async function finish(scan: (options: object) => any, steps: any[], server: { fa
     server.failsIn = kind === "request fails" ? after : Infinity;
     const work = (item: any) => {
       if (++calls === after && kind === "callback fails") throw "interrupted";
+      if (calls === after && kind === "abort") return controller.abort("interrupted");
       listed.push(labelOf(item));
-      if (calls === after && kind === "abort") controller.abort("interrupted");
     };
     const stopWhen = () => kind === "stopWhen" && calls >= after;
     await listing
@@ -82,7 +82,7 @@ it("misses no lasting version or delete marker", async () => {
     const listed = await finish((options) => scanObjectVersions(bucket, { Bucket }, options), steps, server);
     expect(listed).toEqual(expect.arrayContaining(lasting));
   });
-  await fc.assert(isWhole, { seed: 22, numRuns });
+  await fc.assert(isWhole, { seed: 22, numRuns, endOnFailure: true });
 });
 
 it("never takes keys that come and go at every request for a server out of order", async () => {

@@ -48,6 +48,7 @@ export class Range {
   through: string | undefined;
   #isWhole: boolean;
   #bookmark: Bookmark;
+  readonly #firstBookmark: Bookmark | undefined;
   #overlap: Overlap;
   #isOrdered: boolean;
   #restarts = 0;
@@ -66,6 +67,7 @@ export class Range {
     this.through = through;
     this.#isWhole = isWhole;
     this.#bookmark = bookmark ?? (after === undefined ? source.start : source.bookmarkAfterKey(after));
+    this.#firstBookmark = bookmark;
     this.#overlap = overlapAt(source, start);
     this.#isOrdered = !source.isUnordered(this.#bookmark);
   }
@@ -158,7 +160,7 @@ export class Range {
     // Only a later key shows that a key with many rows has no more.
     const hasMetEnd = !repeatsKeys && through !== undefined && keys.at(-1) === through;
     // A bookmark in the midst of the overlap would not tell a later run to leave out the rest of it.
-    const isInOverlap = start > 0 && keys.length === 0 && this.#overlap === "frontier";
+    const isInOverlap = keys.length === 0 && (start > 0 || this.#overlap === "earlier");
     return {
       items: fetched.items.slice(start, start + keys.length),
       keys,
@@ -166,7 +168,7 @@ export class Range {
       inOrder,
       isLast: fetched.done || hasPassedEnd || hasMetEnd,
       isWhole: this.#isWhole,
-      bookmarkAfter: (count) => (isInOverlap ? undefined : fetched.bookmarkAfter(start + count)),
+      bookmarkAfter: (count) => (isInOverlap ? this.#firstBookmark : fetched.bookmarkAfter(start + count)),
     };
   }
 
