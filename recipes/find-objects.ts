@@ -110,6 +110,8 @@ function disjointStarts({ segments }: Folder): string[] {
 function toSegments([text = "", ...rest]: string[]): Segment {
   const next = rest.length > 0 ? toSegments(rest) : undefined;
   if (text === "**") return { text, next, start: "", matches: () => true };
+  // Some tools let logs/**.gz cross folders. Read as logs/*.gz, it would miss those keys without a word.
+  if (/(?<!\\)\*\*/.test(text)) throw new TypeError(`Expected ** to be a whole segment, as in **/*.gz, got ${text}`);
   const wildcardAt = text.search(WILDCARD);
   if (wildcardAt < 0) return { text, next, start: next ? `${text}/` : text, matches: (name) => name === text };
 

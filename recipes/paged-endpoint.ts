@@ -66,6 +66,7 @@ export function pagedEndpoint(s3: S3Client, options: Options): RequestListener {
 
     const query = new URLSearchParams(/\?(.*)/.exec(request.url ?? "")?.[1]);
     const [token, suffix] = [query.get("cursor"), query.get("suffix") ?? ""];
+    // Once a page has come, the token was good, and a later failure is not the caller's.
     let isResuming = Boolean(token);
     const onProgress = (): void => void (isResuming = false);
     const take = (size: number, cursor: string | null, maxPages: number): Promise<TakenPage<_Object>> => {

@@ -96,6 +96,8 @@ test.each([
   [undefined, "Expected a glob, got undefined"],
   ["!logs/**", "Cannot negate"],
   ["logs/{01..12}/*", "Expected [1-3] or {1,2,3}"],
+  ["logs/**.gz", "Expected ** to be a whole segment, as in **/*.gz, got **.gz"],
+  ["{logs,tmp**}/a", "got tmp**"],
   ["logs/[a/*", 'Missing closing: "]"'],
   ["{a,b}".repeat(40), "1000 globs at most"],
 ])("refuses the glob %j at the call", (glob, message) => {
