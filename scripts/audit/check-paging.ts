@@ -3,6 +3,7 @@
 import { deepStrictEqual, equal, ok } from "node:assert/strict";
 import { listItems } from "../../src/index.js";
 import type { Command, Fields } from "../../src/common/sdk-shapes.js";
+import { listsOn } from "../../src/sdk/infer/find-results.js";
 import { FINISHED } from "../../src/sdk/infer/incomplete.js";
 import type { Paging } from "../../src/sdk/infer/infer-paging.js";
 import { memberAt, type Model } from "../../src/sdk/schema.js";
@@ -109,7 +110,9 @@ export async function checkPaging({ operation, model, paging, refusal }: Verdict
   const results = lists.length > 0 ? lists : wholeResponse;
   const options = { results: named ? results : undefined, pageSize: sizeField ? PAGE_SIZE : undefined };
   const untyped = listItems as (...args: unknown[]) => { toArray(): Promise<unknown[]> };
-  const items = await untyped(client, operation.createCommand({}), options).toArray();
+  // Beside a function, it is the caller who asks for the lists.
+  const input = lists.length > 0 ? {} : paging.exception.defaults?.({}, listsOn(paging.page));
+  const items = await untyped(client, operation.createCommand(input ?? {}), options).toArray();
 
   equal(requests.length, PAGES.length, "it ends before the last page");
   const itemsOf = (response: Fields): unknown[] => lists.flatMap((path) => getAt(response, path));

@@ -40,6 +40,9 @@ function pathsTo(kind: "list" | "map", members: readonly Member[], prefix: strin
   });
 }
 
+/** The paths of the lists that stand beside the next marker. */
+export const listsOn = ({ members, prefix }: PageShape): string[] => pathsTo("list", members, prefix, 1);
+
 /** What a caller may write as `results`, in words. */
 function choicesIn({ members, prefix }: PageShape): string {
   const depth = members.some(isCollection) ? 1 : MAX_DEPTH;

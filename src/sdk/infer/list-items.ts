@@ -3,7 +3,7 @@ import type { Client, Command, Fields } from "../../common/sdk-shapes.js";
 import { listSource } from "../../paging/listing/list-source.js";
 import type { Listing } from "../../paging/listing/listing.js";
 import { listingRules, type ListingOptions } from "../../paging/listing/options.js";
-import type { ClientFor, ResponseOf } from "../command.js";
+import type { ResponseOf } from "../command.js";
 import { checkRequestHoldsNoOption } from "../definition/check-arguments.js";
 import { aSelector, checkMarkerOfHasOneList } from "../definition/check-definition.js";
 import type { ItemOf, ResultsOf } from "../definition/definition.js";
@@ -18,6 +18,7 @@ import { chooseResults, completeRequest, toDefinition } from "./to-definition.js
 import type {
   AnyCommand,
   ClassOf,
+  ClientOf,
   DefaultItem,
   ListItemsOptions,
   MustHaveOneList,
@@ -42,7 +43,7 @@ const pagingBySchema = new WeakMap<object, Paging>();
  * const alarms = listItems(cloudWatch, new DescribeAlarmsCommand({}), { results: ["MetricAlarms", "CompositeAlarms"] });
  */
 export function listItems<Sent extends AnyCommand, const Results extends ResultsOf<ClassOf<Sent>> = never>(
-  client: NoInfer<ClientFor<ClassOf<Sent>>>,
+  client: NoInfer<ClientOf<Sent>>,
   command: Sent & NoInfer<MustPage<Sent>>,
   options: ResultsOption<Sent, Results> & ListItemsOptions<NoInfer<ItemOf<ClassOf<Sent>, Results>>>,
 ): Listing<ItemOf<ClassOf<Sent>, Results>, ResponseOf<ClassOf<Sent>>>;
@@ -53,7 +54,7 @@ export function listItems<Sent extends AnyCommand, const Results extends Results
  * for await (const fn of listItems(lambda, new ListFunctionsCommand({}))) console.log(fn.FunctionName);
  */
 export function listItems<Sent extends AnyCommand>(
-  client: NoInfer<ClientFor<ClassOf<Sent>>>,
+  client: NoInfer<ClientOf<Sent>>,
   command: Sent & NoInfer<MustHaveOneList<Sent>>,
   options?: ListItemsOptions<NoInfer<DefaultItem<Sent>>> & { readonly results?: undefined },
 ): Listing<DefaultItem<Sent>, ResponseOf<ClassOf<Sent>>>;

@@ -145,6 +145,8 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
   "kinesis.ListStreamConsumers": { notWithMarker: ["StreamCreationTimestamp"] },
   "lexmodelsv2.DescribeBotAnalyzerRecommendation": job("botAnalyzerStatus"),
   "lightsail.GetRelationalDatabaseLogEvents": { refusal: "AWS does not document how its tokens end" },
+  // It gives a token only beside a size.
+  "mediastore.ListContainers": sends({ MaxResults: 100 }),
   "neptunedata.GetPropertygraphStream": stream,
   "neptunedata.GetSparqlStream": stream,
   "networkfirewall.GetAnalysisReportResults": job("Status"),

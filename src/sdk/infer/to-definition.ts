@@ -2,7 +2,7 @@ import { check } from "../../common/expect.js";
 import type { Fields } from "../../common/sdk-shapes.js";
 import { toReader, type Internals, type LooseDefinition } from "../definition/spec.js";
 import { hasItemKeys, keyOfItem, lastEvaluatedKey } from "./dynamodb-keys.js";
-import { checkResultPaths, resultsMissing } from "./find-results.js";
+import { checkResultPaths, listsOn, resultsMissing } from "./find-results.js";
 import type { Paging } from "./infer-paging.js";
 
 type Results = NonNullable<LooseDefinition["results"]>;
@@ -20,12 +20,25 @@ export function chooseResults({ model, page, results }: Paging, chosen: Results 
   return results;
 }
 
+/** Some lists stay empty unless a request field asks for them, and nothing tells which lists a function reads. */
+function checkCallerChoseLists({ exception, page }: Paging, request: Fields): void {
+  const forEveryList = exception.defaults?.(request, listsOn(page)) ?? {};
+  for (const [field, value] of Object.entries(forEveryList)) {
+    if (request[field] !== undefined && request[field] !== null) continue;
+    throw new TypeError(
+      `Expected the command to set ${field}, such as ${JSON.stringify(value)}, or a results function may read an empty list`,
+    );
+  }
+}
+
 /** The command's input with what the operation needs in order to page. Throws where the listing could not be complete. */
-export function completeRequest({ exception }: Paging, input: Fields, results: Results): Fields {
+export function completeRequest(paging: Paging, input: Fields, results: Results): Fields {
+  const { exception } = paging;
   const request = { ...input };
   for (const [field, value] of Object.entries(exception.defaults?.(input, pathsOf(results)) ?? {})) {
     request[field] ??= value;
   }
+  if (typeof results === "function") checkCallerChoseLists(paging, request);
   const rules =
     typeof results === "function" ? exception.request : { ...exception.request, ...exception.requestForList };
   for (const [field, rule] of Object.entries(rules ?? {})) check(`the command's ${field}`, request[field], rule);

@@ -2,7 +2,7 @@
 // scripts/audit checks that both sides agree on every operation.
 import type { ListingOptions } from "../../paging/listing/options.js";
 import type { KeyOf } from "../../paging/markers/item-callbacks.js";
-import type { CommandClass, RequestOf, ResponseOf } from "../command.js";
+import type { ClientFor, CommandClass, RequestOf, ResponseOf } from "../command.js";
 import type { ItemOf } from "../definition/definition.js";
 import type { LAST_ITEM_MARKERS, MARKERS, NESTED_RESULTS, NOT_RESULTS } from "./conventions.js";
 
@@ -101,6 +101,13 @@ export type DefaultItem<Command extends AnyCommand> = Command extends unknown
 /** A command that is chosen at run time has no type to go by. */
 type IsUntyped<Command> = 0 extends 1 & Command ? true : false;
 
+/** An argument that is no command, such as a command's class, makes the compiler fall back on `AnyCommand`. */
+type IsNoCommand<Command> = IsUntyped<Command> extends true ? false : [AnyCommand] extends [Command] ? true : false;
+
+/** Accepts the command's client. Where the command is at fault, the client is not blamed. */
+export type ClientOf<Command extends AnyCommand> =
+  IsNoCommand<Command> extends true ? unknown : ClientFor<ClassOf<Command>>;
+
 // No command has the members below. The compiler quotes them in its error, which thus says what to write.
 
 /** Accepts a command that is known to page. */
@@ -108,7 +115,9 @@ export type MustPage<Command extends AnyCommand> =
   IsUntyped<Command> extends true
     ? unknown
     : [PageOfCommand<Command>] extends [never]
-      ? { "This command is not known to page. Call client.send, or write a lazyPage definition": never }
+      ? IsNoCommand<Command> extends true
+        ? { "Give a command with its input, such as new ListFunctionsCommand({})": never }
+        : { "This command is not known to page. Call client.send, or write a lazyPage definition": never }
       : unknown;
 
 /** Accepts a command that is known to page, and has one list of results. */

@@ -12,6 +12,8 @@ declare const send: SendMessageCommand;`;
 const CASES: [string, RegExp][] = [
   ["listItems(sqs, send)", /not known to page\. Call client\.send, or write a lazyPage definition/],
   ["listItems(sqs, send, { pageSize: 5 })", /not known to page/],
+  ["listItems(sqs, ListQueuesCommand)", /Give a command with its input, such as new/],
+  ["listItems(sqs, ListQueuesCommand, { pageSize: 5 })", /Give a command with its input, such as new/],
   ["listItems(cloudWatch, new DescribeAlarmsCommand({}))", /Add the option results: '\w+Alarms'/],
   ["listItems(cloudWatch, new DescribeAlarmsCommand({}), { pageSize: 5 })", /Add the option results: '\w+Alarms'/],
   ['listItems(sqs, new ListQueuesCommand({}), { results: "QueueUrl" })', /"QueueUrls"/],

@@ -157,6 +157,21 @@ test.each<[any, any, any]>([
   expect(cloudWatch.sent[0].AlarmTypes).toEqual(AlarmTypes);
 });
 
+describe("DescribeAlarms with a results function", () => {
+  const results = ({ MetricAlarms = [], CompositeAlarms = [] }: any) => [...MetricAlarms, ...CompositeAlarms];
+
+  test("throws at the call without AlarmTypes, as no composite alarm would come", () => {
+    const list = () => listItems(scripted(), new DescribeAlarmsCommand({}), { results });
+    expect(list).toThrow(/to set AlarmTypes, such as .*"CompositeAlarm"/);
+  });
+
+  test.each<any>([{ AlarmTypes: ["CompositeAlarm"] }, { ParentsOfAlarmName: "a" }])("sends %j", async (input) => {
+    const cloudWatch = scripted({ CompositeAlarms: [1] });
+    expect(await listItems(cloudWatch, new DescribeAlarmsCommand(input), { results }).toArray()).toEqual([1]);
+    expect(cloudWatch.sent).toEqual([input]);
+  });
+});
+
 test.each<[any, RegExp]>([
   [new GetLogEventsCommand({ logStreamName: "s", startFromHead: false }), /startFromHead to be true.*got false/],
   [new ScanCommand({ TableName: "t", Select: "COUNT" }), /Select to be.*response.Count/],
@@ -231,6 +246,23 @@ describe("a service whose client is not installed here", () => {
     const structure = (lists: string[]) => [3, "", "", 0, ["NextToken", ...lists], [0, ...lists.map(() => 64)]];
     return { input: {}, schema: [9, `com.amazonaws.${service}`, name, 0, structure([]), structure(lists)] };
   }
+
+  test("MediaStore ListContainers sends the size without which no token comes", async () => {
+    const mediaStore = scripted({ Containers: [1] });
+    await listItems(mediaStore, commandOf("mediastore.ListContainers", "Containers")).toArray();
+    expect(mediaStore.sent).toEqual([{ MaxResults: 100 }]);
+  });
+
+  test.each([
+    ["clouddirectory.ListObjectParents", "ParentLinks", "IncludeAllLinksToEachParent"],
+    ["codeguruprofiler.ListProfilingGroups", "profilingGroups", "includeDescription"],
+  ])("%s takes a results function only if the command says whether it wants %s", async (id, list, field) => {
+    const command = commandOf(id, list);
+    const results = (response: any) => response[list];
+    expect(() => listItems(scripted(), command, { results })).toThrow(`to set ${field}, such as true`);
+    command.input[field] = false;
+    expect(await listItems(scripted({ [list]: [1] }), command, { results }).toArray()).toEqual([1]);
+  });
 
   test.each<[string, string[], any, any, RegExp]>([
     [
