@@ -97,8 +97,11 @@ function structureBuilder(members: readonly Member[], children: ReadonlyMap<Memb
     return { name: member.name, build: member.isList ? listBuilder(builds) : (builds[0] as Build) };
   });
 
+  // V8 keeps the fields of a parsed object, and of its copies, in the object itself. Fields added later cost an array.
+  const blank = JSON.parse(JSON.stringify(Object.fromEntries(fields.map(({ name }) => [name, null])))) as Fields;
+
   return (captures) => {
-    const structure: Fields = {};
+    const structure = { ...blank };
     for (const { name, build } of fields) {
       const value = build(captures);
       if (value === undefined) return undefined;

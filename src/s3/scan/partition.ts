@@ -4,7 +4,7 @@ import { PageFailure } from "../../paging/errors/failure.js";
 import type { Guess } from "./guess/choose-guesses.js";
 import { Knowledge, Outlook } from "./guess/outlook.js";
 import { Part } from "./part.js";
-import type { KeyedPage, NextKeyedPage, OpenSource, Bookmark } from "./ranges/key-source.js";
+import type { KeyedPage, NextKeyedPage, RequestOpener, Bookmark } from "./ranges/key-source.js";
 import { areInOrder } from "./ranges/order.js";
 import { hasRanges, isFinished, spanOf, type ScanPosition, type Span } from "./ranges/position.js";
 import { Range, type RangePage } from "./ranges/range.js";
@@ -25,7 +25,7 @@ export class Partition {
   #isCuttable = true;
 
   constructor(
-    private readonly requests: OpenSource,
+    private readonly requests: RequestOpener,
     position: ScanPosition,
     private readonly owner?: PartitionOwner,
   ) {
@@ -34,7 +34,7 @@ export class Partition {
       this.parts = position.ranges.map((span) => this.#partOf(span));
       this.#rowsInOrder = ROWS_BEFORE_CUTTING;
     } else {
-      this.parts = isFinished(position) ? [] : [this.#wholePart(position)];
+      this.parts = isFinished(position) ? [] : [this.#uncutPart(position)];
       this.#isCuttable = !requests.source.isUnordered(position);
     }
   }
@@ -123,10 +123,10 @@ export class Partition {
     return new Part(range, new Outlook(this.knowledge, range.through), span);
   }
 
-  #wholePart(position: Bookmark): Part {
+  #uncutPart(position: Bookmark): Part {
     const { source } = this.requests;
     const after = source.keyBefore(position);
-    const range = new Range(this.requests, { after, through: undefined, bookmark: position, isWhole: true });
+    const range = new Range(this.requests, { after, through: undefined, bookmark: position, isUncut: true });
     const needsBookmark = after === undefined && position !== source.start;
     return new Part(
       range,

@@ -131,7 +131,7 @@ export class Scan {
 
 /** What is left after `count` rows of a page of the span at `index`. */
 function positionAfter(spans: readonly Span[], index: number, page: RangePage, count: number): ScanPosition {
-  if (page.isWhole) return page.fetched.positionAfter(count);
+  if (page.isUncut) return page.fetched.positionAfter(count);
   const rest = spanAfter(spans[index] as Span, page, count);
   const ranges = rest ? spans.with(index, rest) : spans.toSpliced(index, 1);
   return ranges.length > 0 ? { ranges } : FINISHED;

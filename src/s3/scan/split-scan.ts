@@ -7,7 +7,7 @@ import { onAbort } from "../../seq/abort.js";
 import type { ClientFor } from "../../sdk/command.js";
 import { checkCall } from "../../sdk/source/call.js";
 import { objectListingRules, type ObjectListingOptions } from "../options.js";
-import { shareOut } from "./guess/share-out.js";
+import { shareOut } from "./share-out.js";
 import { Partition } from "./partition.js";
 import { hasRanges, isFinished, type ScanPosition } from "./ranges/position.js";
 import { Requests } from "./requests/requests.js";

@@ -47,10 +47,18 @@ function noteExactNumbers(document: Fields | undefined, raw: Fields | undefined,
   }
 }
 
+/** A key's attributes have the same types in every item, so one key tells whether any can be rounded. */
+function hasNoNumber(key: Fields): boolean {
+  const values = Object.values(key);
+  return values.length > 0 && values.every((value) => typeof value === "string" || ArrayBuffer.isView(value));
+}
+
 /** Looks at each response on both sides of the document client's unmarshalling. */
 export const keepExactNumbers: Interceptor = {
   name: "keepExactNumbers",
   addMiddleware({ input, middlewareStack }) {
+    const startKey = input?.ExclusiveStartKey as Fields | undefined;
+    if (startKey && hasNoNumber(startKey)) return;
     let raw: Output = {};
 
     const readRaw: Middleware = (next) => async (args) => {
@@ -61,7 +69,7 @@ export const keepExactNumbers: Interceptor = {
     const compare: Middleware = (next) => async (args) => {
       const result = await next(args);
       const { Items = [], LastEvaluatedKey } = (result.output ?? {}) as Output;
-      const attributes = Object.keys({ ...(input?.ExclusiveStartKey as Fields | undefined), ...LastEvaluatedKey });
+      const attributes = Object.keys({ ...startKey, ...LastEvaluatedKey });
       noteExactNumbers(LastEvaluatedKey, raw.LastEvaluatedKey, attributes);
       Items.forEach((item, index) => noteExactNumbers(item, raw.Items?.[index], attributes));
       return result;

@@ -41,8 +41,8 @@ function watchWire(command: Command): { httpResponse?: HttpResponse } {
       wire.httpResponse = result.response;
       return result;
     },
-    // It has no name: a document command joins its stack twice, and the SDK refuses a name that comes again.
-    { step: "deserialize" },
+    // A document command's stack is merged in twice, so the name must be allowed to come again.
+    { step: "deserialize", name: "awsLazyPageWatchWire", override: true },
   );
   return wire;
 }

@@ -72,7 +72,7 @@ it("gives each lasting object exactly once, and no other twice", async () => {
 });
 
 it("misses no lasting version or delete marker", async () => {
-  const isWhole = fc.asyncProperty(histories, serverMoods, interruptions, picks, async (keys, mood, steps, picks) => {
+  const isUncut = fc.asyncProperty(histories, serverMoods, interruptions, picks, async (keys, mood, steps, picks) => {
     const server = changingServer(
       () => fleeting.length && bucket.toggle(fleeting[picks.next().value % fleeting.length]!),
     );
@@ -82,7 +82,7 @@ it("misses no lasting version or delete marker", async () => {
     const listed = await finish((options) => scanObjectVersions(bucket, { Bucket }, options), steps, server);
     expect(listed).toEqual(expect.arrayContaining(lasting));
   });
-  await fc.assert(isWhole, { seed: 22, numRuns, endOnFailure: true });
+  await fc.assert(isUncut, { seed: 22, numRuns, endOnFailure: true });
 });
 
 it("never takes keys that come and go at every request for a server out of order", async () => {

@@ -137,6 +137,13 @@ it("throws, and does not end early, where a server loses its place at a deleted 
   await expect(scan(bucket, { pageSize: 3 }).toArray()).rejects.toMatchObject({ code: "unordered-keys" });
 });
 
+it("throws there too when it resumes from before its first cut", async () => {
+  const bucket = new FakeVersions(plain(numbered(6), 2), { isMoto: true });
+  const { cursor } = await scan(bucket, { pageSize: 4 }).takePage(4);
+  for (const row of bucket.rows.slice(0, 4)) bucket.toggle(row);
+  await expect(scan(bucket, { pageSize: 4, cursor }).toArray()).rejects.toMatchObject({ code: "unordered-keys" });
+});
+
 it("keeps its cursors apart from those of other listings, and refuses a Delimiter", async () => {
   const bucket = new FakeVersions(plain(numbered(300)));
   const [cursor] = await splitScan(bucket, { Bucket }, 2, { versions: true });

@@ -1,7 +1,7 @@
 // A range that ends without meeting the key that it should end at has either lost that key to a deletion, or has been
 // given keys in another order than S3's and may have missed some. These questions tell which.
 import { PageFailure } from "../../../paging/errors/failure.js";
-import type { NextKeyedPage, OpenSource } from "./key-source.js";
+import type { NextKeyedPage, RequestOpener } from "./key-source.js";
 
 async function firstKey(nextPage: NextKeyedPage): Promise<string | undefined> {
   for (;;) {
@@ -11,7 +11,7 @@ async function firstKey(nextPage: NextKeyedPage): Promise<string | undefined> {
 }
 
 /** Whether a key is there each of so many times that it is asked for. */
-export async function keyPersists(requests: OpenSource, key: string, times: number): Promise<boolean> {
+export async function keyPersists(requests: RequestOpener, key: string, times: number): Promise<boolean> {
   try {
     for (let asked = 0; asked < times; asked++) {
       const found = await firstKey(requests.open({}, { prefix: key }));
@@ -25,7 +25,7 @@ export async function keyPersists(requests: OpenSource, key: string, times: numb
   }
 }
 
-export async function hasRowsAfter(requests: OpenSource, key: string): Promise<boolean> {
+export async function hasRowsAfter(requests: RequestOpener, key: string): Promise<boolean> {
   const found = await firstKey(requests.open(requests.source.bookmarkAfterKey(key), {}));
   return found !== undefined;
 }

@@ -14,6 +14,8 @@ export interface KeyedPage {
   readonly done: boolean;
   /** Ends the listing once this page's items have been delivered. */
   readonly failure?: PageFailure | undefined;
+  /** Set where the request began among this key's rows, and the response had no row at all. */
+  readonly emptyFromKey?: string | undefined;
   /** Where the next page begins. */
   readonly next: Bookmark;
   /** The plain listing's position after `count` items. It holds on any server, but knows nothing of ranges. */
@@ -49,17 +51,17 @@ export interface KeySource {
   isExpiredToken(failure: PageFailure): boolean;
   /** Whether a request has been throttled and is being retried below the scan, where it looks like a straggler. */
   isBackingOff(): boolean;
-  open(from: Bookmark, reading: Reading, peek?: Peek): NextKeyedPage;
+  open(from: Bookmark, reading: Reading, query?: OneRowQuery): NextKeyedPage;
 }
 
 /** A question that takes one row, in place of a page. */
-export interface Peek {
+export interface OneRowQuery {
   /** Only this key and those that start with it. The request's own start does not apply. */
   readonly prefix?: string;
 }
 
 /** Opens a source under the signal, throttle and hedging of one scan. */
-export interface OpenSource {
+export interface RequestOpener {
   readonly source: KeySource;
-  open(from: Bookmark, peek?: Peek): NextKeyedPage;
+  open(from: Bookmark, query?: OneRowQuery): NextKeyedPage;
 }

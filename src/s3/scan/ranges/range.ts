@@ -3,7 +3,7 @@
 import { PageFailure } from "../../../paging/errors/failure.js";
 import { isBefore } from "../../keys/key-order.js";
 import { hasRowsAfter, keyPersists } from "./check-end.js";
-import type { KeyedPage, KeySource, NextKeyedPage, OpenSource, Bookmark } from "./key-source.js";
+import type { KeyedPage, KeySource, NextKeyedPage, RequestOpener, Bookmark } from "./key-source.js";
 import { areInOrder, countLeading, countThrough, unorderedKeys } from "./order.js";
 
 /**
@@ -22,7 +22,7 @@ export interface RangePage {
   readonly inOrder: boolean;
   readonly isLast: boolean;
   /** Whether the range was still the whole listing, so that the listing's own positions apply. */
-  readonly isWhole: boolean;
+  readonly isUncut: boolean;
   bookmarkAfter(count: number): Bookmark | undefined;
 }
 
@@ -32,21 +32,21 @@ export interface RangeStart {
   readonly through: string | undefined;
   /** Where its rows begin, if not simply after `after`. */
   readonly bookmark?: Bookmark | undefined;
-  readonly isWhole?: boolean;
+  readonly isUncut?: boolean;
 }
 
 /**
- * The rows that a range's first page may begin with, and that are not its own. Those of its frontier key begin a probe's
+ * The rows that a range's first page may begin with, and that are not its own. Those of its last key begin a probe's
  * page, and moto sends them unasked. Earlier ones come again from a page that has changed since it was partly delivered.
  */
-type Overlap = "none" | "frontier" | "earlier";
+type Overlap = "none" | "of-last-key" | "before-last-key";
 
 export class Range {
   finished = false;
   /** The last key fetched. */
   frontier: string | undefined;
   through: string | undefined;
-  #isWhole: boolean;
+  #isUncut: boolean;
   #bookmark: Bookmark;
   readonly #firstBookmark: Bookmark | undefined;
   #overlap: Overlap;
@@ -58,14 +58,14 @@ export class Range {
   #failure: PageFailure | undefined;
 
   constructor(
-    private readonly requests: OpenSource,
+    private readonly requests: RequestOpener,
     start: RangeStart,
   ) {
-    const { after, through, bookmark, isWhole = false } = start;
+    const { after, through, bookmark, isUncut = false } = start;
     const { source } = requests;
     this.frontier = after ?? source.startKey;
     this.through = through;
-    this.#isWhole = isWhole;
+    this.#isUncut = isUncut;
     this.#bookmark = bookmark ?? (after === undefined ? source.start : source.bookmarkAfterKey(after));
     this.#firstBookmark = bookmark;
     this.#overlap = overlapAt(source, start);
@@ -84,7 +84,7 @@ export class Range {
   cutAt(key: string): Range {
     const rest = new Range(this.requests, { after: key, through: this.through });
     this.through = key;
-    this.#isWhole = false;
+    this.#isUncut = false;
     return rest;
   }
 
@@ -139,7 +139,7 @@ export class Range {
     this.#bookmark = this.requests.source.bookmarkAfterKey(this.frontier as string);
     this.#nextPage = undefined;
     // From here on the order is relied on, so keys out of order are an error.
-    this.#isWhole = false;
+    this.#isUncut = false;
   }
 
   /** Checks a response's order, and keeps the rows that are this range's. */
@@ -151,7 +151,7 @@ export class Range {
 
     const inOrder = areInOrder(ownKeys, frontier, repeatsKeys);
     const repeatsRow = !inOrder && !repeatsKeys && ownKeys.includes(frontier as string);
-    if (repeatsRow || (!inOrder && !this.#isWhole)) {
+    if (repeatsRow || (!inOrder && !this.#isUncut)) {
       throw unorderedKeys("the server does not keep keys in order, or ignores where to start", fetched.response);
     }
 
@@ -160,14 +160,14 @@ export class Range {
     // Only a later key shows that a key with many rows has no more.
     const hasMetEnd = !repeatsKeys && through !== undefined && keys.at(-1) === through;
     // A bookmark in the midst of the overlap would not tell a later run to leave out the rest of it.
-    const isInOverlap = keys.length === 0 && (start > 0 || this.#overlap === "earlier");
+    const isInOverlap = keys.length === 0 && (start > 0 || this.#overlap === "before-last-key");
     return {
       items: fetched.items.slice(start, start + keys.length),
       keys,
       fetched,
       inOrder,
       isLast: fetched.done || hasPassedEnd || hasMetEnd,
-      isWhole: this.#isWhole,
+      isUncut: this.#isUncut,
       bookmarkAfter: (count) => (isInOverlap ? this.#firstBookmark : fetched.bookmarkAfter(start + count)),
     };
   }
@@ -175,7 +175,7 @@ export class Range {
   #countOverlap(keys: readonly string[]): number {
     const { frontier } = this;
     if (frontier === undefined || this.#overlap === "none") return 0;
-    return countLeading(keys, (key) => (this.#overlap === "frontier" ? key === frontier : isBefore(key, frontier)));
+    return countLeading(keys, (key) => (this.#overlap === "of-last-key" ? key === frontier : isBefore(key, frontier)));
   }
 
   /** Where a last page leaves room for doubt, asks whether the range has ended too soon. */
@@ -184,8 +184,7 @@ export class Range {
     if (!isLast) return undefined;
 
     // moto answers with an empty last page when the version that a marker names has been deleted.
-    const isInsideKey = requests.source.repeatsKeys && frontier !== undefined && this.#overlap !== "frontier";
-    if (isInsideKey && fetched.keys.length === 0) return hasRowsAfter(requests, frontier);
+    if (fetched.emptyFromKey !== undefined) return hasRowsAfter(requests, fetched.emptyFromKey);
 
     const hasMissedEnd = through !== undefined && (keys.at(-1) ?? frontier) !== through;
     return hasMissedEnd ? keyPersists(requests, through, doubts) : undefined;
@@ -204,6 +203,6 @@ export class Range {
 }
 
 function overlapAt(source: KeySource, { after, bookmark }: RangeStart): Overlap {
-  if (!bookmark) return after === undefined ? "none" : "frontier";
-  return source.repeatsKeys && source.isInsidePage(bookmark) ? "earlier" : "none";
+  if (!bookmark) return after === undefined ? "none" : "of-last-key";
+  return source.repeatsKeys && source.isInsidePage(bookmark) ? "before-last-key" : "none";
 }

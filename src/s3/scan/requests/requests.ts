@@ -1,5 +1,5 @@
 import type { Reading } from "../../../paging/source.js";
-import type { KeySource, NextKeyedPage, Peek, Bookmark } from "../ranges/key-source.js";
+import type { KeySource, NextKeyedPage, OneRowQuery, Bookmark } from "../ranges/key-source.js";
 import { HedgePolicy } from "./hedge-policy.js";
 import { HedgedPages, type Hedging } from "./hedged-pages.js";
 import { Throttle } from "./throttle.js";
@@ -9,7 +9,7 @@ export interface RequestSettings {
   readonly hedge: boolean;
 }
 
-/** The way of every request of one scan to its source: through the throttle, and hedged if that is on. */
+/** Sends a scan's requests through the throttle and, if it is on, hedging. */
 export class Requests {
   readonly #throttle: Throttle;
   readonly #reading: Reading;
@@ -33,8 +33,8 @@ export class Requests {
     return this.#throttle.limit;
   }
 
-  open(from: Bookmark, peek?: Peek): NextKeyedPage {
-    const open = (bookmark: Bookmark, reading: Reading): NextKeyedPage => this.source.open(bookmark, reading, peek);
+  open(from: Bookmark, query?: OneRowQuery): NextKeyedPage {
+    const open = (bookmark: Bookmark, reading: Reading): NextKeyedPage => this.source.open(bookmark, reading, query);
     return this.#hedging ? new HedgedPages(open, from, this.#hedging).next : open(from, this.#reading);
   }
 }

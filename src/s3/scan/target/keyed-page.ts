@@ -1,6 +1,7 @@
 import type { Fields } from "../../../common/sdk-shapes.js";
 import { isInsidePage } from "../../../paging/markers/position.js";
 import type { SourcePage } from "../../../paging/source.js";
+import { rowsOf } from "../../keys/key-lists.js";
 import type { KeyPosition } from "../../resume/key-position.js";
 import { keysOf } from "../../resume/page-keys.js";
 import type { KeyedPage } from "../ranges/key-source.js";
@@ -22,10 +23,15 @@ export function toKeyedPage(page: SourcePage<unknown, Fields, KeyPosition>, repe
     response,
     done: page.done && !failure,
     failure,
+    emptyFromKey: emptyFromKey(request as Fields, response),
     next,
     positionAfter: after,
     bookmarkAfter,
   };
+}
+
+function emptyFromKey({ KeyMarker, VersionIdMarker }: Fields, response: Fields): string | undefined {
+  return VersionIdMarker && rowsOf(response).length === 0 ? (KeyMarker as string) : undefined;
 }
 
 /** A listing would go back to the key, and read again the empty pages that its token has passed. */

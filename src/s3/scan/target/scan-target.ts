@@ -12,7 +12,7 @@ import { copyOf } from "../../../sdk/source/request.js";
 import { isDirectoryBucket } from "../../keys/directory-bucket.js";
 import type { ObjectListingOptions } from "../../options.js";
 import type { KeyPosition } from "../../resume/key-position.js";
-import type { KeySource, NextKeyedPage, Peek } from "../ranges/key-source.js";
+import type { KeySource, NextKeyedPage, OneRowQuery } from "../ranges/key-source.js";
 import { isFinished, isRanges, type ScanPosition } from "../ranges/position.js";
 import { toKeyedPage } from "./keyed-page.js";
 import type { ScanKind } from "./kinds.js";
@@ -80,8 +80,8 @@ export class ScanTarget implements KeySource {
     return this.#client.isBackingOff;
   }
 
-  open(from: KeyPosition, reading: Reading, peek?: Peek): NextKeyedPage {
-    const source = peek ? this.#sourceFor(peek) : this.#pages;
+  open(from: KeyPosition, reading: Reading, query?: OneRowQuery): NextKeyedPage {
+    const source = query ? this.#sourceFor(query) : this.#pages;
     const nextPage = source.open(from, reading);
     return async () => {
       const page = await nextPage();
@@ -92,7 +92,7 @@ export class ScanTarget implements KeySource {
     };
   }
 
-  #sourceFor({ prefix }: Peek): ListingSource {
+  #sourceFor({ prefix }: OneRowQuery): ListingSource {
     const options = { ...this.#options, pageSize: 1 };
     if (prefix === undefined) return (this.#singleRows ??= this.#sourceOf(this.#request, options));
 

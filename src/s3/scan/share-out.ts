@@ -1,4 +1,4 @@
-import { spanOf, type Span } from "../ranges/position.js";
+import { spanOf, type Span } from "./ranges/position.js";
 
 /** One wild guess must not take a share to itself, so a size counts as within this factor of the median. */
 const MAX_SIZE_RATIO = 12;
