@@ -18,9 +18,8 @@ afterEach(() => (sandbox.fault = undefined));
 afterAll(() => sandbox.close());
 
 const error = (status, code) => ({ status, code });
+const REFUSED_TOKENS = [error(400, "InvalidArgument"), "invalid-marker"];
 const CASES: [any, string, boolean, string?][] = [
-  [error(400, "InvalidArgument"), "incorrect", false],
-  ["invalid-marker", "incorrect", false],
   [error(301, "PermanentRedirect"), "incorrect", false],
   [error(403, "AccessDenied"), "forbidden", false],
   [error(403, "RequestTimeTooSkewed"), "forbidden", false],
@@ -55,8 +54,20 @@ describe.each([
   ["ListObjectsV2", (options) => listObjects(sandbox.s3Client(once), { Bucket }, options).map(({ Key }) => Key)],
   ["ListPolicies", (options) => listPolicies(sandbox.iamClient(once), {}, options).map((each) => each.PolicyName)],
 ])("%s", (op, list) => {
+  // A listing of objects resumes after its last key, and so does not need the token that was refused.
+  const refusedTokens = REFUSED_TOKENS.map((fault): (typeof CASES)[number] => [
+    fault,
+    "incorrect",
+    op === "ListObjectsV2",
+  ]);
+
   test.each(
-    CASES.map(([fault, category, retryable, code = "request-failed"]) => ({ fault, category, retryable, code })),
+    [...refusedTokens, ...CASES].map(([fault, category, retryable, code = "request-failed"]) => ({
+      fault,
+      category,
+      retryable,
+      code,
+    })),
   )("$fault on page 2 is $category, and its cursor gives the rest", async ({ fault, ...expected }) => {
     sandbox.clearLog();
     sandbox.fault = ({ index }) => (index === 1 ? fault : undefined);
