@@ -40,7 +40,8 @@ function withSdk(version: string, passes: (project: string) => boolean): boolean
     cpSync(root, project, { recursive: true, filter: (path) => !["node_modules", ".git"].includes(basename(path)) });
     const manifest = readManifest();
     for (const name of Object.keys(manifest.devDependencies)) {
-      if (name.startsWith("@aws-sdk/")) manifest.devDependencies[name] = version;
+      // A package that had no change skips a release.
+      if (name.startsWith("@aws-sdk/")) manifest.devDependencies[name] = `<=${version}`;
     }
     writeFileSync(join(project, "package.json"), JSON.stringify(manifest));
     const flags = ["--ignore-scripts", "--no-audit", "--no-fund", "--prefer-offline", "--loglevel=error"];
@@ -73,8 +74,7 @@ const CHECKS: Record<string, () => boolean> = {
   node22: () => passesTests(root, findOrInstall("node22")),
   node24: () => passesTests(root, findOrInstall("node24")),
   "oldest-sdk": () => withSdk(oldestSdk, passesOnOldestSdk),
-  // A package that had no change skips a release.
-  "first-schemas": () => withSdk(`<=${FIRST_SDK_WITH_SCHEMAS}`, passesOnFirstSchemas),
+  "first-schemas": () => withSdk(FIRST_SDK_WITH_SCHEMAS, passesOnFirstSchemas),
 };
 
 const present = `node${parseInt(process.versions.node)}`;
