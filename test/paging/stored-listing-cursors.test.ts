@@ -7,12 +7,14 @@ import { releasedListings, withReleasedAccount } from "./released-listings.js";
 import { version2Listings } from "./version-2-listings.js";
 
 const hasSchemas = "schema" in new ListRolesCommand({});
+/** The oldest SDK has no schemas, and sends no token with ListBuckets. */
+const NEED_NEWER_SDK = ["listItems", "listBuckets"];
 
 describe.each([
   [1, version1, releasedListings],
   [2, version2, version2Listings],
 ])("version %i", (_, stored, listingsOf) => {
-  const usable = Object.entries(stored).filter(([name]) => hasSchemas || name !== "listItems");
+  const usable = Object.entries(stored).filter(([name]) => hasSchemas || !NEED_NEWER_SDK.includes(name));
 
   test.each(usable)("cursors of %s resume as they did", (name, cases) =>
     withReleasedAccount(async (sandbox) => {

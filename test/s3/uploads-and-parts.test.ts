@@ -7,7 +7,7 @@ const Bucket = "bucket";
 
 describe("getObjectAttributes", () => {
   const list = (ObjectParts, more = {}) => {
-    const client = wired(S3Client, () => xml({ GetObjectAttributesResponse: { ObjectParts } }));
+    const client = wired(S3Client, () => xml({ GetObjectAttributesResponse: { ObjectSize: 9, ObjectParts } }));
     return getObjectAttributes(client, { Bucket, Key: "k", ObjectAttributes: ["ObjectParts"], ...more });
   };
 

@@ -80,7 +80,9 @@ describe("a server that does not echo EncodingType", () => {
 
 test("Ceph's common prefix, which it only says is encoded, comes as stored under urlEncoding: false", async () => {
   const client = wired(S3Client, (params) =>
-    xml({ ListBucketResult: { EncodingType: params["encoding-type"], CommonPrefixes: { Prefix: "c++/" } } }),
+    xml({
+      ListBucketResult: { Name: Bucket, EncodingType: params["encoding-type"], CommonPrefixes: { Prefix: "c++/" } },
+    }),
   );
   expect(await names(listEntries(client, { Bucket, Delimiter: "/" }, { urlEncoding: false }))).toEqual(["c++/"]);
 });

@@ -55,16 +55,22 @@ function toSendFailure(cause: unknown, request: Fields): PageFailure {
   const isSuccess = status >= 200 && status < 300;
   if (!isSuccess || category !== "fault") return failure;
 
-  const facts = { ...failure.facts, code: "malformed-page", retryable: isSyntaxError(cause) } as const;
+  const facts = { ...failure.facts, code: "malformed-page", retryable: isNoResult(cause) } as const;
   return new PageFailure(`its body cannot be decoded: ${failure.problem}`, facts);
 }
 
 /**
- * A body that does not parse may have been cut short, or be a proxy's page, so another try can help. One that parses but
- * holds a value that the SDK refuses will come again. The SDK's parsers attach the text to their errors.
+ * A body that does not parse, or lacks the result, may have been cut short or be a proxy's page, so another try can help.
+ * One that holds a value that the SDK refuses will come again.
  */
-const isSyntaxError = (cause: unknown): boolean =>
-  isObject(cause) && ("$responseBodyText" in cause || cause.name === "SyntaxError");
+function isNoResult(cause: unknown): boolean {
+  if (!isObject(cause)) return false;
+  // The SDK's parsers attach the text to their errors.
+  const isSyntaxError = "$responseBodyText" in cause || cause.name === "SyntaxError";
+  // Older SDKs read the result's element without asking whether it is there.
+  const lacksResult = cause.name === "TypeError" && String(cause.message).includes("undefined");
+  return isSyntaxError || lacksResult;
+}
 
 /** Refuses what `send` resolved with if it is no success. */
 function checkSuccess(response: unknown, request: Fields): Fields {
