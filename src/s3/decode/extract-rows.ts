@@ -4,10 +4,11 @@
 import type { Fields } from "../../common/sdk-shapes.js";
 import { textBlocks } from "./bytes.js";
 import { escapeXml, unescapeXml } from "./entities.js";
+import { UnreadableValueError } from "./formats.js";
 import { learnLayout, type Layout } from "./layout.js";
 import type { RowShapes } from "./shapes.js";
 import { END_TAG, START_TAG, TEXT_ELEMENT } from "./tags.js";
-import { XmlReader } from "./xml-reader.js";
+import { cutAfter, XmlReader } from "./xml-reader.js";
 
 /** A listing's body, taken apart. */
 export interface ExtractedRows {
@@ -27,7 +28,17 @@ const TRAILING_SPACE = /[ \t\r\n]*/y;
 const MAX_LAYOUTS = 24;
 
 export function extractRows(chunks: readonly Uint8Array[], shapes: RowShapes): ExtractedRows | undefined {
-  const xml = new XmlReader(textBlocks(chunks));
+  const [commonestRow] = shapes;
+  const pieces = cutAfter(`</${commonestRow.name}>`, textBlocks(chunks));
+  try {
+    return readDocument(new XmlReader(pieces), shapes);
+  } catch (error) {
+    if (error instanceof UnreadableValueError) return undefined;
+    throw error;
+  }
+}
+
+function readDocument(xml: XmlReader, shapes: RowShapes): ExtractedRows | undefined {
   const [opening, root] = xml.read(OPENING) ?? [];
   if (!opening) return undefined;
 
@@ -90,17 +101,15 @@ class RowReader {
     const layout = shape && learnLayout(sample, shape);
     if (!layout) return false;
     const list = (this.lists[shape.list] ??= []);
-    this.#layouts.unshift({ pattern: layout.pattern, build: layout.build, name: shape.name, list });
+    this.#layouts.unshift({ pattern: layout.pattern, read: layout.read, name: shape.name, list });
     return this.#readRow();
   }
 
   #readRow(): boolean {
-    for (const { pattern, build, name, list } of this.#layouts) {
-      const captures = this.xml.peek(pattern);
-      const row = captures && build(captures);
-      if (!row) continue;
-      this.xml.skip(captures);
-      list.push(row);
+    for (const { pattern, read, name, list } of this.#layouts) {
+      const captures = this.xml.read(pattern);
+      if (!captures) continue;
+      list.push(read(captures));
       this.order.push(name);
       return true;
     }

@@ -1,12 +1,19 @@
 // The rows of object and version listings, as the SDK's model has them.
+import {
+  buildCommonPrefix,
+  buildDeleteMarker,
+  buildObject,
+  buildOwner,
+  buildRestoreStatus,
+  buildVersion,
+  type Build,
+} from "./builders.js";
 import { commonText, commonWord, flag, quotedText, size, text, timestamp, type FormatChooser } from "./formats.js";
 
 interface Element {
   readonly name: string;
   /** The element may repeat, and its values make a list. */
   readonly isList?: boolean;
-  /** The SDK's model has no such field here, so it is read and dropped. */
-  readonly isDropped?: boolean;
 }
 
 export interface TextMember extends Element {
@@ -14,8 +21,8 @@ export interface TextMember extends Element {
 }
 
 export interface StructureMember extends Element {
-  /** In the order in which the SDK sets them. */
   readonly members: readonly Member[];
+  readonly build: Build;
 }
 
 export type Member = TextMember | StructureMember;
@@ -40,6 +47,7 @@ const Owner: Member = {
     { name: "DisplayName", formatFor: commonText },
     { name: "ID", formatFor: commonText },
   ],
+  build: buildOwner,
 };
 const RestoreStatus: Member = {
   name: "RestoreStatus",
@@ -47,29 +55,31 @@ const RestoreStatus: Member = {
     { name: "IsRestoreInProgress", formatFor: flag },
     { name: "RestoreExpiryDate", formatFor: timestamp },
   ],
+  build: buildRestoreStatus,
 };
 
 const CommonPrefixes: RowShape = {
   name: "CommonPrefixes",
   list: "CommonPrefixes",
   members: [{ name: "Prefix", formatFor: text }],
+  build: buildCommonPrefix,
 };
 
-export type RowShapes = readonly RowShape[];
+export type RowShapes = readonly [commonest: RowShape, ...others: RowShape[]];
 
 export function objectRows(): RowShapes {
   const members = [Key, LastModified, ETag, ChecksumAlgorithm, ChecksumType, Size, StorageClass, Owner, RestoreStatus];
-  return [{ name: "Contents", list: "Contents", members }, CommonPrefixes];
+  return [{ name: "Contents", list: "Contents", members, build: buildObject }, CommonPrefixes];
 }
 
 export function versionRows(): RowShapes {
-  const content = [ETag, ChecksumAlgorithm, ChecksumType, Size, StorageClass];
-  const identity = [Key, VersionId, IsLatest, LastModified];
-  // MinIO gives its delete markers these too.
-  const dropped = ["ETag", "Size", "StorageClass"].map((name) => ({ name, formatFor: text, isDropped: true }));
+  const content = [ETag, ChecksumAlgorithm, ChecksumType, Size, StorageClass, RestoreStatus];
+  const identity = [Key, VersionId, IsLatest, LastModified, Owner];
+  // MinIO gives its delete markers these too. The SDK's model has no such fields, so they are matched and dropped.
+  const dropped = ["ETag", "Size", "StorageClass"].map((name) => ({ name, formatFor: text }));
   return [
-    { name: "Version", list: "Versions", members: [...content, ...identity, Owner, RestoreStatus] },
-    { name: "DeleteMarker", list: "DeleteMarkers", members: [Owner, ...identity, ...dropped] },
+    { name: "Version", list: "Versions", members: [...identity, ...content], build: buildVersion },
+    { name: "DeleteMarker", list: "DeleteMarkers", members: [...identity, ...dropped], build: buildDeleteMarker },
     CommonPrefixes,
   ];
 }

@@ -1,57 +1,58 @@
-/** The least text that a pattern is shown, unless the document ends. No row is near this long. */
-const MIN_LOOKAHEAD = 16_384;
-
 /**
- * Steps through a document by sticky patterns. It holds a window of the text and never the whole: V8 takes fresh memory
+ * Steps through a document by sticky patterns. It takes the text in pieces and never the whole: V8 takes fresh memory
  * from the system for each string as long as a page, which costs more than matching all of its rows.
  */
 export class XmlReader {
-  #window = "";
+  #piece = "";
   #offset = 0;
-  #hasMoreBlocks = true;
 
-  constructor(private readonly blocks: Iterator<string, unknown>) {}
-
-  /** Matches the pattern against what comes next, and stays before it. */
-  peek(stickyPattern: RegExp): RegExpExecArray | undefined {
-    this.#fillWindow();
-    stickyPattern.lastIndex = this.#offset;
-    return stickyPattern.exec(this.#window) ?? undefined;
-  }
-
-  /** Moves past what `peek` has just matched. */
-  skip(match: RegExpExecArray): void {
-    this.#offset += match[0].length;
-  }
+  /** No match spans two pieces. */
+  constructor(private readonly pieces: Iterator<string, unknown>) {}
 
   /** Moves past the pattern, if it comes next. */
   read(stickyPattern: RegExp): RegExpExecArray | undefined {
-    const match = this.peek(stickyPattern);
-    if (match) this.skip(match);
+    this.#skipSpentPieces();
+    stickyPattern.lastIndex = this.#offset;
+    const match = stickyPattern.exec(this.#piece);
+    if (!match) return undefined;
+    this.#offset = stickyPattern.lastIndex;
     return match;
   }
 
-  /** A second reader of the text that comes next. Reading from it leaves this one where it is. */
+  /** A second reader of the rest of this piece. Reading from it leaves this one where it is. */
   lookAhead(): XmlReader {
-    this.#fillWindow();
-    return new XmlReader([this.#window.slice(this.#offset)].values());
+    this.#skipSpentPieces();
+    return new XmlReader([this.#piece.slice(this.#offset)].values());
   }
 
   get isAtEnd(): boolean {
-    this.#fillWindow();
-    return this.#offset === this.#window.length;
+    this.#skipSpentPieces();
+    return this.#offset === this.#piece.length;
   }
 
-  #fillWindow(): void {
-    if (!this.#hasMoreBlocks || this.#window.length - this.#offset >= MIN_LOOKAHEAD) return;
-    let window = this.#window.slice(this.#offset);
-    // Twice the least, so that small blocks do not make every row copy the window.
-    while (this.#hasMoreBlocks && window.length < 2 * MIN_LOOKAHEAD) {
-      const block = this.blocks.next();
-      if (block.done) this.#hasMoreBlocks = false;
-      else window += block.value;
+  #skipSpentPieces(): void {
+    while (this.#offset === this.#piece.length) {
+      const next = this.pieces.next();
+      if (next.done) return;
+      this.#piece = next.value;
+      this.#offset = 0;
     }
-    this.#window = window;
-    this.#offset = 0;
   }
+}
+
+/** Cuts a text anew, so that each piece but the last ends in `endTag`. Only what spans two blocks is copied. */
+export function* cutAfter(endTag: string, blocks: Iterable<string>): Generator<string, void> {
+  let unfinished = "";
+  for (const block of blocks) {
+    if (!block.includes(endTag)) {
+      unfinished += block;
+      continue;
+    }
+    const firstEnd = block.indexOf(endTag) + endTag.length;
+    const lastEnd = block.lastIndexOf(endTag) + endTag.length;
+    yield unfinished + block.slice(0, firstEnd);
+    yield block.slice(firstEnd, lastEnd);
+    unfinished = block.slice(lastEnd);
+  }
+  yield unfinished;
 }

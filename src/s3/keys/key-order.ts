@@ -8,11 +8,12 @@ export function isBefore(a: string, b: string): boolean {
   return a < b;
 }
 
-/** Whether each key comes strictly after the one before it, and the first after `after`. */
-export function areAscending(keys: readonly string[], after: string | undefined): boolean {
+/** Whether each key follows the one before it, and the first follows `after`. With `mayRepeat`, it may equal it. */
+export function areAscending(keys: readonly string[], after: string | undefined, mayRepeat = false): boolean {
   let previous = after;
   for (const key of keys) {
-    if (previous !== undefined && !isBefore(previous, key)) return false;
+    const follows = previous === undefined || isBefore(previous, key) || (mayRepeat && previous === key);
+    if (!follows) return false;
     previous = key;
   }
   return true;

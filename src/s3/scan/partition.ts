@@ -1,11 +1,11 @@
 // The disjoint ranges of a scan, in key order, and the cutting of them. A probe asks what follows a guess, and a range is
 // cut at the first key of the answer. So guesses decide only where to ask, and every cut is at a real key.
 import { PageFailure } from "../../paging/errors/failure.js";
+import { areAscending } from "../keys/key-order.js";
 import type { Guess } from "./guess/choose-guesses.js";
 import { Knowledge, Outlook } from "./guess/outlook.js";
 import { Part } from "./part.js";
 import type { KeyedPage, NextKeyedPage, RequestOpener, Bookmark } from "./ranges/key-source.js";
-import { areInOrder } from "./ranges/order.js";
 import { hasRanges, isFinished, spanOf, type ScanPosition, type Span } from "./ranges/position.js";
 import { Range, type RangePage } from "./ranges/range.js";
 
@@ -92,7 +92,7 @@ export class Partition {
     const { source } = this.requests;
     const keys = page?.keys ?? [];
     // Otherwise this server ignores where to start, or keeps another order.
-    this.#isCuttable &&= areInOrder(keys, guess.after, source.repeatsKeys);
+    this.#isCuttable &&= areAscending(keys, guess.after, source.repeatsKeys);
     if (!this.#isCuttable) return undefined;
 
     const [key] = keys;

@@ -53,10 +53,11 @@ describe("the fast row reader gives what the SDK gives", () => {
   });
 
   it("knows every field that the installed SDK's rows have", () => {
-    const known = (shapes: any, row: string) =>
-      shapes
-        .find(({ name }: any) => name === row)
-        .members.flatMap((member: any) => (member.isDropped ? [] : member.name));
+    const known = (shapes: any, row: string) => {
+      const { members, build } = shapes.find(({ name }: any) => name === row);
+      const readers = Object.fromEntries(members.map(({ name }: any) => [name, () => "value"]));
+      return Object.keys(build(readers, []));
+    };
     const rows = [
       ["_Object$", known(objectRows(), "Contents")],
       ["ObjectVersion$", known(versionRows(), "Version")],
@@ -116,6 +117,13 @@ it("tells a common value from one that only starts like it", () => {
   const rows = classes.map((name) => element("Contents", element("StorageClass", name)));
   const { Contents } = extractRows(listing(rows.join("")), objectRows()).lists;
   expect(Contents.map(({ StorageClass }) => StorageClass)).toEqual(classes);
+});
+
+it("reads a row of any length, and white space between rows at the edge of a chunk", () => {
+  const keys = ["a", "b".repeat(100_000), "c"];
+  const body = listing(keys.map((key) => `${objectRow(key)}\n`).join(""));
+  const chunks = body.split(/(?<=<\/Contents>)/).map((part) => Buffer.from(part));
+  expect(extractChunks(chunks, objectRows()).lists.Contents.map(({ Key }) => Key)).toEqual(keys);
 });
 
 it("reads the same rows however the body is cut into chunks", () => {

@@ -6,17 +6,6 @@ export function unorderedKeys(problem: string, response: unknown): PageFailure {
   return new PageFailure(`${problem}, so a scan cannot be exact here. ${advice}`, { code: "unordered-keys", response });
 }
 
-/** Whether each key follows the one before it, and the first follows `after`. With `mayRepeat`, it may equal it. */
-export function areInOrder(keys: readonly string[], after: string | undefined, mayRepeat: boolean): boolean {
-  let previous = after;
-  for (const key of keys) {
-    const follows = previous === undefined || isBefore(previous, key) || (mayRepeat && previous === key);
-    if (!follows) return false;
-    previous = key;
-  }
-  return true;
-}
-
 /** How many of some keys, which are in order, come no later than `through`. */
 export function countThrough(keys: readonly string[], through: string | undefined): number {
   const last = keys.at(-1);

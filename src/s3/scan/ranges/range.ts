@@ -1,10 +1,10 @@
 // A range lists the rows after one key, up to and including those of `through`, which was a real key when the range was
 // cut. The next range starts after that key. So a range that meets it has left nothing out, and no guess can cost a row.
 import { PageFailure } from "../../../paging/errors/failure.js";
-import { isBefore } from "../../keys/key-order.js";
+import { areAscending, isBefore } from "../../keys/key-order.js";
 import { hasRowsAfter, keyPersists } from "./check-end.js";
 import type { KeyedPage, KeySource, NextKeyedPage, RequestOpener, Bookmark } from "./key-source.js";
-import { areInOrder, countLeading, countThrough, unorderedKeys } from "./order.js";
+import { countLeading, countThrough, unorderedKeys } from "./order.js";
 
 /**
  * How often a listing may pass over a key that exists, before that is put down to the server and not to a race. The nth
@@ -149,7 +149,7 @@ export class Range {
     const start = this.#countOverlap(fetched.keys);
     const ownKeys = fetched.keys.slice(start);
 
-    const inOrder = areInOrder(ownKeys, frontier, repeatsKeys);
+    const inOrder = areAscending(ownKeys, frontier, repeatsKeys);
     const repeatsRow = !inOrder && !repeatsKeys && ownKeys.includes(frontier as string);
     if (repeatsRow || (!inOrder && !this.#isUncut)) {
       throw unorderedKeys("the server does not keep keys in order, or ignores where to start", fetched.response);
