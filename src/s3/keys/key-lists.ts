@@ -1,4 +1,5 @@
 import type { Fields } from "../../common/sdk-shapes.js";
+import { concatLists } from "../../paging/markers/to-source-page.js";
 import { isBefore } from "./key-order.js";
 import { storedKey } from "./url-encoding.js";
 
@@ -21,7 +22,7 @@ export function keyListsOf(response: object): [field: string, rows: Row[]][] {
 }
 
 export function rowsOf(response: object): Row[] {
-  return keyListsOf(response).flatMap(([, rows]) => rows);
+  return concatLists(keyListsOf(response).map(([, rows]) => rows));
 }
 
 /** The name of the last row of each list, as stored. */

@@ -2,7 +2,7 @@ import { charAt, forkDepth } from "./characters.js";
 import type { KeyModel } from "./key-model.js";
 
 /** Keys are sampled, which is cheaper and hides the branches that are too small to matter. */
-const SAMPLES_PER_PAGE = 32;
+const SAMPLES_PER_PAGE = 16;
 
 /** A depth at which the trail's key is known to differ from earlier keys with the same prefix. */
 export interface Fork {
