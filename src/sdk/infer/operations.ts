@@ -17,8 +17,8 @@ export interface Exception {
   readonly defaults?: (request: Fields, lists: readonly string[]) => Fields;
   /** What request fields must be for the listing to be complete. */
   readonly request?: Readonly<Record<string, Rule>>;
-  /** What they must be for a list to come at all. A `results` function may read something else. */
-  readonly requestForList?: Readonly<Record<string, Rule>>;
+  /** What they must be for those lists to come at all. A `results` function may read something else. */
+  readonly requestForList?: (lists: readonly string[]) => Readonly<Record<string, Rule>>;
   /** Request fields that the service refuses beside a marker. */
   readonly notWithMarker?: readonly string[];
   /** The one list, where its name makes it look like a remark. */
@@ -43,27 +43,42 @@ const liveCall: Exception = { refusal: "its token follows a live contact, and do
 const stream: Exception = { refusal: "its iterator follows a stream, which does not end" };
 const unsorted: Exception = { request: { SortBy: leftOut("a sorted response is cut at 1,000 with no token") } };
 const withItems: Exception = {
-  requestForList: {
+  requestForList: () => ({
     Select: {
       expected: "one that gives items (for counts, add results: (response) => [response.Count])",
       accepts: (value) => value !== "COUNT",
     },
-  },
+  }),
 };
 const unencoded: Exception = {
   request: { EncodingType: leftOut("the next marker would come encoded (aws-lazy-page/s3 decodes it)") },
 };
 
+const alarmTypeOf = (list: string): string => list.replace(/s$/, "");
+
 /** Without `AlarmTypes`, only metric alarms come. A request for an alarm's relatives takes no other field. */
 function alarmTypes(request: Fields, lists: readonly string[]): Fields {
   const asksForRelatives = request.ChildrenOfAlarmName ?? request.ParentsOfAlarmName;
   if (asksForRelatives || lists.every((list) => list === "MetricAlarms")) return {};
-  return { AlarmTypes: lists.map((list) => list.replace(/s$/, "")) };
+  return { AlarmTypes: lists.map(alarmTypeOf) };
+}
+
+/** The caller may ask for fewer types than `results` names, but not for none of them. */
+function someAlarmTypeOf(lists: readonly string[]): Rule {
+  const types = lists.map(alarmTypeOf);
+  return {
+    expected: `a list with ${types.join(" or ")}, or results would be empty`,
+    accepts: (value) => !Array.isArray(value) || types.some((type) => value.includes(type)),
+  };
 }
 
 /** A list that stays empty unless a request field asks for it. */
 function switchedOnBy(field: string, list: string): Exception {
-  return { defaults: (_request, lists) => (lists.includes(list) ? { [field]: true } : {}) };
+  const isOn: Rule = { expected: `true, or ${list} would be empty`, accepts: (value) => value !== false };
+  return {
+    defaults: (_request, lists) => (lists.includes(list) ? { [field]: true } : {}),
+    requestForList: (lists) => (lists.includes(list) ? { [field]: isOn } : {}),
+  };
 }
 
 /** With no size, the call fails on a large account. Beside ids, a size is refused. */
@@ -85,7 +100,10 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
     whyIncomplete: stillBeingMade("Status", ["CREATE_PENDING", "CREATE_IN_PROGRESS"]),
   },
   "cloudtrail.GetQueryResults": job("QueryStatus"),
-  "cloudwatch.DescribeAlarms": { defaults: alarmTypes },
+  "cloudwatch.DescribeAlarms": {
+    defaults: alarmTypes,
+    requestForList: (lists) => ({ AlarmTypes: someAlarmTypeOf(lists) }),
+  },
   "cloudwatch.GetMetricData": { whyIncomplete: failuresIn("Messages", "Code", /exceed/i) },
   "cloudwatchlogs.GetLogEvents": {
     ...sends({ startFromHead: true }),
@@ -185,9 +203,9 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
   "sqs.ListQueues": sends({ MaxResults: 1000 }),
   "wafv2.GetTopPathStatisticsByTraffic": sends({ Limit: 100 }),
   "wellarchitected.GetConsolidatedReport": {
-    requestForList: {
+    requestForList: () => ({
       Format: { expected: '"JSON", as a PDF comes with no list', accepts: (value) => value !== "PDF" },
-    },
+    }),
   },
   "xray.GetRetrievedTracesGraph": job("RetrievalStatus"),
   "xray.ListRetrievedTraces": job("RetrievalStatus"),

@@ -34,14 +34,16 @@ function checkCallerChoseLists({ exception, page }: Paging, request: Fields): vo
 /** The command's input with what the operation needs in order to page. Throws where the listing could not be complete. */
 export function completeRequest(paging: Paging, input: Fields, results: Results): Fields {
   const { exception } = paging;
+  const lists = pathsOf(results);
   const request = { ...input };
-  for (const [field, value] of Object.entries(exception.defaults?.(input, pathsOf(results)) ?? {})) {
+  for (const [field, value] of Object.entries(exception.defaults?.(input, lists) ?? {})) {
     request[field] ??= value;
   }
+
+  const rules = { ...exception.request };
   if (typeof results === "function") checkCallerChoseLists(paging, request);
-  const rules =
-    typeof results === "function" ? exception.request : { ...exception.request, ...exception.requestForList };
-  for (const [field, rule] of Object.entries(rules ?? {})) check(`the command's ${field}`, request[field], rule);
+  else Object.assign(rules, exception.requestForList?.(lists));
+  for (const [field, rule] of Object.entries(rules)) check(`the command's ${field}`, request[field], rule);
   return request;
 }
 

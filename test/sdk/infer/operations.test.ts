@@ -157,6 +157,12 @@ test.each<[any, any, any]>([
   expect(cloudWatch.sent[0].AlarmTypes).toEqual(AlarmTypes);
 });
 
+test("DescribeAlarms refuses types under which its results would be empty", () => {
+  const command = new DescribeAlarmsCommand({ AlarmTypes: ["MetricAlarm"] });
+  const list = () => listItems(scripted(), command, { results: "CompositeAlarms" });
+  expect(list).toThrow("AlarmTypes to be a list with CompositeAlarm");
+});
+
 describe("DescribeAlarms with a results function", () => {
   const results = ({ MetricAlarms = [], CompositeAlarms = [] }: any) => [...MetricAlarms, ...CompositeAlarms];
 
@@ -262,6 +268,7 @@ describe("a service whose client is not installed here", () => {
     expect(() => listItems(scripted(), command, { results })).toThrow(`to set ${field}, such as true`);
     command.input[field] = false;
     expect(await listItems(scripted({ [list]: [1] }), command, { results }).toArray()).toEqual([1]);
+    expect(() => listItems(scripted(), command, { results: list })).toThrow(`${field} to be true, or ${list} would`);
   });
 
   test.each<[string, string[], any, any, RegExp]>([
