@@ -9,6 +9,8 @@ export type Read<Value = unknown> = (captures: RegExpExecArray) => Value;
 export interface Format {
   /** The source of a regular expression with one capturing group. It never matches `<`. */
   readonly pattern: string;
+  /** Whether `<Name/>` is the empty string. */
+  readonly mayBeEmpty?: boolean;
   /** The reader of that group, given its number in the row's pattern. */
   readonly readerOf: (group: number) => Read;
 }
@@ -24,27 +26,30 @@ function refuse(): never {
 }
 
 /**
- * The text that some parts spell. In V8 a substring keeps its whole parent alive, so one kept key would keep its page.
- * But a concatenation is copied when it is first searched. Line ends are kept: a raw CR, as moto sends it, means a CR.
+ * The text that some parts spell, as a copy. In V8 a substring keeps its whole parent alive, so one kept key would keep
+ * its page. Line ends stay as they came: a server that sends a raw CR, as moto does, means a CR.
  */
-function joinText(start: string, middle: string, end = ""): string {
+function copyOfParts(start: string, middle: string, end = ""): string {
   const escaped = start + middle + end;
-  return escaped.includes("&") ? (unescapeXml(escaped) ?? refuse()) : escaped;
+  // This search makes the copy: V8 flattens a concatenation before it looks inside.
+  if (!escaped.includes("&")) return escaped;
+  return unescapeXml(escaped) ?? refuse();
 }
 
-const parseText = (escaped: string): string => joinText(escaped.charAt(0), escaped.slice(1));
+const copyOfText = (escaped: string): string => copyOfParts(escaped.charAt(0), escaped.slice(1));
 
-export const TEXT: Format = {
+const ANY_TEXT: Format = {
   pattern: "([^<]*)",
-  readerOf: (group) => (captures) => parseText(captures[group] as string),
+  mayBeEmpty: true,
+  readerOf: (group) => (captures) => copyOfText(captures[group] as string),
 };
 
-export const text: FormatChooser = () => TEXT;
+export const text: FormatChooser = () => ANY_TEXT;
 
 /** The same format, in which rows that repeat the sample capture nothing and share one string. */
 function sharing(sample: string, format: Format): Format {
   if (!/^\w{1,128}$/.test(sample)) return format;
-  const shared = parseText(sample);
+  const shared = copyOfText(sample);
   return {
     // The two branches exclude each other, so that a row that fails later is not matched again in the other way.
     pattern: `(?:${sample}|(?!${sample}<)${format.pattern})`,
@@ -56,18 +61,19 @@ function sharing(sample: string, format: Format): Format {
 }
 
 /** Text that most rows have in common, such as a storage class. */
-export const commonText: FormatChooser = (sample) => sharing(sample, TEXT);
+export const commonText: FormatChooser = (sample) => sharing(sample, ANY_TEXT);
 
 /** The same, where it must be one word. */
-export const commonWord: FormatChooser = (sample) => sharing(sample, { ...TEXT, pattern: "(\\w+)" });
+export const commonWord: FormatChooser = (sample) =>
+  sharing(sample, { pattern: "(\\w+)", readerOf: ANY_TEXT.readerOf });
 
 /** An ETag is in quotes, which AWS spells `&quot;` and other servers `&#34;`. */
 export const quotedText: FormatChooser = (sample) => {
   const quote = /^(&quot;|&#34;)[^&]*\1$/.exec(sample)?.[1];
-  if (!quote) return TEXT;
+  if (!quote) return ANY_TEXT;
   return {
     pattern: `${quote}([^<&]*)${quote}`,
-    readerOf: (group) => (captures) => joinText('"', captures[group] as string, '"'),
+    readerOf: (group) => (captures) => copyOfParts('"', captures[group] as string, '"'),
   };
 };
 

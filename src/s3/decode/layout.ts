@@ -1,13 +1,13 @@
 // The rows of one page nearly all have the same markup around different texts. A layout is learned from one row and
 // compiled into a regular expression, which then checks a row's markup and captures its texts in one native call.
 import type { Fields } from "../../common/sdk-shapes.js";
-import { TEXT, type Read } from "./formats.js";
+import type { Read } from "./formats.js";
 import type { Member, StructureMember, TextMember } from "./shapes.js";
 import { END_TAG, SPACE, START_TAG, TEXT_ELEMENT } from "./tags.js";
 import type { XmlReader } from "./xml-reader.js";
 
-/** The most elements in a row. It keeps the pattern small. */
-const MAX_ELEMENTS = 32;
+/** The most tags and text elements in a row. It keeps the pattern small. */
+const MAX_STEPS = 32;
 
 export interface Layout {
   /** Matches one whole row. */
@@ -26,7 +26,7 @@ class LayoutLearner {
   /** The pattern of what has been read so far. */
   source = "";
   #groups = 0;
-  #elements = 0;
+  #steps = 0;
 
   constructor(private readonly sample: XmlReader) {}
 
@@ -34,7 +34,7 @@ class LayoutLearner {
   learnStructure(structure: StructureMember): Read<Fields> | undefined {
     const { name, members } = structure;
     const found = new Map<Member, Read[]>();
-    while (this.#elements++ < MAX_ELEMENTS) {
+    while (this.#steps++ < MAX_STEPS) {
       const endTag = this.sample.read(END_TAG);
       if (endTag) {
         this.#addMarkup(endTag[0]);
@@ -66,9 +66,10 @@ class LayoutLearner {
       this.#addMarkup(element);
       return () => ({});
     }
-    if (text === undefined) {
+    const isSelfClosing = text === undefined;
+    if (isSelfClosing) {
       this.#addMarkup(element);
-      return member.formatFor("") === TEXT ? () => "" : undefined;
+      return member.formatFor("").mayBeEmpty ? () => "" : undefined;
     }
     return this.#learnText(member, element, text);
   }

@@ -1,4 +1,4 @@
-// The rows of object and version listings, as the SDK's model has them.
+// The elements that the rows of object and version listings may hold. One that its builder does not set is dropped.
 import {
   buildCommonPrefix,
   buildDeleteMarker,

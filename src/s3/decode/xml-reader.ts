@@ -6,7 +6,7 @@ export class XmlReader {
   #piece = "";
   #offset = 0;
 
-  /** No match spans two pieces. */
+  /** A pattern sees one piece at a time, so pieces must end between elements. */
   constructor(private readonly pieces: Iterator<string, unknown>) {}
 
   /** Moves past the pattern, if it comes next. */
@@ -40,7 +40,7 @@ export class XmlReader {
   }
 }
 
-/** Cuts a text anew, so that each piece but the last ends in `endTag`. Only what spans two blocks is copied. */
+/** Cuts a text anew, so that each piece but the last ends in `endTag`. */
 export function* cutAfter(endTag: string, blocks: Iterable<string>): Generator<string, void> {
   let unfinished = "";
   for (const block of blocks) {
@@ -50,6 +50,7 @@ export function* cutAfter(endTag: string, blocks: Iterable<string>): Generator<s
     }
     const firstEnd = block.indexOf(endTag) + endTag.length;
     const lastEnd = block.lastIndexOf(endTag) + endTag.length;
+    // Joining the whole block to what came before would copy it.
     yield unfinished + block.slice(0, firstEnd);
     yield block.slice(firstEnd, lastEnd);
     unfinished = block.slice(lastEnd);
