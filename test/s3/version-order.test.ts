@@ -26,6 +26,7 @@ describe.each([
     ["a delete marker may come first", "a:m2@1 a:v1@1", "m2 v1"],
     ["the wire's order holds against the dates", "a:v3@1 a:m2@2 a:v1@3", "v3 m2 v1"],
     ["it does so with no delete marker", "a:v2@1 a:v1@2", "v2 v1"],
+    ["and beside another key's", "a:v2@1 a:v1@2 b:m3@3", "v2 v1 m3"],
     ["lists that are sent apart are joined by key and date", "a:v3@3 a:v1@1 b:v4@1 a:m2@2 b:m5@2", "v3 m2 v1 m5 v4"],
   ])("%s", async (_, rows, expected) => {
     const list = (resume) => listObjectVersions(serving(rows, more), { Bucket }, { ...options, ...resume });

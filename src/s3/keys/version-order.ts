@@ -2,6 +2,7 @@ import type { DeleteMarkerEntry, ListObjectVersionsOutput, ObjectVersion } from 
 import { withKind, type WithKind } from "../../sdk/with-kind.js";
 import { rowOrderOf } from "../decode/row-order.js";
 import { compareKeys } from "./compare-keys.js";
+import { merge } from "./key-order.js";
 import { storedKey } from "./url-encoding.js";
 
 /** An item of `listObjectVersions`. */
@@ -13,13 +14,22 @@ type Page = ListObjectVersionsOutput & { readonly $metadata?: object };
 export function versionsOf(page: Page): VersionEntry[] {
   const entries = inWireOrder(page);
   if (!entries) return versionsByDate(page);
-  // Some servers send all rows of one kind and then all of the other. There the wire can only settle a tie.
-  return countRuns(entries) === 2 ? sortByDate(entries, page) : entries;
+
+  // Some servers send all rows of one kind and then all of the other. There the wire gives the order within each kind.
+  const [, secondRun, thirdRun] = startsOfRuns(entries);
+  if (secondRun === undefined || thirdRun !== undefined) return entries;
+  return merge(entries.slice(0, secondRun), entries.slice(secondRun), (a, b) => {
+    return (byKey(a, b, page) || latestFirst(a, b) || newestFirst(a, b)) <= 0;
+  });
 }
 
 /** The same from the two lists alone. Version 1 cursors count in this order, so it must stay as it is. */
 export function versionsByDate(page: Page): VersionEntry[] {
-  return sortByDate([...withKind("version", page.Versions), ...withKind("delete-marker", page.DeleteMarkers)], page);
+  const entries: VersionEntry[] = [
+    ...withKind("version", page.Versions),
+    ...withKind("delete-marker", page.DeleteMarkers),
+  ];
+  return entries.sort((a, b) => byKey(a, b, page) || newestFirst(a, b) || latestFirst(a, b));
 }
 
 /** Gives `undefined` if the order is unknown, or if the user's middleware has changed the lists so that it does not fit. */
@@ -41,17 +51,19 @@ function inWireOrder(page: Page): VersionEntry[] | undefined {
   return entries.length === versions.length + deleteMarkers.length ? entries : undefined;
 }
 
-/** How many stretches of one kind there are. */
-function countRuns(entries: readonly VersionEntry[]): number {
-  return entries.filter((entry, index) => index === 0 || entry.kind !== entries[index - 1]?.kind).length;
+/** The index at which each stretch of one kind begins. */
+function startsOfRuns(entries: readonly VersionEntry[]): number[] {
+  return [...entries.keys()].filter((index) => index === 0 || entries[index]?.kind !== entries[index - 1]?.kind);
 }
 
-function sortByDate(entries: VersionEntry[], page: Page): VersionEntry[] {
-  return entries.sort((a, b) => {
-    const byKey = compareKeys(storedKey(page, a.Key), storedKey(page, b.Key));
-    if (byKey !== 0) return byKey;
-    const newestFirst = Number(b.LastModified ?? 0) - Number(a.LastModified ?? 0);
-    const latestFirst = Number(b.IsLatest ?? false) - Number(a.IsLatest ?? false);
-    return newestFirst || latestFirst;
-  });
+function byKey(a: VersionEntry, b: VersionEntry, page: Page): number {
+  return compareKeys(storedKey(page, a.Key), storedKey(page, b.Key));
+}
+
+function newestFirst(a: VersionEntry, b: VersionEntry): number {
+  return Number(b.LastModified ?? 0) - Number(a.LastModified ?? 0);
+}
+
+function latestFirst(a: VersionEntry, b: VersionEntry): number {
+  return Number(b.IsLatest ?? false) - Number(a.IsLatest ?? false);
 }
