@@ -7,6 +7,7 @@ import {
   listObjectVersions,
   scanObjects,
 } from "aws-lazy-page/s3";
+import { layouts } from "../../dev/layouts/layouts.js";
 import { startSandbox } from "../../dev/sandbox/index.js";
 import { drain, failureOf, scripted, wired, xml } from "../sdk/helpers.js";
 
@@ -121,6 +122,25 @@ describe("a key that is not UTF-8", () => {
     const client = serving("ListBucketResult", { Contents, CommonPrefixes: prefixes.map((Prefix) => ({ Prefix })) });
     const { items, error } = await drain(listEntries(client, { Bucket, Delimiter: "/" }));
     expect([items.map(nameOf), error.code]).toEqual([["a", "bé/"], "malformed-page"]);
+  });
+
+  test.each([true, false])("ends a scan only once the ranges before it are done, with ordered: %s", async (ordered) => {
+    const keys = layouts.uuids(600).sort();
+    const sent = keys.with(570, `${keys[570]}%FF`);
+    const client = wired(S3Client, (query) => {
+      const after = query["continuation-token"] ?? query["start-after"] ?? "";
+      const rest = sent.filter((key) => key > after && key.startsWith(query.prefix ?? ""));
+      const page = rest.slice(0, Number(query["max-keys"]));
+      const envelope = {
+        EncodingType: "url",
+        IsTruncated: rest.length > page.length,
+        NextContinuationToken: page.at(-1),
+      };
+      return xml({ ListBucketResult: { ...envelope, Contents: rows(...page) } });
+    });
+    const { items, error } = await drain(scanObjects(client, { Bucket }, { ordered, pageSize: 10 }));
+    expect(items.map(nameOf).sort().slice(0, 570)).toEqual(keys.slice(0, 570));
+    expect(error).toMatchObject({ code: "malformed-page", retryable: false });
   });
 
   test("comes as sent to a caller who sets EncodingType", async () => {

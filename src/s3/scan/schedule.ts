@@ -43,7 +43,13 @@ export interface Plan {
   readonly probes: { readonly part: Part; readonly guess: Guess }[];
 }
 
-const canFetch = ({ isFetching, range }: Part): boolean => !isFetching && !range.finished;
+/** A range that is known to fail waits for those before it, so that their keys come before the error. */
+function canFetch(part: Part, parts: readonly Part[]): boolean {
+  const { isFetching, range } = part;
+  if (isFetching || range.finished) return false;
+  return !range.willFail || part === parts[0];
+}
+
 export const canProbe = ({ probes, range }: Part): boolean => probes.length === 0 && !range.finished;
 const pagesLeft = ({ range, outlook }: Part): number => (range.finished ? 0 : outlook.pages);
 
@@ -58,7 +64,8 @@ export const largestFirst = (parts: readonly Part[]): Part[] =>
 export function planUnordered(now: Situation): Plan {
   const { parts, concurrency } = now;
   const room = Math.max(Math.min(now.idle, concurrency - now.pagesPending), 0);
-  const plan: Plan = { fetches: largestFirst(parts.filter(canFetch)).slice(0, room), probes: [] };
+  const fetchable = parts.filter((part) => canFetch(part, parts));
+  const plan: Plan = { fetches: largestFirst(fetchable).slice(0, room), probes: [] };
   let spare = room - plan.fetches.length;
   if (spare === 0 || !now.canCut || parts.length >= MAX_RANGES) return plan;
 
@@ -107,7 +114,7 @@ export function planOrdered(now: Situation): Plan {
     const allowed = Math.min(now.idle, Math.floor(room - concurrency * WINDOW.reserve * farness));
     // The page that the consumer is waiting for is always fetched, or the scan could stall with no room left.
     const isAwaited = part === parts[0] && part.pagesHeld === 0;
-    if (canFetch(part) && (isAwaited || planned < allowed)) {
+    if (canFetch(part, parts) && (isAwaited || planned < allowed)) {
       plan.fetches.push(part);
       planned++;
     }

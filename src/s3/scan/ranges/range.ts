@@ -72,6 +72,11 @@ export class Range {
     this.#isOrdered = !source.isUnordered(this.#bookmark);
   }
 
+  /** Whether its last page ended at a row that cannot be read or passed. */
+  get willFail(): boolean {
+    return this.#failure !== undefined;
+  }
+
   /** Whether a key lies in what has yet to be fetched, short of the end. */
   holds(key: string): boolean {
     const { frontier, through } = this;
