@@ -79,6 +79,15 @@ describe("batch", () => {
     expect(await restAfter(outcome.cursor)).toEqual([3, 4, 5, 6]);
   });
 
+  test("runs a short one where the stop comes with the page that would fill it", async () => {
+    const load = loadOf(PAGES);
+    const stopWhen = () => load.mock.calls.length > 2;
+    const { batches, outcome } = await batchesOf(paginate(load), { batch: 4, stopWhen });
+    expect(batches).toEqual([[0, 1, 2]]);
+    expect(outcome).toMatchObject({ processed: 3, done: false, stopped: true });
+    expect(await restAfter(outcome.cursor)).toEqual([3, 4, 5, 6]);
+  });
+
   test("runs a short one before the listing's failure is thrown", async () => {
     const { batches, outcome } = await batchesOf(failingAt(3), { batch: 4 });
     expect(batches).toEqual([[0, 1, 2, 3], [4]]);

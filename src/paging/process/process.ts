@@ -75,7 +75,10 @@ class Run {
 
   async #startAllCalls(): Promise<void> {
     for (let page = await this.#nextPage(); page; page = await this.#nextPage()) {
+      // The time may have run out while this page was fetched. What earlier pages left must then run as a short batch.
+      if (this.#batch && !(await this.#mayGoOn())) break;
       await this.#startCallsOf(page);
+      // A full batch that may not start is left to the next run.
       if (this.#stopped || this.#isAborted) return;
       if (page.done || page.isLast) {
         this.#done = page.done;
