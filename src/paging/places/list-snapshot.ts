@@ -11,7 +11,6 @@ const UPCOMING_COUNT = 2;
 export class ListSnapshot {
   readonly #texts: readonly string[];
   readonly #names: readonly string[] | undefined;
-  readonly #nextMarker: unknown;
   #repeated: Set<string> | undefined;
   #namesDigests: readonly string[] | undefined;
   #listDigest: string | undefined;
@@ -19,8 +18,7 @@ export class ListSnapshot {
   /** `identities` holds each item's key, or else the item itself. */
   constructor(identities: readonly unknown[], nextMarker: unknown) {
     this.#texts = identities.map((identity) => toText(identity));
-    this.#names = uniqueNames(identities);
-    this.#nextMarker = nextMarker;
+    this.#names = uniqueNames(identities, nextMarker);
   }
 
   placeAfter(count: number, anchorCount: number): Place {
@@ -47,7 +45,7 @@ export class ListSnapshot {
 
   #namesDigest(count: number): string | undefined {
     if (!this.#names) return undefined;
-    this.#namesDigests ??= namesDigests(this.#names, this.#nextMarker);
+    this.#namesDigests ??= namesDigests(this.#names);
     return this.#namesDigests[count];
   }
 }

@@ -2,7 +2,7 @@
 // place. With none it skips nothing, and the page repeats.
 import { digestItem } from "./item-digest.js";
 import { digestList } from "./list-snapshot.js";
-import { nameFieldsOf, namesDigests, namesIn } from "./names.js";
+import { allFieldsOf, nameFieldsOf, namesDigests, namesIn } from "./names.js";
 import type { Place } from "./place.js";
 
 export class PlaceSearch {
@@ -51,11 +51,14 @@ export class PlaceSearch {
   }
 
   #areNamesInPlace(): boolean {
-    const { count, names } = this.#place;
+    const { count, names, upcoming } = this.#place;
     if (names === undefined) return false;
     const items = this.#identities.slice(0, count + 1);
-    return nameFieldsOf(items[0]).some((field) => {
-      const digests = namesDigests(namesIn(items, field), this.#nextMarker);
+    // A field that is not called a name may be a rank, which stays in place while the items move.
+    const isNextItemInPlace = count < this.#digests.length && this.#digests[count] === upcoming[0];
+    const fields = isNextItemInPlace ? allFieldsOf(items[0]) : nameFieldsOf(items[0]);
+    return fields.some((field) => {
+      const digests = namesDigests(namesIn(items, field, this.#nextMarker));
       return digests[count] === names;
     });
   }

@@ -77,7 +77,8 @@ function listCommand(client: Client, command: Command, allOptions: LooseOptions)
   const request = completeRequest(paging, command.input ?? {}, results);
   checkRequestHoldsNoOption(request, model);
 
-  const spec = toSpec({ ...toDefinition(paging, results), op: classOfCopies(command), keyOf, markerOf });
+  const definition = toDefinition(paging, results);
+  const spec = toSpec({ ...definition, op: classOfCopies(command), keyOf: keyOf ?? definition.keyOf, markerOf });
   const isDocument = command.clientCommand !== undefined;
   const operation = {
     name: model.name,

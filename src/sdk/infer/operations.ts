@@ -23,6 +23,8 @@ export interface Exception {
   readonly notWithMarker?: readonly string[];
   /** The one list, where its name makes it look like a remark. */
   readonly results?: string;
+  /** The fields that together tell an item from its namesakes. */
+  readonly keyFields?: readonly string[];
   readonly sameMarker?: "end";
   /** A response with nothing in it is an empty listing, though the operation has a flag. */
   readonly mayOmitFlag?: true;
@@ -105,6 +107,7 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
     requestForList: (lists) => ({ AlarmTypes: someAlarmTypeOf(lists) }),
   },
   "cloudwatch.GetMetricData": { whyIncomplete: failuresIn("Messages", "Code", /exceed/i) },
+  "cloudwatch.ListMetrics": { keyFields: ["Namespace", "MetricName", "Dimensions"] },
   "cloudwatchlogs.GetLogEvents": {
     ...sends({ startFromHead: true }),
     request: {
@@ -175,6 +178,7 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
   "resourceexplorer2.Search": truncatedIf(({ Count }) => (Count as Fields | undefined)?.Complete === false),
   "resourcegroups.ListGroupResources": { whyIncomplete: failuresIn("QueryErrors", "ErrorCode") },
   "resourcegroups.SearchResources": { whyIncomplete: failuresIn("QueryErrors", "ErrorCode") },
+  "route53.ListResourceRecordSets": { keyFields: ["Name", "Type", "SetIdentifier"] },
   "s3.GetObjectAttributes": {
     ...sends({ ObjectAttributes: ["ObjectParts"] }),
     request: {

@@ -1,5 +1,6 @@
 import { check } from "../../common/expect.js";
 import type { Fields } from "../../common/sdk-shapes.js";
+import { toText } from "../../paging/places/item-digest.js";
 import { toReader, type Internals, type LooseDefinition } from "../definition/spec.js";
 import { hasItemKeys, keyOfItem, lastEvaluatedKey } from "./dynamodb-keys.js";
 import { checkResultPaths, listsOn, resultsMissing } from "./find-results.js";
@@ -70,16 +71,22 @@ function nextMarkerOf(paging: Paging): LooseDefinition["nextMarker"] {
   return nextMarker.length > 0 ? oneOrMore(nextMarker) : markerOfLastItem(paging);
 }
 
+function keyOfFields(fields: readonly string[]): (item: unknown) => string {
+  return (item) => toText(fields.map((field) => (item as Fields)[field]));
+}
+
 /** What a user would have written for `lazyPage`, but for the command. */
 export function toDefinition(paging: Paging, results: Results): Omit<LooseDefinition, "op"> & Internals {
   const { marker, flag, pageSize, exception } = paging;
   // What a function gives need not be the table's items, nor in their order.
   const yieldsRows = hasItemKeys(paging) && pathsOf(results).length === 1;
+  const keyFields = pathsOf(results).join() === paging.results ? exception.keyFields : undefined;
   return {
     results,
     marker: oneOrMore(marker),
     nextMarker: nextMarkerOf(paging),
     inferMarkerOf: yieldsRows ? keyOfItem : undefined,
+    keyOf: keyFields && keyOfFields(keyFields),
     isTruncated: exception.isTruncated ?? flag,
     pageSizeField: pageSize?.name,
     sameMarker: exception.sameMarker,

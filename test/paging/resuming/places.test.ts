@@ -79,6 +79,26 @@ describe("items that differ on every request", () => {
   });
 });
 
+describe("rows that the work has changed, and whose key is not called a name", () => {
+  const table = (keys: string, changed = 0) => ({
+    Items: [...keys].map((pk, index) => ({ pk, balance: index < changed ? -index : index + 1 })),
+  });
+  const keysAfter = async (page) => (await resumed([table("abcd")], 2, [page])).map(({ pk }) => pk).join("");
+
+  test("do not repeat if they and the next row have kept their places", async () => {
+    expect(await keysAfter(table("abcd", 2))).toBe("cd");
+  });
+
+  test("are not mistaken for new rows in the same places", async () => {
+    expect(await keysAfter(table("xycd", 2))).toBe("xycd");
+  });
+
+  test("are not known by a rank, which stays in place while rows move", async () => {
+    const ranked = (players: string) => ({ Items: [...players].map((who, rank) => ({ rank, who })) });
+    expect(await resumed([ranked("abcd")], 2, [ranked("bcde")])).toEqual(ranked("bcde").Items);
+  });
+});
+
 describe("a page with several lists", () => {
   const definition = { results: ["Items", "Others"] };
   const page = (items: string, others: string) => ({ ...named(items), Others: named(others).Items });
@@ -92,6 +112,13 @@ describe("a page with several lists", () => {
     const { cursor } = await listingOf([withItem(1, "after 1")], {}, definition).takePage(1);
     const { items } = await listingOf([withItem(2, "after 2")], { cursor }, definition).takePage(1);
     expect(items).toEqual([{ Name: "a", Value: 2 }]);
+  });
+
+  test("gets past a list of changing items by their ARNs, though every token is new", async () => {
+    const fresh = (Url) => ({ Items: [{ Arn: "a", Url }], Others: named("xy").Items, NextToken: `token ${Url}` });
+    const { cursor } = await listingOf([fresh(1)], {}, definition).takePage(2);
+    const { items } = await listingOf([fresh(2)], { cursor }, definition).takePage(1);
+    expect(items).toEqual([{ Name: "y" }]);
   });
 
   test("cannot have markerOf", () => {

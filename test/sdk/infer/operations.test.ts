@@ -1,7 +1,7 @@
 // The odd operations, each on a service that behaves as AWS documents. scripts/audit runs all the ordinary ones.
 import { GetApiKeysCommand, GetUsageCommand } from "@aws-sdk/client-api-gateway";
 import { CloudFrontClient, ListDistributionsCommand } from "@aws-sdk/client-cloudfront";
-import { DescribeAlarmsCommand } from "@aws-sdk/client-cloudwatch";
+import { DescribeAlarmsCommand, ListMetricsCommand } from "@aws-sdk/client-cloudwatch";
 import { CloudWatchLogsClient, GetLogEventsCommand, GetQueryResultsCommand } from "@aws-sdk/client-cloudwatch-logs";
 import { ExecuteStatementCommand, ScanCommand } from "@aws-sdk/client-dynamodb";
 import { DescribeByoipCidrsCommand, DescribeNetworkInterfacesCommand } from "@aws-sdk/client-ec2";
@@ -333,4 +333,13 @@ describe("a service whose client is not installed here", () => {
       error: { code: "missing-marker" },
     });
   });
+});
+
+test("ListMetrics does not take one instance's metrics for their namesakes of the next", async () => {
+  const metricsOf = (Value: string) =>
+    ["CPU", "NetIn", "NetOut"].map((MetricName) => ({ MetricName, Dimensions: [{ Name: "InstanceId", Value }] }));
+  const list = (Metrics, cursor?) => listItems(scripted({ Metrics }), new ListMetricsCommand({}), { cursor });
+  const { cursor } = await list(metricsOf("i-1")).takePage(2);
+  expect(await list(metricsOf("i-2"), cursor).toArray()).toEqual(metricsOf("i-2"));
+  expect(await list(metricsOf("i-1"), cursor).toArray()).toEqual(metricsOf("i-1").slice(2));
 });
