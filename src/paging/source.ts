@@ -38,6 +38,8 @@ export interface SourcePage<Item, Response, Position = unknown> {
   readonly done: boolean;
   /** No page follows in this run, though a later run has something left to try. */
   readonly isLast?: boolean;
+  /** Beside `isLast`: some of what is left has not failed, but was cut off by `maxPages`. */
+  readonly isAtPageLimit?: boolean;
   /** Ends the listing once this page's items have been delivered. */
   readonly failure?: PageFailure | undefined;
   /** The position after the first `count` items. It may be asked for at any later time. */

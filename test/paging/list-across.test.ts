@@ -24,6 +24,10 @@ function withFailingB(source: string) {
   );
 }
 
+test("a set of sources is checked at the call, as an array is", () => {
+  expect(() => listAcross(new Set<any>([{}]), open)).toThrow("Expected options.sourceKey");
+});
+
 test("it is lazy, and can be iterated again", async () => {
   const opener = jest.fn(open);
   const listing = listAcross(["a", "b", "c"], opener);

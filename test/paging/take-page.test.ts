@@ -95,3 +95,16 @@ test.each([
   expect(call).toThrow(type);
   expect(call).toThrow(message);
 });
+
+test.each([1, 2, 99])("pages of %i go on past the maxPages of joined listings, under onError too", async (size) => {
+  const options = { onError() {} };
+  const inner = () => listAcross(["a", "b"], () => listingOf(PAGES, { maxPages: 1 }), options);
+  const taken: string[] = [];
+  let cursor: string | undefined;
+  do {
+    const page = await listAcross([0], inner, { ...options, cursor }).takePage(size);
+    taken.push(...page.items.map(({ item }) => `${item.source}${item.item}`));
+    cursor = page.cursor;
+  } while (cursor);
+  expect(taken.sort().join(" ")).toBe("a1 a2 a3 a4 a5 a6 b1 b2 b3 b4 b5 b6");
+});

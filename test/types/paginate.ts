@@ -157,3 +157,5 @@ paginateMany([1], () => ({ items: [1] }), { batch: 2 });
 paginateMany([1], () => ({ items: [1], spawn: ["two"] }));
 // @ts-expect-error Items that are no objects cannot be unwrapped.
 grouped.flatMap(unwrap);
+
+void paginate(() => ({ items: [1] })).takePage(2, (item, index, { signal }) => !signal.aborted && item > index);

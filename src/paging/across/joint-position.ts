@@ -70,7 +70,7 @@ export class JointProgress {
     this.#open.delete(id);
   }
 
-  /** Gives the position as it stands now, or one move further. */
+  /** Gives the position as it stands now, or one move further. The two lists only grow, so their lengths stand for them. */
   snapshot(): (move?: Move) => JointPosition {
     const finishedCount = this.#finishedIds.length;
     const parkedCount = this.#parked.length;

@@ -29,6 +29,7 @@ export class JointRun<Source, Item, Response> {
   /** The sources from which this run expects more. */
   #unsettledCount: number;
   #hasParkedSource = false;
+  #isAtPageLimit = false;
 
   constructor(
     sources: readonly KeyedSource<Source>[],
@@ -81,6 +82,7 @@ export class JointRun<Source, Item, Response> {
     const { id, source } = of;
     const { request, response, done, isLast, after } = page;
     const { length } = page.items;
+    // Positions inside this page start from the progress before it.
     const positionWith = this.#progress.snapshot();
 
     function jointPositionAfter(count: number): JointPosition {
@@ -89,6 +91,7 @@ export class JointRun<Source, Item, Response> {
     }
 
     this.#progress.advance(id, fingerprint, positionAfter(page));
+    this.#isAtPageLimit ||= page.isAtPageLimit === true;
     if (done || isLast) this.#settle(of, done);
     return {
       ...this.#endState(),
@@ -104,9 +107,9 @@ export class JointRun<Source, Item, Response> {
     return { ...this.#endState(), items: [], response: undefined, after: () => position() };
   }
 
-  #endState(): { done: boolean; isLast: boolean } {
+  #endState(): { done: boolean; isLast: boolean; isAtPageLimit: boolean } {
     const isLast = this.#unsettledCount === 0;
-    return { done: isLast && !this.#hasParkedSource, isLast };
+    return { done: isLast && !this.#hasParkedSource, isLast, isAtPageLimit: isLast && this.#isAtPageLimit };
   }
 
   #settle({ id }: KeyedSource<Source>, isFinished: boolean): void {
@@ -119,8 +122,8 @@ export class JointRun<Source, Item, Response> {
   async #handleError(of: KeyedSource<Source>, error: unknown, isMisuse: boolean): Promise<void> {
     const { onError } = this.#options;
     const place = `on source ${describe(of.key)}`;
-    const isBadCursor = error instanceof PaginationError && error.code === "bad-cursor";
-    if (isMisuse || isBadCursor) throw error;
+    const code = error instanceof PaginationError ? error.code : undefined;
+    if (isMisuse || code === "bad-cursor") throw error;
     if (!onError) throw new SourceFailure(error, place);
     try {
       await onError(error, of.source);
@@ -128,6 +131,7 @@ export class JointRun<Source, Item, Response> {
       const isSourcesError = thrown === error || thrown instanceof PaginationError;
       throw isSourcesError ? new SourceFailure(thrown, place) : thrown;
     }
+    this.#isAtPageLimit ||= code === "page-limit";
     this.#settle(of, false);
   }
 }

@@ -71,14 +71,14 @@ export function listAcross<Source>(
 type ItemIn<Opened> = Opened extends Listing<infer Item> ? Item : never;
 type ResponseIn<Opened> = Opened extends Listing<unknown, infer Response> ? Response : never;
 
-/** An array is checked at the call. Anything else may be lazy, so each iteration reads it, to its end and first of all. */
+/** An array or a set is checked at the call. Anything else may be lazy, so each iteration reads it, to its end and first of all. */
 function sourcesReader<Source>(
   sources: Iterable<Source> | AsyncIterable<Source>,
   { sourceKey }: ListAcrossOptions<Source>,
 ): ReadSources<Source> {
-  if (Array.isArray(sources)) {
+  if (Array.isArray(sources) || sources instanceof Set) {
     const list = new SourceList(sourceKey);
-    for (const source of sources as Source[]) list.add(source);
+    for (const source of sources as Iterable<Source>) list.add(source);
     return () => Promise.resolve(list.toArray());
   }
 

@@ -1,6 +1,6 @@
 import { aFunction, aPositiveInteger, check } from "../../common/expect.js";
 import { Seq } from "../../seq/seq.js";
-import type { Callback } from "../../seq/types.js";
+import type { Callback, CallbackContext } from "../../seq/types.js";
 import { processListing } from "../process/process.js";
 import { checkProcessOptions, type ProcessOptions, type ProcessResult } from "../process/options.js";
 import type { SourcePage } from "../source.js";
@@ -49,7 +49,7 @@ export class Listing<Item, Response = unknown> extends Seq<Item> {
    */
   takePage<Kept extends Item>(
     size: number,
-    filter: (item: Item, index: number) => item is Kept,
+    filter: (item: Item, index: number, context: CallbackContext) => item is Kept,
   ): Promise<TakenPage<Kept>>;
   takePage(size: number, filter?: Callback<Item, unknown>): Promise<TakenPage<Item>>;
   takePage(size: number, filter?: Callback<Item, unknown>): Promise<TakenPage<Item>> {

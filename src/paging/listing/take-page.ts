@@ -30,16 +30,24 @@ export async function takePage<Item>(
   const from = reader.startPosition();
   let cursorAtPageLimit: string | undefined;
 
+  /** A cursor that has not moved would have the caller ask for the same empty page for ever. */
+  function notePageLimit(cursor: string): void {
+    if (cursor !== cursors.write(from)) cursorAtPageLimit = cursor;
+  }
+
+  function entriesOf(page: SourcePage<Item, unknown>): Entry<Item>[] {
+    if (page.isAtPageLimit) notePageLimit(cursors.write(page.after(page.items.length)));
+    return page.items.map((item, index) => ({ item, page, count: index + 1 }));
+  }
+
   async function* produceEntries(signal: AbortSignal): AsyncGenerator<readonly Entry<Item>[], void> {
     try {
-      yield* reader.producer(toEntries, { from, tracksItems: true })(signal);
+      yield* reader.producer(entriesOf, { from, tracksItems: true })(signal);
     } catch (error) {
       if (!(error instanceof PaginationError) || error.cursor === undefined) throw error;
-      const startCursor = cursors.write(from);
-      const isPageLimit = error.code === "page-limit" && error.cursor !== startCursor;
+      if (error.code === "page-limit") notePageLimit(error.cursor);
       // On any other failure the caller gets no item, so its cursor goes back to the start.
-      if (!isPageLimit) throw withCursor(error, startCursor);
-      cursorAtPageLimit = error.cursor;
+      if (cursorAtPageLimit === undefined) throw withCursor(error, cursors.write(from));
     }
   }
 
@@ -48,12 +56,8 @@ export async function takePage<Item>(
   for await (const { item, page, count } of entries.filter((entry, ...rest) => filter(entry.item, ...rest))) {
     items.push(item);
     if (items.length < size) continue;
-    const hasEnded = count === page.items.length && (page.done || page.isLast);
-    return { items, cursor: hasEnded ? undefined : cursors.write(page.after(count)) };
+    const isAtEnd = count === page.items.length && (page.done || page.isLast);
+    return { items, cursor: isAtEnd ? cursorAtPageLimit : cursors.write(page.after(count)) };
   }
   return { items, cursor: cursorAtPageLimit };
-}
-
-function toEntries<Item>(page: SourcePage<Item, unknown>): Entry<Item>[] {
-  return page.items.map((item, index) => ({ item, page, count: index + 1 }));
 }
