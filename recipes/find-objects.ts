@@ -33,7 +33,9 @@ interface Folder {
 const FOLDERS_AT_ONCE = 16;
 const MAX_ALTERNATIVES = 1000;
 const WILDCARD = /[*?[\\]|[+@!]\(/;
-const INNERMOST_BRACES = /(?<!\\)\{([^{}]*,[^{}]*)\}/;
+const INNERMOST_BRACES = /(?<!\\)\{((?:\\.|[^{}\\,])*,(?:\\.|[^{}\\])*)\}/;
+/** An escape, a class, the start of a group such as `@(`, or a sign of regular expressions. */
+const TOKEN = /\\.|\[(?:\[:\w+:\]|[^\]])+\]|[*?+@!]\(|[()|"$^+]/g;
 
 /** The matching objects, each once and in no fixed order, as a lazy stream. */
 export function findObjects(s3: S3Client, { Bucket, glob, onProgress }: Options): Seq<_Object> {
@@ -115,27 +117,47 @@ function toSegments([text = "", ...rest]: string[]): Segment {
   const wildcardAt = text.search(WILDCARD);
   if (wildcardAt < 0) return { text, next, start: next ? `${text}/` : text, matches: (name) => name === text };
 
-  // picomatch would read the brackets of "copy (1)*" as those of a regular expression.
-  const pattern = /[*?+@!]\(/.test(text) ? text : text.replace(/(?<!\\)[()|"]/g, "\\$&");
   const options = { dot: true, posix: true, nobrace: true, nonegate: true, strictBrackets: true, flags: "s" };
-  const matches = picomatch(pattern, { ...options, windows: false });
+  const matches = picomatch(escapeSigns(text), { ...options, windows: false });
   return { text, next, start: text.slice(0, wildcardAt), matches: (name) => matches(name) };
+}
+
+/** picomatch would read the parentheses of "copy (1)*", or the plus of "[ab]+c", as in a regular expression. */
+function escapeSigns(text: string): string {
+  const open: ("group" | "plain")[] = [];
+  return text.replace(TOKEN, (token) => {
+    if (/^[*?+@!]\($/.test(token)) open.push("group");
+    if (token === "(") open.push("plain");
+    const endsGroup = token === ")" && open.pop() === "group";
+    const dividesGroup = token === "|" && open.at(-1) === "group";
+    return token.length > 1 || endsGroup || dividesGroup ? token : `\\${token}`;
+  });
 }
 
 /** Braces may hold slashes, as in {logs/api,tmp}, so they are written out before the glob is cut into segments. */
 function expandBraces(glob: string): string[] {
   const braces = INNERMOST_BRACES.exec(glob);
-  if (!braces) return [glob];
+  if (!braces) {
+    const holdsPlainBraces = /(?<!\\)\{.*(?<!\\),.*(?<!\\)\}/.test(glob);
+    if (holdsPlainBraces) throw new TypeError(`Expected \\{ and \\} for braces that belong to a key, got ${glob}`);
+    return [glob];
+  }
   const [whole, choices = ""] = braces;
   const [before, after] = [glob.slice(0, braces.index), glob.slice(braces.index + whole.length)];
-  const globs = choices.split(",").flatMap((choice) => expandBraces(before + choice + after));
+  const globs = choices.split(/(?<!\\),/).flatMap((choice) => expandBraces([before, choice, after].reduce(join)));
   if (globs.length > MAX_ALTERNATIVES) throw new RangeError(`Expected braces for ${MAX_ALTERNATIVES} globs at most`);
   return globs;
+}
+
+/** Two stars that braces bring together must not turn into `**`. */
+function join(start: string, end: string): string {
+  return /(?<!\\)\*$/.test(start) ? start + end.replace(/^\*(?![*(])/, "") : start + end;
 }
 
 /** Each of these would otherwise find nothing, without a word. */
 function checkGlob(glob: unknown): void {
   if (typeof glob !== "string" || glob === "") throw new TypeError(`Expected a glob, got ${inspect(glob)}`);
   if (/^!(?!\()/.test(glob)) throw new TypeError(`Cannot negate a whole glob: ${glob}. Write \\! for a "!" in a key`);
-  if (/(?<!\\)\{\w+\.\.\w+\}/.test(glob)) throw new TypeError(`Expected [1-3] or {1,2,3} for a range, got ${glob}`);
+  if (/(?<!\\)\{-?\w+(\.\.-?\w+)+\}/.test(glob))
+    throw new TypeError(`Expected [1-3] or {1,2,3} for a range, got ${glob}`);
 }
