@@ -27,11 +27,13 @@ interface Options {
 
 type Answer = [status: number, body: object];
 
+const OPTION_NAMES = ["Bucket", "Prefix", "tenantOf", "secret", "tokenSeconds", "maxPages", "onError"];
 const ROWS = 25;
 const BAD_TOKEN: Answer = [400, { error: "The cursor is not valid. Start again." }];
 
 /** Use it as `createServer(pagedEndpoint(s3, { Bucket, Prefix, tenantOf, secret }))`, or as an Express route. */
 export function pagedEndpoint(s3: S3Client, options: Options): RequestListener {
+  checkAccessOptions(options);
   const { Bucket, Prefix, tenantOf = () => "everyone", maxPages = 10, onError = console.error } = options;
   const { secret = randomBytes(32), tokenSeconds = 900 } = options;
   if (!ArrayBuffer.isView(secret) || secret.byteLength !== 32) throw new TypeError("Expected secret to be 32 bytes");
@@ -69,8 +71,9 @@ export function pagedEndpoint(s3: S3Client, options: Options): RequestListener {
     // Once a page has come, the token was good, and a later failure is not the caller's.
     let isResuming = Boolean(token);
     const onProgress = (): void => void (isResuming = false);
-    const take = (size: number, cursor: string | null, maxPages: number): Promise<TakenPage<_Object>> => {
-      const objects = listObjects(s3, { Bucket, Prefix: prefixOf(tenant) }, { cursor, maxPages, signal, onProgress });
+    const take = (size: number, cursor: string | null, pageLimit: number): Promise<TakenPage<_Object>> => {
+      const reading = { cursor, maxPages: pageLimit, signal, onProgress };
+      const objects = listObjects(s3, { Bucket, Prefix: prefixOf(tenant) }, reading);
       return objects.takePage(size, ({ Key }) => Key?.endsWith(suffix));
     };
 
@@ -102,6 +105,16 @@ export function pagedEndpoint(s3: S3Client, options: Options): RequestListener {
       send([error instanceof PaginationError && error.retryable ? 503 : 502, { error: "The listing failed." }]);
     });
   };
+}
+
+/** An option that is misspelt or has no value would let everyone in, or show them the whole bucket. */
+function checkAccessOptions(options: Options): void {
+  const stray = Object.keys(options).find((name) => !OPTION_NAMES.includes(name));
+  if (stray !== undefined) throw new TypeError(`Unknown option "${stray}"`);
+  for (const name of ["Prefix", "tenantOf"] as const) {
+    if (name in options && options[name] == null)
+      throw new TypeError(`Expected ${name} to have a value, or be left out`);
+  }
 }
 
 function isBadToken(error: unknown): boolean {

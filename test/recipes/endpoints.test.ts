@@ -113,6 +113,9 @@ describe("paged-endpoint", () => {
       [{ secret: "x".repeat(32) }, "Expected secret to be 32 bytes"],
       [{ secret: randomBytes(16) }, "Expected secret to be 32 bytes"],
       [{ tokenSeconds: 0 }, "Expected tokenSeconds to be a number above 0, got 0"],
+      [{ Prefix: undefined }, "Expected Prefix to have a value"],
+      [{ tenantOf: undefined }, "Expected tenantOf to have a value"],
+      [{ prefix: "a/" }, 'Unknown option "prefix"'],
     ])("refuses bad options at once (%#)", (options, message) => {
       expect(() => pagedEndpoint(sandbox.s3Client(), { Bucket, ...options })).toThrow(message);
     });
