@@ -3,7 +3,7 @@
 //   const stopWhen = () => context.getRemainingTimeInMillis() < 10_000;
 //   const { cursor, done } = await migrateTable(dynamodb, { ...job, cursor: event.cursor, stopWhen, dryRun: false });
 // IAM permissions: dynamodb:DescribeTable, dynamodb:Scan; to write, dynamodb:UpdateItem and dynamodb:GetItem.
-import { inspect } from "node:util";
+import { inspect, isDeepStrictEqual } from "node:util";
 import {
   DescribeTableCommand,
   GetItemCommand,
@@ -47,6 +47,7 @@ interface Result {
   done: boolean;
 }
 
+const ATTRIBUTE_TYPES = ["S", "N", "B", "SS", "NS", "BS", "M", "L", "NULL", "BOOL"] as const;
 const PAGE_SIZE = 100;
 const MAX_ROWS_AT_ONCE = 16;
 const MAX_CONFLICTS = 5;
@@ -69,8 +70,7 @@ export async function migrateTable(dynamodb: DynamoDBClient, options: Options): 
     const Key = Object.fromEntries(Object.entries(scanned).filter(([name]) => keyNames.includes(name)));
     let row: Row | undefined = scanned;
     for (let conflicts = 0; row; conflicts++) {
-      // The callback gets a copy, since the update's condition needs the row as it was read.
-      const changes = (await backfill(structuredClone(row))) ?? {};
+      const changes = await changesTo(row, backfill, keyNames);
       if (Object.keys(changes).length === 0) return false;
       if (dryRun) return true;
       const update = new UpdateItemCommand({ TableName, Key, ...setIfUnchanged(row, changes, keyNames[0] ?? "") });
@@ -107,6 +107,26 @@ export async function migrateTable(dynamodb: DynamoDBClient, options: Options): 
     { concurrency: Math.min(Math.ceil(perSecond), MAX_ROWS_AT_ONCE), onCheckpoint, stopWhen },
   );
   return { dryRun, ...counts, cursor: run.cursor, done: run.done };
+}
+
+/** The attributes that `backfill` wants changed. What DynamoDB would refuse is refused here, so a dry run shows it too. */
+async function changesTo(row: Row, backfill: Options["backfill"], keyNames: string[]): Promise<Row> {
+  // The callback gets a copy, since the update's condition needs the row as it was read.
+  const [before, copy] = [structuredClone(row), structuredClone(row)];
+  const wanted = await backfill(copy);
+  if (!wanted && !isDeepStrictEqual(copy, before)) throw new TypeError("Expected backfill to return what it changes");
+
+  const changes = Object.entries(wanted ?? {}).filter(
+    ([name, value]) => !value || !isDeepStrictEqual(value, before[name]),
+  );
+  for (const [name, value] of changes) {
+    if (keyNames.includes(name)) throw new TypeError(`Cannot change ${name}, which is part of the key`);
+    const isAttributeValue = ATTRIBUTE_TYPES.some(
+      (type) => (value as AttributeValue | undefined)?.[type] !== undefined,
+    );
+    if (!isAttributeValue) throw new TypeError(`Expected ${name} to be such as { S: "text" }, got ${inspect(value)}`);
+  }
+  return Object.fromEntries(changes);
 }
 
 /** An update that neither brings a deleted row back nor overwrites what the application has written since the read. */

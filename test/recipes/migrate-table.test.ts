@@ -42,6 +42,23 @@ test("only counts unless it is told to write", async () => {
   expect(await read()).toEqual(before);
 });
 
+test("takes the whole row back from backfill, and sets only what differs", async () => {
+  await fill(3);
+  expect(await run({ backfill: (row) => ({ ...row, added: { S: "x" } }) })).toMatchObject({ updated: 3 });
+  expect((await read()).map(({ added }) => added)).toEqual(Array(3).fill({ S: "x" }));
+  expect(await run({ backfill: (row) => row })).toMatchObject({ updated: 0 });
+});
+
+test.each([
+  [() => ({ added: "x" }), "Expected added to be such as"],
+  [(row) => ({ added: row.missing }), "got undefined"],
+  [() => ({ id: { N: "-7" } }), "part of the key"],
+  [(row) => void (row.added = { S: "x" }), "to return what it changes"],
+])("a dry run refuses a backfill that could not be written (%#)", async (backfill, message) => {
+  await fill(1);
+  await expect(run({ backfill, dryRun: true })).rejects.toThrow(message);
+});
+
 test("updates each row once, in runs that stop inside the pages of several segments", async () => {
   await fill(330);
   const runs: Awaited<ReturnType<typeof run>>[] = [];
