@@ -1,5 +1,5 @@
 // Lists what many accounts hold in many regions, as JSON Lines: { account, region, type, id, listedAt }.
-// A region or account that fails holds up no other. After a failure or a `kill -9`, call it again with the same
+// A region or account that fails stops no other. After a failure or a `kill -9`, call it again with the same
 // options: it goes on from its checkpoint, and lists only what is missing.
 // IAM permissions: sts:AssumeRole on each role; in each account, ec2:DescribeInstances, lambda:ListFunctions,
 // dynamodb:ListTables, sqs:ListQueues, logs:DescribeLogGroups and iam:ListRoles.
@@ -96,17 +96,18 @@ const GLOBAL = "global";
 
 /** `settings` are those of an SDK client, and `{}` will do. */
 export async function accountInventory(settings: Settings, options: Options): Promise<Result> {
-  const { regions, roleArns = [] } = options;
+  const { regions, roleArns = [], file } = options;
   if (!Array.isArray(regions) || regions.length === 0) {
     throw new TypeError(`Expected regions to be a list of one or more, got ${inspect(regions)}`);
   }
-  // A region that cannot be reached must fail in good time.
-  const timeouts = { connectionTimeout: 10_000, socketTimeout: 60_000 };
-  const sts = new STSClient({ region: regions[0], requestHandler: timeouts, ...settings });
+  if (typeof file !== "string" || file === "") throw new TypeError(`Expected file to be a path, got ${inspect(file)}`);
+  const roles = rolesByAccount(roleArns);
+  const { sts, ownAccount } = await signIn(settings, regions);
   // All clients share one pool of sockets, which ends with this one.
   const { requestHandler } = sts.config;
   try {
-    const accounts = await credentialsByAccount(sts, roleArns);
+    const accounts = new Map([...roles].map(([account, arn]) => [account, assumeRole(sts, arn)]));
+    if (accounts.size === 0) accounts.set(ownAccount, sts.config.credentials);
     const failed: Result["failed"] = [];
     const list = (cursor: string | undefined): Listing<{ source: Source; item: unknown }> =>
       listAcross(
@@ -136,17 +137,33 @@ function sourcesOf(account: string, regions: string[]): Source[] {
   });
 }
 
-async function credentialsByAccount(sts: STSClient, roleArns: string[]): Promise<Map<string, Credentials>> {
-  const accounts = new Map<string, Credentials>();
+function rolesByAccount(roleArns: string[]): Map<string, string> {
+  const roles = new Map<string, string>();
   for (const arn of roleArns) {
     const account = /^arn:[\w-]+:iam::(\d{12}):role\//.exec(arn)?.[1];
     if (!account) throw new TypeError(`Expected the ARN of a role, got ${inspect(arn)}`);
-    if (accounts.has(account)) throw new TypeError(`Expected one role for each account, got two for ${account}`);
-    accounts.set(account, assumeRole(sts, arn));
+    if (roles.has(account)) throw new TypeError(`Expected one role for each account, got two for ${account}`);
+    roles.set(account, arn);
   }
-  // If the caller's own credentials are bad, this fails before any file is touched.
-  const { Account = "" } = await sts.send(new GetCallerIdentityCommand({}));
-  return accounts.size > 0 ? accounts : accounts.set(Account, sts.config.credentials);
+  return roles;
+}
+
+/** Finds STS in the first region that knows the caller. Bad credentials fail here, before any file is touched. */
+async function signIn(settings: Settings, regions: string[]): Promise<{ sts: STSClient; ownAccount: string }> {
+  // A region that cannot be reached must fail in good time.
+  const timeouts = { connectionTimeout: 10_000, socketTimeout: 60_000 };
+  let firstFailure: unknown;
+  for (const region of settings.region ? [settings.region] : regions) {
+    const sts = new STSClient({ requestHandler: timeouts, ...settings, region });
+    try {
+      const { Account = "" } = await sts.send(new GetCallerIdentityCommand({}));
+      return { sts, ownAccount: Account };
+    } catch (error) {
+      firstFailure ??= error;
+      if (!settings.requestHandler) sts.destroy();
+    }
+  }
+  throw firstFailure;
 }
 
 /** One session serves all of an account's clients. It lasts an hour, and is replaced after half of that. */

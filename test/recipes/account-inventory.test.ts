@@ -50,6 +50,16 @@ test("lists each account under its own role, which it assumes once", async () =>
   expect(onProgress).toHaveBeenLastCalledWith({ items: ROWS });
 });
 
+test("survives a first region that refuses STS too, as a disabled one does", async () => {
+  const requestHandler = sampleOrganization(({ region, service }) => region === "af-south-1" && service !== "iam");
+  const regions = ["af-south-1", "us-east-1"];
+  const { rows, failed } = await accountInventory(
+    { ...settings, region: undefined, requestHandler },
+    { regions, file },
+  );
+  expect([rows, failed.length]).toEqual([6 * 6, 5]);
+});
+
 test("without roles it lists the caller's own account", async () => {
   expect(await run({ roleArns: undefined })).toMatchObject({ rows: ROWS / 2 });
   expect(new Set(rowsIn(file).map(({ account }) => account))).toEqual(new Set(["111111111111"]));
