@@ -177,6 +177,32 @@ describe("outcomes", () => {
     expect(samples).toMatchObject([{ retries: 1, status: 200, error: undefined }]);
   });
 
+  test.each([
+    ["a region redirect", 301, "PermanentRedirect"],
+    ["a failure, and then fail", 500, "InternalError"],
+  ])("credentials that are slow after %s are no back-off", async (_, status, code) => {
+    let now = 0;
+    let hasAnswered = false;
+    const clock = jest.spyOn(performance, "now").mockImplementation(() => now);
+    async function credentials() {
+      if (hasAnswered) now += 1000;
+      if (hasAnswered && status === 500) throw new Error("No credentials");
+      return { accessKeyId: "test", secretAccessKey: "test", expiration: new Date(Date.now() + 60_000) };
+    }
+    const { read, samples } = await timedS3(
+      (response, _, nth) => {
+        hasAnswered = true;
+        if (nth === 1) s3Error(response.setHeader("x-amz-bucket-region", "eu-west-1"), status, code);
+        else response.end("hello");
+      },
+      { phases: true },
+      { followRegionRedirects: true, maxAttempts: 2, credentials },
+    );
+    await Promise.allSettled([read()]).finally(() => clock.mockRestore());
+    expect(samples[0].retryDelay).toBeLessThan(200);
+    expect(samples[0].phases.prepare).toBeGreaterThan(800);
+  });
+
   test("the back-off before a region redirect is kept, though the SDK's own figure forgets it", async () => {
     let now = 0;
     const clock = jest.spyOn(performance, "now").mockImplementation(() => now);

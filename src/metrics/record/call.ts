@@ -26,8 +26,6 @@ export function beginCall(
     attempts: [],
     elapsed: startStopwatch(),
     isOpen: true,
-    older: undefined,
-    newer: undefined,
   };
   addOpenCall(recorder.registry.openCalls, call);
   return call;
@@ -35,14 +33,16 @@ export function beginCall(
 
 export function beginAttempt({ sample, attempts, elapsed }: Call): Attempt {
   const attempt = { sentAt: elapsed() };
-  const previous = attempts.at(-1);
-  if (previous) {
-    sample.retries++;
-    sample.retryDelay += attempt.sentAt - (previous.failedAt ?? attempt.sentAt);
-    sample.initialResponse = undefined;
-  }
+  sample.retries = attempts.length;
+  sample.initialResponse = undefined;
   attempts.push(attempt);
   return attempt;
+}
+
+/** Counts the time since the last attempt failed as back-off. */
+export function addBackOff({ sample, attempts, elapsed }: Call): void {
+  const failedAt = attempts.at(-1)?.failedAt;
+  if (failedAt !== undefined) sample.retryDelay += elapsed() - failedAt;
 }
 
 /** The attempt's headers came, or else its connection failed. */

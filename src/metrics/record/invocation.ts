@@ -12,7 +12,16 @@ import type {
 } from "../../common/sdk-shapes.js";
 import { isSuperseded } from "../../common/superseded.js";
 import { watchBody, type FollowBody } from "./body/response-body.js";
-import { addBytesReceived, awaitBody, beginAttempt, closeCall, endAttempt, finishCall, type Call } from "./call.js";
+import {
+  addBackOff,
+  addBytesReceived,
+  awaitBody,
+  beginAttempt,
+  closeCall,
+  endAttempt,
+  finishCall,
+  type Call,
+} from "./call.js";
 import { statusError } from "./errors.js";
 import { recordInitial } from "./recorder.js";
 import { bodyLength, requestUrl, signingRegion } from "./request.js";
@@ -38,7 +47,9 @@ export function onAttempt(
   { request, input }: HandlerArguments,
   client: ClientState,
 ): (response?: HttpResponse) => void {
-  const { call } = invocation;
+  const { call, latest } = invocation;
+  // A redirect is followed at once, so any wait after one is for credentials.
+  if (latest.response?.statusCode !== 301) addBackOff(call);
   const exchange: Exchange = { request };
   invocation.latest = exchange;
   // A middleware may have dropped the input from the attempt's arguments.
@@ -82,9 +93,8 @@ export function onResolved(invocation: Invocation, { output, response }: Handler
 
 export function onRejected(invocation: Invocation, error: Error): void {
   const { call, latest } = invocation;
-  const failedAt = call.attempts.at(-1)?.failedAt;
   // An abort during the back-off throws an error of its own.
-  if (failedAt !== undefined && error !== latest.error) call.sample.retryDelay += call.elapsed() - failedAt;
+  if (error !== latest.error) addBackOff(call);
   recordResponse(invocation, (error as SdkError).$metadata);
   finish(invocation, error);
 }
@@ -119,7 +129,7 @@ function recordResponse({ call, latest }: Invocation, metadata: ResponseMetadata
   const { recorder, sample } = call;
   const headers = latest.response?.headers ?? {};
   // The SDK's own figure leaves out the time to sign again, but it starts afresh after a region redirect.
-  const sdkSawEveryAttempt = metadata?.attempts === sample.retries + 1;
+  const sdkSawEveryAttempt = metadata && (metadata.attempts ?? 0) > sample.retries;
   if (sdkSawEveryAttempt) sample.retryDelay = metadata.totalRetryDelay ?? sample.retryDelay;
   sample.status = latest.response?.statusCode;
   sample.requestId = metadata?.requestId ?? headers["x-amz-request-id"] ?? headers["x-amzn-requestid"];

@@ -59,8 +59,6 @@ export function newSample(metricId?: readonly string[], service?: string, operat
     retryDelay: 0,
     throttles: 0,
     error: undefined,
-    region: undefined,
-    extendedRequestId: undefined,
     bytesSent: 0,
     bytesReceived: 0,
   };
