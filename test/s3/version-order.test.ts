@@ -34,6 +34,18 @@ describe.each([
   });
 });
 
+test("where the kinds come apart, a key's latest entry leads whatever the dates say", async () => {
+  const row = (VersionId, IsLatest, second) => ({
+    Key: "a",
+    VersionId,
+    IsLatest,
+    LastModified: `2024-01-01T00:00:0${second}Z`,
+  });
+  const rows = { Version: row("v1", false, 2), DeleteMarker: row("m2", true, 1) };
+  const client = wired(S3Client, () => xml({ ListVersionsResult: { IsTruncated: false, ...rows } }));
+  expect((await listObjectVersions(client, { Bucket }).toArray()).map(idOf as any)).toEqual(["m2", "v1"]);
+});
+
 test("a row that the user's middleware adds is not lost", async () => {
   const client = serving("a:v3@3 a:m2@2 a:v1@1");
   const addRow = (next) => async (args) => {

@@ -16,9 +16,11 @@ export function versionsOf(page: Page): VersionEntry[] {
   if (!entries) return versionsByDate(page);
 
   // Some servers send all rows of one kind and then all of the other. There the wire gives the order within each kind.
-  const [, secondRun, thirdRun] = startsOfRuns(entries);
-  if (secondRun === undefined || thirdRun !== undefined) return entries;
-  return merge(entries.slice(0, secondRun), entries.slice(secondRun), (a, b) => {
+  const firstKind = entries[0]?.kind;
+  const otherKindAt = entries.findIndex(({ kind }) => kind !== firstKind);
+  const areKindsApart = otherKindAt > entries.findLastIndex(({ kind }) => kind === firstKind);
+  if (!areKindsApart) return entries;
+  return merge(entries.slice(0, otherKindAt), entries.slice(otherKindAt), (a, b) => {
     return (byKey(a, b, page) || latestFirst(a, b) || newestFirst(a, b)) <= 0;
   });
 }
@@ -49,11 +51,6 @@ function inWireOrder(page: Page): VersionEntry[] | undefined {
     if (entry) entries.push(entry);
   }
   return entries.length === versions.length + deleteMarkers.length ? entries : undefined;
-}
-
-/** The index at which each stretch of one kind begins. */
-function startsOfRuns(entries: readonly VersionEntry[]): number[] {
-  return [...entries.keys()].filter((index) => index === 0 || entries[index]?.kind !== entries[index - 1]?.kind);
 }
 
 function byKey(a: VersionEntry, b: VersionEntry, page: Page): number {
