@@ -27,15 +27,18 @@ interface Options {
 
 type Answer = [status: number, body: object];
 
-const OPTION_NAMES = ["Bucket", "Prefix", "tenantOf", "secret", "tokenSeconds", "maxPages", "onError"];
 const ROWS = 25;
 const BAD_TOKEN: Answer = [400, { error: "The cursor is not valid. Start again." }];
 
 /** Use it as `createServer(pagedEndpoint(s3, { Bucket, Prefix, tenantOf, secret }))`, or as an Express route. */
 export function pagedEndpoint(s3: S3Client, options: Options): RequestListener {
-  checkAccessOptions(options);
-  const { Bucket, Prefix, tenantOf = () => "everyone", maxPages = 10, onError = console.error } = options;
-  const { secret = randomBytes(32), tokenSeconds = 900 } = options;
+  const { Bucket, Prefix, tenantOf = () => "everyone", maxPages = 10, onError = console.error, ...others } = options;
+  const { secret = randomBytes(32), tokenSeconds = 900, ...unknown } = others;
+  // An option that is misspelt or has no value would let everyone in, or show them the whole bucket.
+  const [stray] = Object.keys(unknown);
+  if (stray !== undefined) throw new TypeError(`Unknown option "${stray}"`);
+  const valueless = (["Prefix", "tenantOf"] as const).find((name) => name in options && options[name] == null);
+  if (valueless) throw new TypeError(`Expected ${valueless} to have a value, or be left out`);
   if (!ArrayBuffer.isView(secret) || secret.byteLength !== 32) throw new TypeError("Expected secret to be 32 bytes");
   if (!Number.isFinite(tokenSeconds) || tokenSeconds <= 0) {
     throw new RangeError(`Expected tokenSeconds to be a number above 0, got ${inspect(tokenSeconds)}`);
@@ -105,16 +108,6 @@ export function pagedEndpoint(s3: S3Client, options: Options): RequestListener {
       send([error instanceof PaginationError && error.retryable ? 503 : 502, { error: "The listing failed." }]);
     });
   };
-}
-
-/** An option that is misspelt or has no value would let everyone in, or show them the whole bucket. */
-function checkAccessOptions(options: Options): void {
-  const stray = Object.keys(options).find((name) => !OPTION_NAMES.includes(name));
-  if (stray !== undefined) throw new TypeError(`Unknown option "${stray}"`);
-  for (const name of ["Prefix", "tenantOf"] as const) {
-    if (name in options && options[name] == null)
-      throw new TypeError(`Expected ${name} to have a value, or be left out`);
-  }
 }
 
 function isBadToken(error: unknown): boolean {
