@@ -343,3 +343,12 @@ test("ListMetrics does not take one instance's metrics for their namesakes of th
   expect(await list(metricsOf("i-2"), cursor).toArray()).toEqual(metricsOf("i-2"));
   expect(await list(metricsOf("i-1"), cursor).toArray()).toEqual(metricsOf("i-1").slice(2));
 });
+
+test("Route 53 finds its place by name and type, though the records' values have changed and moved", async () => {
+  const recordsOf = (TTL: number) => ["A", "AAAA", "MX", "TXT"].map((Type) => ({ Name: "www", Type, TTL }));
+  const command = new ListResourceRecordSetsCommand({ HostedZoneId: "zone" });
+  const list = (ResourceRecordSets, cursor?) =>
+    listItems(scripted({ ResourceRecordSets, IsTruncated: false }), command, { cursor });
+  const { cursor } = await list(recordsOf(60)).takePage(2);
+  expect(await list(recordsOf(300).slice(1), cursor).toArray()).toEqual(recordsOf(300).slice(2));
+});
