@@ -42,9 +42,23 @@ test.each([
   "Error in body stream",
   "Error in input stream",
   "Failed to fetch",
+  "Load failed (api.example.com)",
 ])("a browser's %p is unavailable", (message) => {
   expect(classify(new TypeError(message))).toMatchObject({ category: "unavailable", retryable: true });
   expect(classify({ ...serviceError("ValidationError"), message }).category).toBe("incorrect");
+});
+
+test.each([
+  new Error("Upload failed: disk full"),
+  new TypeError("Download failed"),
+  new Error("Load failed"),
+  new Error("Failed to fetch the user's settings"),
+  new Error("Prefetch failed"),
+  new Error("Transaction: aborted"),
+  new Error("Instance i-1: terminated"),
+  new Error("Neural network error rate is too high"),
+])("a loader's own %p is not a lost connection", (error) => {
+  expect(classify(error)).toMatchObject({ category: "fault", retryable: false });
 });
 
 test.each([

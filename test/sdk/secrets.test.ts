@@ -61,6 +61,8 @@ test.each(["\n", " "])(
 const longToken = "Fwo+/9".repeat(120);
 test.each([
   [`The key ${SSECustomerKey} is wrong`, SSECustomerKey],
+  [`The key ${btoa(SSECustomerKey)} is wrong`, btoa(SSECustomerKey).slice(0, 20)],
+  ["ASIA0123456789ABCDEF is unknown", "0123456789ABCDEF"],
   ["Cannot reach http://user:hunter2@127.0.0.1/", "hunter2"],
   ["GET /?X-Amz-Security-Token=abc123 failed", "abc123"],
   ['Sent {"x-amz-security-token":"abc123"}', "abc123"],
@@ -72,6 +74,27 @@ test.each([
   expect(error.cause.message).toBe(message);
   expect(error.request).toEqual(request);
 });
+
+const keyBytes = Buffer.alloc(32, 0xfb);
+const keyInBase64 = keyBytes.toString("base64");
+test.each([
+  [keyBytes, keyInBase64],
+  [keyBytes, encodeURIComponent(keyInBase64)],
+  [keyInBase64, keyInBase64.slice(0, -1)],
+  [keyInBase64, encodeURIComponent(keyInBase64)],
+])("a key that is echoed in another spelling is redacted: %#", async (key, echo) => {
+  const client = scripted(new Error(`Bad key ${echo}`));
+  const error = await failureOf(listParts(client, { ...request, SSECustomerKey: key as string }));
+  expect(error.message).toMatch(/Bad key …(=|%3D)?$/);
+});
+
+test.each(["asia_pacific_orders_2024", "ASIA_PACIFIC_ORDERS_2024", "asiapacificorders202", "ASIAPACIFICORDERS2024"])(
+  "the name %s is not taken for an access key",
+  async (name) => {
+    const error = await failureOf(listParts(scripted(new Error(`No table ${name}`)), request));
+    expect(error.message).toContain(name);
+  },
+);
 
 test("an uncaught error prints its message and no secret", () => {
   const contents = `

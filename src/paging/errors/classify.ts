@@ -1,5 +1,6 @@
-// Decides what kind of failure an error or a response is. It reads by shape, so that it serves fetch and other HTTP
-// clients as well as the SDK. A name decides before a status, because many services answer 400 to everything.
+// Decides what kind of failure an error or a response is. It looks at fields and not at classes, so it serves fetch and
+// other HTTP clients as well as the SDK. An error's name counts before its status, because many services answer 400 to
+// everything.
 import { findErrorKind, isThrottling, type ErrorKind } from "../../common/error-names.js";
 import { isObject } from "../../common/expect.js";
 import { PaginationError, type ErrorCategory } from "./pagination-error.js";
@@ -56,24 +57,43 @@ const CATEGORY_BY_STATUS: Readonly<Record<number, ErrorCategory>> = {
 
 const RETRYABLE_CATEGORIES: readonly ErrorCategory[] = ["busy", "unavailable", "interrupted"];
 
-/** Fetch reports a lost connection as a bare TypeError, so there is no code to go by. */
-const LOST_CONNECTION_MESSAGES: readonly RegExp[] = [
-  // Node, and the SDK's HTTP/2 handler
-  /fetch failed|hang up|(^|: )(terminated|aborted)$|http2 request did not/im,
-  // Chrome and React Native
-  /Failed to fetch|Network ?Error|Network request failed/i,
+/** These reports of a lost connection have no code, so each is known by its error's type and its exact text. */
+const LOST_CONNECTION = new Set([
+  // Node
+  "TypeError: fetch failed",
+  "TypeError: terminated",
+  "Error: socket hang up",
+  "Error: aborted",
+  // The SDK's HTTP/2 handler, Axios, React Native and Cloudflare Workers
+  "Error: Unexpected error: http2 request did not get a response",
+  "AxiosError: Network Error",
+  "TypeError: Network request failed",
+  "Error: Network connection lost",
+  // Chrome
+  "TypeError: Failed to fetch",
+  "TypeError: network error",
   // Firefox
-  /Error in (body|input) stream|network response exceeds response Body/i,
+  "TypeError: NetworkError when attempting to fetch resource",
+  "TypeError: Error in body stream",
+  "TypeError: Error in input stream",
+  "TypeError: Content-Length header of network response exceeds response Body",
   // Safari
-  /Load failed|network connection was lost|connection appears to be offline|The request timed out/i,
-  /Could not connect to the server|hostname could not be found/i,
-];
+  "TypeError: Load failed",
+  "TypeError: The network connection was lost",
+  "TypeError: The Internet connection appears to be offline",
+  "TypeError: The request timed out",
+  "TypeError: Could not connect to the server",
+  "TypeError: A server with the specified hostname could not be found",
+]);
+
+/** What may follow one of those texts: a full stop, or the host's name in brackets, which error trackers add. */
+const TEXT_SUFFIX = /\.$| \([\w.:-]+\)$/;
 
 /** The SDK throws a bare Error for a request that it cannot build. */
 const UNSENDABLE_MESSAGE = /provided for input|Region is missing/;
 
-/** Of an error from another realm, as Node's are under Jest, the SDK keeps only the text. The code is in there. */
-const WRAPPED_ERROR_MESSAGE = /^AWS SDK error wrapper.*/;
+/** The SDK wraps an error from another realm, as Node's are under Jest, and keeps only its name and message as text. */
+const WRAPPED_ERROR_MESSAGE = /^AWS SDK error wrapper for (.*)/;
 
 export function classify(outcome: unknown): Classification {
   if (outcome instanceof PaginationError) {
@@ -110,13 +130,15 @@ function categoryOf(error: ErrorFields, status = 0): ErrorCategory {
   if (isThrottling(error, status)) return "busy";
 
   const message = String(error.message);
-  const wrappedText = WRAPPED_ERROR_MESSAGE.exec(message)?.[0];
+  const wrappedText = WRAPPED_ERROR_MESSAGE.exec(message)?.[1];
   const kind = findErrorKind([error.name, error.code, error.cause?.code, wrappedText]);
   if (kind) return CATEGORY_BY_KIND[kind];
 
   if (status >= 500) return CATEGORY_BY_STATUS[status] ?? "fault";
   if (status >= 300) return CATEGORY_BY_STATUS[status] ?? "incorrect";
-  if (LOST_CONNECTION_MESSAGES.some((pattern) => pattern.test(message))) return "unavailable";
+  // The SDK adds a hint on a second line to an error that it meets while reading a body.
+  const text = wrappedText ?? `${String(error.name)}: ${message.split("\n", 1)[0]}`;
+  if (LOST_CONNECTION.has(text.replace(TEXT_SUFFIX, ""))) return "unavailable";
   if (status === 0 && UNSENDABLE_MESSAGE.test(message)) return "incorrect";
   return "fault";
 }

@@ -60,16 +60,21 @@ function toSendFailure(cause: unknown, request: Fields): PageFailure {
 }
 
 /**
- * A body that does not parse, or lacks the result, may have been cut short or be a proxy's page, so another try can help.
- * One that holds a value that the SDK refuses will come again.
+ * Whether the body was cut short or is a proxy's page, in which case another try can help. A whole document with a value
+ * that the SDK refuses, such as an unreadable date, will come again.
  */
 function isNoResult(cause: unknown): boolean {
   if (!isObject(cause)) return false;
-  // The SDK's parsers attach the text to their errors.
-  const isSyntaxError = "$responseBodyText" in cause || cause.name === "SyntaxError";
-  // Older SDKs read the result's element without asking whether it is there.
+  // The SDK attaches the body to every error of its XML decoder, and to syntax errors in JSON.
+  if (typeof cause.$responseBodyText === "string") return !isWholeXml(cause.$responseBodyText.trim());
+  // Older SDKs read the result's element without checking that it is there, and JavaScript throws.
   const lacksResult = cause.name === "TypeError" && String(cause.message).includes("undefined");
-  return isSyntaxError || lacksResult;
+  return cause.name === "SyntaxError" || lacksResult;
+}
+
+function isWholeXml(body: string): boolean {
+  const root = /^(?:<\?xml[^>]*>\s*)?<([\w:.-]+)/.exec(body)?.[1];
+  return root !== undefined && root.toLowerCase() !== "html" && body.endsWith(`</${root}>`);
 }
 
 /** Refuses what `send` resolved with if it is no success. */
