@@ -1,10 +1,10 @@
 // What the names of errors mean, for paging and metrics alike. Services spell one thing in many ways, such as
-// Throttling, ThrottledException and EC2ThrottledException, so most entries are a part of a name.
+// Throttling, ThrottledException and EC2ThrottledException, so most patterns match a part of a name.
 
-// These two rows stand apart, so that a bundle with only `isThrottling` leaves the others out.
+// These two lists are outside the table, so that a bundle that uses only `isThrottling` can leave the table out.
 const THROTTLING = [
   /Throttl|SlowDown|TooManyRequests|ThroughputExceeded|PriorRequestNotComplete|TransactionInProgress/,
-  // Any other word before "LimitExceeded" names something that is counted, not a rate.
+  // With any other word before "LimitExceeded", such as "Tag", the limit is on a number of things and not on a rate.
   /(^|Bandwidth|Client|Rate|Request)LimitExceeded/,
 ];
 const QUOTA = [/QuotaExceeded|ResourceLimitExceeded/];
@@ -13,6 +13,7 @@ const QUOTA = [/QuotaExceeded|ResourceLimitExceeded/];
 export const ERROR_NAMES = {
   throttling: THROTTLING,
   quota: QUOTA,
+  unfinished: [/NotReady|(Scan|Setup)InProgress/],
   connection: [
     /Timeout|ETIMEDOUT|ECONN|EPIPE|ENOTFOUND|EAI_AGAIN|UNREACH|EADDRNOTAVAIL|ENETDOWN|EHOSTDOWN/,
     /UND_ERR_(SOCKET|CLOSED)|PREMATURE_CLOSE|HTTP2_(STREAM|SESSION|GOAWAY)|^NetworkError$/,
@@ -37,7 +38,6 @@ interface ErrorFields {
   readonly $retryable?: { readonly throttling?: unknown };
 }
 
-/** What is not a string is passed over. */
 function fits(names: readonly unknown[], patterns: readonly RegExp[]): boolean {
   return names.some((name) => typeof name === "string" && patterns.some((pattern) => pattern.test(name)));
 }
@@ -48,10 +48,17 @@ export function findErrorKind(names: readonly unknown[]): ErrorKind | undefined 
   return kinds.find((kind) => fits(names, ERROR_NAMES[kind]));
 }
 
-/** Whether the service asks for fewer requests. A full quota is not throttling, whatever its status: waiting is no cure. */
+/** Whether the service asks for fewer requests. A full quota is never throttling, because waiting does not cure it. */
 export function isThrottling(error: unknown, status?: number): boolean {
   const { name, code, $metadata, $retryable } = (error ?? {}) as ErrorFields;
   if ($retryable?.throttling || fits([name, code], THROTTLING)) return true;
   if (fits([name, code], QUOTA)) return false;
   return (status ?? $metadata?.httpStatusCode) === 429;
+}
+
+/** S3 asks for fewer requests with any 503. The answer to a HEAD has no body, and so no name to go by. */
+export function isS3Throttling(error: unknown, status?: number): boolean {
+  return (
+    (status ?? (error as ErrorFields | undefined)?.$metadata?.httpStatusCode) === 503 || isThrottling(error, status)
+  );
 }

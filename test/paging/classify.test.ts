@@ -1,6 +1,6 @@
 import { inspect } from "node:util";
 import { PaginationError } from "aws-lazy-page";
-import { isThrottling } from "../../src/common/error-names.js";
+import { isS3Throttling, isThrottling } from "../../src/common/error-names.js";
 import { classify } from "../../src/paging/errors/classify.js";
 import { requestFailed } from "../../src/paging/errors/failure.js";
 import { withCursor } from "../../src/paging/errors/with-cursor.js";
@@ -25,6 +25,26 @@ test.each([
 ])("%s with status %d is a quota", (name, status) => {
   expect(isThrottling(serviceError(name, status))).toBe(false);
   expect(classify(serviceError(name, status))).toMatchObject({ category: "incorrect", retryable: false });
+});
+
+test.each([
+  ["InvalidRequestException", "Query has not yet finished. Current state: RUNNING", "busy"],
+  ["InvalidRequestException", "Query did not finish successfully. Final query state: FAILED", "incorrect"],
+  ["ResourceScanInProgressException", "No", "busy"],
+  ["WorkUnitsNotReadyYetException", "No", "busy"],
+])("%s with %p is %s, and is no throttling", (name, message, category) => {
+  const error = Object.assign(serviceError(name), { message });
+  expect(classify(error)).toMatchObject({ category, retryable: category === "busy" });
+  expect(isThrottling(error)).toBe(false);
+});
+
+test("S3 throttles with any 503", () => {
+  const verdicts = [
+    isS3Throttling(undefined, 503),
+    isS3Throttling(serviceError("Unknown", 503)),
+    isS3Throttling({}, 500),
+  ];
+  expect(verdicts).toEqual([true, true, false]);
 });
 
 test("status 429 and the model's trait mean throttling under any other name", () => {

@@ -29,6 +29,7 @@ interface ErrorFields {
 const CATEGORY_BY_KIND: Readonly<Record<ErrorKind, ErrorCategory>> = {
   throttling: "busy",
   quota: "incorrect",
+  unfinished: "busy",
   connection: "unavailable",
   abort: "interrupted",
   access: "forbidden",
@@ -89,6 +90,9 @@ const LOST_CONNECTION = new Set([
 /** What may follow one of those texts: a full stop, or the host's name in brackets, which error trackers add. */
 const TEXT_SUFFIX = /\.$| \([\w.:-]+\)$/;
 
+/** Athena refuses to give a running query's results with the same error name as for a wrong request. */
+const UNFINISHED_QUERY_MESSAGE = /^Query has not yet finished/;
+
 /** The SDK throws a bare Error for a request that it cannot build. */
 const UNSENDABLE_MESSAGE = /provided for input|Region is missing/;
 
@@ -130,6 +134,8 @@ function categoryOf(error: ErrorFields, status = 0): ErrorCategory {
   if (isThrottling(error, status)) return "busy";
 
   const message = String(error.message);
+  if (error.name === "InvalidRequestException" && UNFINISHED_QUERY_MESSAGE.test(message)) return "busy";
+
   const wrappedText = WRAPPED_ERROR_MESSAGE.exec(message)?.[1];
   const kind = findErrorKind([error.name, error.code, error.cause?.code, wrappedText]);
   if (kind) return CATEGORY_BY_KIND[kind];
