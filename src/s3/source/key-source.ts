@@ -38,7 +38,7 @@ export function keySource(
 /** The interceptors of one listing of keys. Some of them remember what its server is like. */
 export function keyInterceptors(
   spec: Spec,
-  { request, options }: Call<ObjectListingOptions>,
+  { client, request, options }: Call<ObjectListingOptions>,
   operation: string,
   shapes?: RowShapes,
 ): Interceptor[] {
@@ -56,7 +56,7 @@ export function keyInterceptors(
   const interceptors = [interceptBody(inspect), requireResult(operation, spec)];
   // A caller who sets an encoding gets keys as they are sent.
   if (!request.EncodingType) interceptors.push(urlEncodedKeys(urlEncoding));
-  return [...interceptors, ...quirksOf(operation, request)];
+  return [...interceptors, ...quirksOf(operation, { client, request })];
 }
 
 function decodeRows(body: Body, shapes: RowShapes): Interception | undefined {

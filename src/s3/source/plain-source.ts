@@ -46,5 +46,5 @@ function plainSource(spec: Spec, call: Call, { name, root, own }: PlainOperation
   }
 
   const checks = [interceptBody(inspect), requireResult(name, spec, knownResults)];
-  return commandSource(spec, call, { name, interceptors: [...checks, ...own, ...quirksOf(name, call.request)] });
+  return commandSource(spec, call, { name, interceptors: [...checks, ...own, ...quirksOf(name, call)] });
 }
