@@ -12,10 +12,12 @@ import { EncryptJWT, errors, jwtDecrypt } from "jose";
 
 interface Options {
   Bucket: string;
-  /** What a caller may see. End a tenant's with a slash: "acme" also takes in "acme-labs/". */
+  /** The folder that a caller may see, with its final slash. With `tenantOf` it is required: `""` is the whole bucket. */
   Prefix?: string | ((tenant: string) => string);
-  /** Your authentication. A request for which it gives no tenant gets a 401. Without it, everyone is let in. */
+  /** Your authentication. A request for which it gives no tenant gets a 401. */
   tenantOf?: (request: IncomingMessage) => string | undefined | Promise<string | undefined>;
+  /** `true` lets everyone in, in place of `tenantOf`. */
+  public?: boolean;
   /** 32 random bytes that all your instances share. Without them, a token opens only in the handler that made it. */
   secret?: Uint8Array;
   /** How long a token lasts, 900 by default. */
@@ -27,22 +29,15 @@ interface Options {
 
 type Answer = [status: number, body: object];
 
+const OPTIONS = ["Bucket", "Prefix", "tenantOf", "public", "secret", "tokenSeconds", "maxPages", "onError"];
 const ROWS = 25;
 const BAD_TOKEN: Answer = [400, { error: "The cursor is not valid. Start again." }];
 
 /** Use it as `createServer(pagedEndpoint(s3, { Bucket, Prefix, tenantOf, secret }))`, or as an Express route. */
 export function pagedEndpoint(s3: S3Client, options: Options): RequestListener {
-  const { Bucket, Prefix, tenantOf = () => "everyone", maxPages = 10, onError = console.error, ...others } = options;
-  const { secret = randomBytes(32), tokenSeconds = 900, ...unknown } = others;
-  // An option that is misspelt or has no value would let everyone in, or show them the whole bucket.
-  const [stray] = Object.keys(unknown);
-  if (stray !== undefined) throw new TypeError(`Unknown option "${stray}"`);
-  const valueless = (["Prefix", "tenantOf"] as const).find((name) => name in options && options[name] == null);
-  if (valueless) throw new TypeError(`Expected ${valueless} to have a value, or be left out`);
-  if (!ArrayBuffer.isView(secret) || secret.byteLength !== 32) throw new TypeError("Expected secret to be 32 bytes");
-  if (!Number.isFinite(tokenSeconds) || tokenSeconds <= 0) {
-    throw new RangeError(`Expected tokenSeconds to be a number above 0, got ${inspect(tokenSeconds)}`);
-  }
+  checkOptions(options);
+  const { Bucket, Prefix = "", tenantOf = () => "everyone", secret = randomBytes(32) } = options;
+  const { tokenSeconds = 900, maxPages = 10, onError = console.error } = options;
 
   function seal(cursor: string, tenant: string): Promise<string> {
     const token = new EncryptJWT({ cursor }).setSubject(tenant).setExpirationTime(`${tokenSeconds}s`);
@@ -56,18 +51,11 @@ export function pagedEndpoint(s3: S3Client, options: Options): RequestListener {
     return payload.cursor;
   }
 
-  function prefixOf(tenant: string): string | undefined {
-    if (typeof Prefix !== "function") return Prefix;
-    const prefix: unknown = Prefix(tenant);
-    // A tenant that is missing from a table would otherwise see the whole bucket.
-    if (typeof prefix !== "string") throw new TypeError(`Expected a prefix for ${tenant}, got ${inspect(prefix)}`);
-    return prefix;
-  }
-
   async function answer(request: IncomingMessage, signal: AbortSignal): Promise<Answer> {
     if (request.method !== "GET") return [405, { error: "Only GET is served." }];
     const tenant = await tenantOf(request);
     if (!tenant) return [401, { error: "Sign in first." }];
+    const folder = typeof Prefix === "function" ? folderOf(tenant, Prefix) : Prefix;
 
     const query = new URLSearchParams(/\?(.*)/.exec(request.url ?? "")?.[1]);
     const [token, suffix] = [query.get("cursor"), query.get("suffix") ?? ""];
@@ -76,7 +64,7 @@ export function pagedEndpoint(s3: S3Client, options: Options): RequestListener {
     const onProgress = (): void => void (isResuming = false);
     const take = (size: number, cursor: string | null, pageLimit: number): Promise<TakenPage<_Object>> => {
       const reading = { cursor, maxPages: pageLimit, signal, onProgress };
-      const objects = listObjects(s3, { Bucket, Prefix: prefixOf(tenant) }, reading);
+      const objects = listObjects(s3, { Bucket, Prefix: folder }, reading);
       return objects.takePage(size, ({ Key }) => Key?.endsWith(suffix));
     };
 
@@ -108,6 +96,41 @@ export function pagedEndpoint(s3: S3Client, options: Options): RequestListener {
       send([error instanceof PaginationError && error.retryable ? 503 : 502, { error: "The listing failed." }]);
     });
   };
+}
+
+/** An option that is missing or misspelt must never let everyone in, or show them the whole bucket. */
+function checkOptions(options: Options): void {
+  const { Prefix, tenantOf, secret, tokenSeconds = 900 } = options;
+  const stray = Object.keys(options).find((name) => !OPTIONS.includes(name));
+  if (stray !== undefined) throw new TypeError(`Unknown option "${stray}"`);
+  const valueless = (["Prefix", "tenantOf"] as const).find((name) => name in options && options[name] == null);
+  if (valueless) throw new TypeError(`Expected ${valueless} to have a value, or be left out`);
+  if (Boolean(tenantOf) === (options.public === true)) throw new TypeError("Expected either tenantOf or public: true");
+  if (tenantOf && Prefix === undefined)
+    throw new TypeError('Expected a Prefix with tenantOf, or "" for the whole bucket');
+  if (!tenantOf && typeof Prefix === "function") throw new TypeError("Expected tenantOf, since Prefix is a function");
+  if (typeof Prefix !== "function" && Prefix !== undefined && Prefix !== "") checkFolder(Prefix);
+  if (secret !== undefined && secret?.byteLength !== 32) throw new TypeError("Expected secret to be 32 bytes");
+  if (!Number.isFinite(tokenSeconds) || tokenSeconds <= 0) {
+    throw new RangeError(`Expected tokenSeconds to be a number above 0, got ${inspect(tokenSeconds)}`);
+  }
+}
+
+function folderOf(tenant: string, prefixOf: (tenant: string) => string): string {
+  // All objects turn into the same text, so all such tenants would share one folder.
+  if (typeof tenant !== "string") throw new TypeError(`Expected tenantOf to give a string, got a ${typeof tenant}`);
+  const folder = prefixOf(tenant);
+  if (typeof folder !== "string") throw new TypeError(`Expected a prefix for ${tenant}, got ${inspect(folder)}`);
+  checkFolder(folder);
+  // The tenant "acme/labs" would see a part of the folder of "acme".
+  if (tenant.includes("/") && folder.includes(tenant)) throw new TypeError(`Expected no slash in the tenant ${tenant}`);
+  return folder;
+}
+
+/** Without its slash, "acme" would also serve "acme-labs/". */
+function checkFolder(Prefix: unknown): void {
+  if (typeof Prefix === "string" && Prefix.endsWith("/")) return;
+  throw new TypeError(`Expected Prefix to end in "/", got ${inspect(Prefix)}`);
 }
 
 function isBadToken(error: unknown): boolean {

@@ -24,7 +24,9 @@ export const serviceCommands: Record<string, Command> = {
     flags: ["suffix", "serve", "port"],
     async run(context) {
       const { s3, place, flags, print, note } = context;
-      const server = createServer(pagedEndpoint(s3, { ...place, onError: (error) => note(String(error)) }));
+      const server = createServer(
+        pagedEndpoint(s3, { ...place, public: true, onError: (error) => note(String(error)) }),
+      );
       await once(server.listen(flags.port ?? 0, "127.0.0.1"), "listening");
       await visit(server, `/?suffix=${encodeURIComponent(flags.suffix ?? "")}`, context, async (url) => {
         const get = async (query: string): Promise<string | undefined> => {

@@ -28,7 +28,8 @@ afterEach(async () => {
 describe("paged-endpoint", () => {
   async function serve(options = {}) {
     server?.close().closeAllConnections();
-    server = createServer(pagedEndpoint(sandbox.s3Client({ maxAttempts: 1 }), { Bucket, ...options }));
+    const access = "tenantOf" in options ? { Prefix: "" } : { public: true };
+    server = createServer(pagedEndpoint(sandbox.s3Client({ maxAttempts: 1 }), { Bucket, ...access, ...options }));
     const port = await listen(server);
     return async (query: Record<string, string> = {}, init = {}) => {
       const response = await fetch(`http://127.0.0.1:${port}/?${new URLSearchParams(query)}`, init);
@@ -54,7 +55,7 @@ describe("paged-endpoint", () => {
 
   test("answers 400 to a damaged cursor or one for another prefix, without asking S3", async () => {
     const [{ cursor: foreign }] = await listObjects(sandbox.s3Client(), { Bucket }).pages().take(1).toArray();
-    const get = await serve({ Prefix: "001" });
+    const get = await serve({ Prefix: "001/" });
     sandbox.clearLog();
     for (const cursor of ["damaged", "%\0", foreign]) expect(await get({ cursor })).toMatchObject({ status: 400 });
     expect([(await get({}, { method: "POST" })).status, sandbox.requestCount]).toEqual([405, 0]);
@@ -68,13 +69,30 @@ describe("paged-endpoint", () => {
     afterEach(() => jest.useRealTimers());
 
     test("shows each its own prefix, and a stranger nothing", async () => {
-      const prefixes: Record<string, string> = { a: "0001", b: "0002" };
+      const prefixes: Record<string, string> = { a: "a/", b: "a-labs/" };
+      for (const key of ["a/1", "a/2", "a-labs/1"]) bucket.put(key);
       const onError = jest.fn();
       const get = await serve({ tenantOf, Prefix: (tenant: string) => prefixes[tenant], onError });
       expect([(await get()).status, (await get({}, as("c"))).status, sandbox.requestCount]).toEqual([401, 502, 0]);
       expect(onError.mock.calls[0][0].message).toBe("Expected a prefix for c, got undefined");
-      expect((await get({}, as("a"))).keys).toEqual(keys.slice(10, 20));
-      expect((await get({}, as("b"))).keys).toEqual(keys.slice(20, 30));
+      expect((await get({}, as("a"))).keys).toEqual(["a/1", "a/2"]);
+      expect((await get({}, as("b"))).keys).toEqual(["a-labs/1"]);
+    });
+
+    test.each<[string, object, string]>([
+      ["acme", { Prefix: (tenant: string) => tenant }, `Expected Prefix to end in "/", got 'acme'`],
+      ["acme", { Prefix: () => "" }, `Expected Prefix to end in "/", got ''`],
+      ["acme/labs", { Prefix: (tenant: string) => `${tenant}/` }, "Expected no slash in the tenant acme/labs"],
+      [
+        "acme",
+        { tenantOf: () => ({}), Prefix: (tenant: string) => `${tenant}/` },
+        "Expected tenantOf to give a string",
+      ],
+    ])("serves %s no folder that others share (%#)", async (tenant, options, message) => {
+      const onError = jest.fn();
+      const get = await serve({ tenantOf, onError, ...options });
+      expect([(await get({}, as(tenant))).status, sandbox.requestCount]).toEqual([502, 0]);
+      expect(onError.mock.calls[0][0].message).toContain(message);
     });
 
     test("a token opens for its tenant alone, on any instance that has the secret", async () => {
@@ -84,7 +102,7 @@ describe("paged-endpoint", () => {
       sandbox.clearLog();
       expect(await get({ cursor }, as("b"))).toEqual(REFUSED);
       expect(await (await serve({ tenantOf }))({ cursor }, as("a"))).toEqual(REFUSED);
-      expect(await (await serve({ tenantOf, secret, Prefix: "001" }))({ cursor }, as("a"))).toEqual(REFUSED);
+      expect(await (await serve({ tenantOf, secret, Prefix: "001/" }))({ cursor }, as("a"))).toEqual(REFUSED);
       expect(sandbox.requestCount).toBe(0);
     });
 
@@ -116,8 +134,14 @@ describe("paged-endpoint", () => {
       [{ Prefix: undefined }, "Expected Prefix to have a value"],
       [{ tenantOf: undefined }, "Expected tenantOf to have a value"],
       [{ prefix: "a/" }, 'Unknown option "prefix"'],
+      [{ public: undefined }, "Expected either tenantOf or public: true"],
+      [{ public: "false" }, "Expected either tenantOf or public: true"],
+      [{ tenantOf, Prefix: "a/" }, "Expected either tenantOf or public: true"],
+      [{ public: false, tenantOf }, "Expected a Prefix with tenantOf"],
+      [{ Prefix: () => "a/" }, "Expected tenantOf, since Prefix is a function"],
+      [{ Prefix: "shared" }, `Expected Prefix to end in "/", got 'shared'`],
     ])("refuses bad options at once (%#)", (options, message) => {
-      expect(() => pagedEndpoint(sandbox.s3Client(), { Bucket, ...options })).toThrow(message);
+      expect(() => pagedEndpoint(sandbox.s3Client(), { Bucket, public: true, ...options })).toThrow(message);
     });
   });
 
