@@ -5,7 +5,6 @@ import { inspect } from "node:util";
 import type { _Object, S3Client } from "@aws-sdk/client-s3";
 import { seq, type Seq } from "aws-lazy-page";
 import { listEntries, listObjects } from "aws-lazy-page/s3";
-import picomatch from "picomatch";
 
 interface Options {
   Bucket: string;
@@ -34,13 +33,14 @@ const FOLDERS_AT_ONCE = 16;
 const MAX_ALTERNATIVES = 1000;
 const WILDCARD = /[*?[\\]|[+@!]\(/;
 const INNERMOST_BRACES = /(?<!\\)\{((?:\\.|[^{}\\,])*,(?:\\.|[^{}\\])*)\}/;
-/** An escape, a class, the start of a group such as `@(`, or a sign of regular expressions. */
-const TOKEN = /\\.|\[(?:\[:\w+:\]|[^\]])+\]|[*?+@!]\(|[()|"$^+]/g;
+/** An escape, a class such as `[a-c]`, the start of a group such as `@(`, or one character. */
+const TOKEN = /\\.|\[[!^]?\]?(?:\\.|[^\\\]])*\]|[*?+@!]\(|./gsu;
+const DIRECTORY_BUCKET = /--xa?-s3$|^arn:[^:]*:s3express:/;
 
 /** The matching objects, each once and in no fixed order, as a lazy stream. */
 export function findObjects(s3: S3Client, { Bucket, glob, onProgress }: Options): Seq<_Object> {
-  checkGlob(glob);
-  const alternatives = expandBraces(glob).map((text) => text.split("/"));
+  if (typeof glob !== "string" || glob === "") throw new TypeError(`Expected a glob, got ${inspect(glob)}`);
+  const alternatives = expandBraces(glob).map(splitGlob);
   let items = 0;
   const count = (): void => onProgress?.({ items: ++items });
 
@@ -52,7 +52,7 @@ export function findObjects(s3: S3Client, { Bucket, glob, onProgress }: Options)
         return isMatch(folder, object);
       });
     }
-    return seq(disjointStarts(folder)).flatMap((start) => {
+    return seq(disjointStarts(Bucket, folder)).flatMap((start) => {
       const Prefix = folder.path + start;
       if (start.endsWith("/")) return enter(folder, Prefix);
       return listEntries(s3, { Bucket, Prefix, Delimiter: "/" }).flatMap((entry): (Folder | _Object)[] => {
@@ -104,8 +104,10 @@ function withSkipped(segment: Segment): Segment[] {
 }
 
 /** Listing both "a" and "ab" would give some keys twice. */
-function disjointStarts({ segments }: Folder): string[] {
+function disjointStarts(Bucket: string, { segments }: Folder): string[] {
   const starts = [...new Set(segments.map(({ start }) => start))];
+  // A directory bucket takes only prefixes that end in a slash.
+  if (DIRECTORY_BUCKET.test(Bucket) && starts.some((start) => !start.endsWith("/"))) return [""];
   return starts.filter((start) => !starts.some((other) => other !== start && start.startsWith(other)));
 }
 
@@ -117,21 +119,41 @@ function toSegments([text = "", ...rest]: string[]): Segment {
   const wildcardAt = text.search(WILDCARD);
   if (wildcardAt < 0) return { text, next, start: next ? `${text}/` : text, matches: (name) => name === text };
 
-  const options = { dot: true, posix: true, nobrace: true, nonegate: true, strictBrackets: true, flags: "s" };
-  const matches = picomatch(escapeSigns(text), { ...options, windows: false });
-  return { text, next, start: text.slice(0, wildcardAt), matches: (name) => matches(name) };
+  const pattern = toRegExp(text);
+  // The S3 console makes a folder by storing an empty object under the folder's own name, which logs/* leaves out.
+  const matches = (name: string): boolean => (name !== "" || next !== undefined) && pattern.test(name);
+  return { text, next, start: text.slice(0, wildcardAt), matches };
 }
 
-/** picomatch would read the parentheses of "copy (1)*", or the plus of "[ab]+c", as in a regular expression. */
-function escapeSigns(text: string): string {
-  const open: ("group" | "plain")[] = [];
-  return text.replace(TOKEN, (token) => {
-    if (/^[*?+@!]\($/.test(token)) open.push("group");
-    if (token === "(") open.push("plain");
-    const endsGroup = token === ")" && open.pop() === "group";
-    const dividesGroup = token === "|" && open.at(-1) === "group";
-    return token.length > 1 || endsGroup || dividesGroup ? token : `\\${token}`;
+/** Libraries for globs follow a file system's rules: they pass over names such as "..", which are ordinary in S3. */
+function toRegExp(text: string): RegExp {
+  const exactly = (character: string): string => `\\u{${character.codePointAt(0)?.toString(16)}}`;
+  /** What closes each open parenthesis. It is undefined for one that is plain text, as in "copy (1)". */
+  const closers: (string | undefined)[] = [];
+  const source = text.replace(TOKEN, (token, at: number) => {
+    if (token === "*") return ".*";
+    if (token === "?") return ".";
+    if (token === "[") throw new TypeError(`Expected a closing ] in ${text}. Write \\[ for a "[" in a key`);
+    if (token.startsWith("\\")) return exactly(token.slice(1) || token);
+    if (token.startsWith("[")) {
+      const [, not, members = ""] = /^\[([!^]?)(.*)\]$/su.exec(token) ?? [];
+      return `[${not && "^"}${members.replace(/\\(.)|[\]^]/gsu, (sign, escaped?: string) => exactly(escaped ?? sign))}]`;
+    }
+    if (token === "!(") {
+      // This takes any text, and then looks back to see that the choices do not match all of that text.
+      closers.push("))");
+      return `(?=(?<from${at}>.*)).*(?<!(?=\\k<from${at}>$)(?:`;
+    }
+    if (/^[*?+@]\($/.test(token)) {
+      closers.push(token === "@(" ? ")" : `)${token[0]}`);
+      return "(?:";
+    }
+    if (token === "(") closers.push(undefined);
+    if (token === "|" && closers.at(-1)) return "|";
+    return (token === ")" && closers.pop()) || exactly(token);
   });
+  if (closers.some(Boolean)) throw new TypeError(`Expected a closing ) in ${text}`);
+  return new RegExp(`^${source}$`, "su");
 }
 
 /** Braces may hold slashes, as in {logs/api,tmp}, so they are written out before the glob is cut into segments. */
@@ -154,10 +176,16 @@ function join(start: string, end: string): string {
   return /(?<!\\)\*$/.test(start) ? start + end.replace(/^\*(?![*(])/, "") : start + end;
 }
 
-/** Each of these would otherwise find nothing, without a word. */
-function checkGlob(glob: unknown): void {
-  if (typeof glob !== "string" || glob === "") throw new TypeError(`Expected a glob, got ${inspect(glob)}`);
-  if (/^!(?!\()/.test(glob)) throw new TypeError(`Cannot negate a whole glob: ${glob}. Write \\! for a "!" in a key`);
-  if (/(?<!\\)\{-?\w+(\.\.-?\w+)+\}/.test(glob))
-    throw new TypeError(`Expected [1-3] or {1,2,3} for a range, got ${glob}`);
+/** Each of these globs would otherwise miss keys without a word, or take hours over one long key. */
+const REFUSED: [RegExp, string][] = [
+  [/^!(?!\()/, 'Cannot negate a whole glob. Expected \\! for a "!" in a key'],
+  [/(?<!\\)\{-?\w+(\.\.-?\w+)+\}/, "Expected [1-3] or {1,2,3} for a range"],
+  [/(?<!\\)\[[^\]]*\[:\w+:\]/, "Expected a class such as [0-9] in place of a named one"],
+  [/(?<!\\)[*+]\((?:\\.|[^\\)])*[|*?(]/, "Expected only characters and classes inside +( ) and *( ), as in +([0-9])"],
+  [/(?<!\\)!\([^/]*!\(/, "Expected at most one !( ) between two slashes"],
+];
+
+function splitGlob(glob: string): string[] {
+  for (const [pattern, problem] of REFUSED) if (pattern.test(glob)) throw new TypeError(`${problem}, got ${glob}`);
+  return glob.split("/");
 }

@@ -82,10 +82,43 @@ test.each([
   ["\\!a", "!a"],
   ["**/*.gz", "./a//../line\nbreak.gz"],
   ["/*/", "/a/"],
+  ["v+([0-9]).log", "v111.log"],
+  ["v*(1)?(2).log", "v11.log"],
+  ["?.png", "😀.png"],
+  ["[😀-😎][!a]", "😁😁"],
+  ["logs/*/*/*/a", "logs/./..//a"],
+  ["!(api)-1", "api2-1"],
+  ["v!(*.min|x).js", "v1.min.x.js"],
+  ["[]^][\\]-]", "^-"],
 ])("%j finds the key %j", async (glob, key) => {
   sandbox.createBucket(Bucket, [key, "copy 1.pdf", "a", "x/y"]);
   expect(await find(glob)).toEqual([key]);
 });
+
+test("!( ) leaves out just the text that its choices match whole", async () => {
+  sandbox.createBucket(Bucket, ["a.js", "a.min.js", "api.js", "api2.js", "my-api.js"]);
+  expect(await find("!(api|*.min).js")).toEqual(["a.js", "api2.js", "my-api.js"]);
+});
+
+test("a wildcard leaves out the object that stands for the folder itself", async () => {
+  sandbox.createBucket(Bucket, ["logs/", "logs/a"]);
+  expect(await find("logs/*")).toEqual(["logs/a"]);
+});
+
+test.each(["logs/app-*", "logs/app-1", "{logs/app-*,none}"])(
+  "%s sends a directory bucket whole folders",
+  async (glob) => {
+    const Bucket = "data--use1-az4--x-s3";
+    const send = jest.fn(async ({ input: { Prefix } }) => {
+      if (!/(^|\/)$/.test(Prefix)) throw new Error("This bucket only supports prefixes that end in a delimiter");
+      const page = Prefix
+        ? { Contents: [{ Key: "logs/db-1" }, { Key: "logs/app-1" }] }
+        : { CommonPrefixes: [{ Prefix: "logs/" }] };
+      return { ...page, IsTruncated: false };
+    });
+    expect(await findObjects({ send } as any, { Bucket, glob }).toArray()).toEqual([{ Key: "logs/app-1" }]);
+  },
+);
 
 test("reads little more than is taken, and reports its progress", async () => {
   sandbox.createBucket(
@@ -107,7 +140,13 @@ test.each([
   ["u/{me,{id}}/x", "for braces that belong to a key"],
   ["logs/**.gz", "Expected ** to be a whole segment, as in **/*.gz, got **.gz"],
   ["{logs,tmp**}/a", "got tmp**"],
-  ["logs/[a/*", 'Missing closing: "]"'],
+  ["logs/[a/*", "Expected a closing ] in [a"],
+  ["logs/@(a/b)", "Expected a closing ) in @(a"],
+  ["[z-a]", "Range out of order"],
+  ["[[:digit:]]", "Expected a class such as [0-9]"],
+  ["v+(1|11).log", "Expected only characters and classes inside +( )"],
+  ["v*(+(1)).log", "Expected only characters and classes inside +( )"],
+  ["!(a!(b))", "at most one !( )"],
   ["{a,b}".repeat(40), "1000 globs at most"],
 ])("refuses the glob %j at the call", (glob, message) => {
   expect(() => findObjects(s3, { Bucket, glob: glob! })).toThrow(message);
