@@ -1,14 +1,17 @@
-// Aborts multipart uploads that were begun long ago and never finished. Their parts are billed until then.
-// IAM permissions: s3:ListBucketMultipartUploads; to abort, s3:AbortMultipartUpload.
+// Aborts multipart uploads that were never finished, and have had no new part for long. Their parts are billed.
+// IAM permissions: s3:ListBucketMultipartUploads, s3:ListMultipartUploadParts; to abort, s3:AbortMultipartUpload.
 import { inspect } from "node:util";
 import { AbortMultipartUploadCommand, type MultipartUpload, type S3Client } from "@aws-sdk/client-s3";
-import { seq } from "aws-lazy-page";
-import { listMultipartUploads } from "aws-lazy-page/s3";
+import { PaginationError, seq } from "aws-lazy-page";
+import { listMultipartUploads, listParts } from "aws-lazy-page/s3";
 
 interface Options {
   Bucket: string;
+  /** A folder, with its final slash. Leave it out for the whole bucket. */
   Prefix?: string;
-  /** Default 7. */
+  /** `true` allows a prefix that is no folder: "logs" then also takes in "logs-old/". */
+  partialPrefix?: boolean;
+  /** The age of both the upload and its latest part, 7 by default. */
   olderThanDays?: number;
   /** Nothing is aborted unless this is `false`. */
   dryRun?: boolean;
@@ -28,11 +31,16 @@ const DAY = 86_400_000;
 
 /** Aborts the stale uploads. One that cannot be aborted does not hold up the others. */
 export async function abortStaleUploads(s3: S3Client, options: Options): Promise<Result> {
-  const { Bucket, Prefix, olderThanDays = 7, dryRun, onProgress, ...unknown } = options;
+  const { Bucket, Prefix, partialPrefix, olderThanDays = 7, dryRun, onProgress, ...unknown } = options;
   // A prefix that is misspelt or has no value would put the whole bucket in reach.
   const [stray] = Object.keys(unknown);
   if (stray !== undefined) throw new TypeError(`Unknown option "${stray}"`);
   if ("Prefix" in options && typeof Prefix !== "string") throw new TypeError("Expected Prefix to be a string");
+  if (Prefix && !Prefix.endsWith("/") && partialPrefix !== true) {
+    throw new TypeError(
+      `Expected Prefix to end in "/", or partialPrefix: true. "${Prefix}" also takes in "${Prefix}-old/"`,
+    );
+  }
   // In arithmetic, null and "" pass for 0, which would make every running upload stale.
   if (!Number.isFinite(olderThanDays) || olderThanDays < 0) {
     throw new RangeError(`Expected olderThanDays to be a number of 0 or more, got ${inspect(olderThanDays)}`);
@@ -40,25 +48,38 @@ export async function abortStaleUploads(s3: S3Client, options: Options): Promise
   const cutoff = Date.now() - olderThanDays * DAY;
 
   // The listing ends before the first abort, which could remove the upload that its marker names.
-  const uploads = await listMultipartUploads(s3, { Bucket, Prefix }).toArray();
-  const stale = uploads.filter(({ Initiated }) => Initiated && Initiated.getTime() < cutoff);
+  // S3 is not sent the prefix, because MinIO takes it for a whole key and finds nothing.
+  const uploads = await listMultipartUploads(s3, { Bucket })
+    .filter(({ Key = "" }) => Key.startsWith(Prefix ?? ""))
+    .toArray();
   const undated = uploads.filter(({ Initiated }) => !Initiated);
-  if (dryRun !== false) return { dryRun: true, aborted: stale, undated, failed: [] };
+  const result: Result = { dryRun: dryRun !== false, aborted: [], undated, failed: [] };
+  const isOld = (date: Date | undefined): boolean => date !== undefined && date.getTime() < cutoff;
 
-  const outcomes = seq(stale).map(
+  async function abortIfIdle({ Key, UploadId }: MultipartUpload): Promise<boolean> {
+    const newPart = await listParts(s3, { Bucket, Key, UploadId }).find(({ LastModified }) => !isOld(LastModified));
+    if (newPart) return false;
+    if (!result.dryRun) await s3.send(new AbortMultipartUploadCommand({ Bucket, Key, UploadId }));
+    return true;
+  }
+
+  const outcomes = seq(uploads.filter(({ Initiated }) => isOld(Initiated))).map(
     (upload) =>
-      s3.send(new AbortMultipartUploadCommand({ Bucket, Key: upload.Key, UploadId: upload.UploadId })).then(
-        () => ({ upload, error: undefined }),
-        (error: Error) => ({ upload, error }),
+      abortIfIdle(upload).then(
+        (isAborted) => ({ upload, isAborted, error: undefined }),
+        (error: Error) => ({ upload, isAborted: false, error: causeOf(error) }),
       ),
     { concurrency: 8 },
   );
-  const result: Result = { dryRun: false, aborted: [], undated, failed: [] };
-  for await (const { upload, error } of outcomes) {
-    if (!error) result.aborted.push(upload);
-    // NoSuchUpload means that someone else finished or aborted it meanwhile.
-    else if (error.name !== "NoSuchUpload") result.failed.push({ upload, error });
+  for await (const { upload, isAborted, error } of outcomes) {
+    if (isAborted) result.aborted.push(upload);
+    // NoSuchUpload means that the upload has ended meanwhile or, on MinIO, that it belongs to another bucket.
+    if (error && error.name !== "NoSuchUpload") result.failed.push({ upload, error });
     onProgress?.({ items: result.aborted.length });
   }
   return result;
+}
+
+function causeOf(error: Error): Error {
+  return error instanceof PaginationError && error.cause instanceof Error ? error.cause : error;
 }

@@ -24,9 +24,23 @@ interface Difference {
 
 /** Two scans that share a client must stay under its 50 sockets together. */
 const MAX_REQUESTS = 48;
+const DIRECTORY_BUCKET = /--xa?-s3$|^arn:[^:]*:s3express:/;
 
 /** Yields what differs, in key order. */
-export async function* diffBuckets(s3: S3Client, left: Side, right: Side): AsyncGenerator<Difference, void> {
+export function diffBuckets(s3: S3Client, left: Side, right: Side): AsyncGenerator<Difference, void> {
+  for (const { Bucket } of [left, right]) {
+    if (DIRECTORY_BUCKET.test(Bucket))
+      throw new TypeError(`Cannot compare ${Bucket}: a directory bucket has no key order`);
+  }
+  // Beside "new/", the prefix "old" would leave a slash at the start of each name, and no two names would match.
+  const isFolder = ({ Prefix }: Side): boolean => !Prefix || Prefix.endsWith("/");
+  if (isFolder(left) !== isFolder(right)) {
+    throw new TypeError(`Expected the prefix "${isFolder(left) ? right.Prefix : left.Prefix}" to end in "/"`);
+  }
+  return differences(s3, left, right);
+}
+
+async function* differences(s3: S3Client, left: Side, right: Side): AsyncGenerator<Difference, void> {
   const [leftClient, rightClient] = [left.s3 ?? s3, right.s3 ?? s3];
   const done = new AbortController();
   const limiter = leftClient === rightClient ? createLimiter({ concurrency: MAX_REQUESTS }) : undefined;

@@ -14,7 +14,10 @@ import { listObjectVersions, scanObjectVersions, type VersionEntry } from "aws-l
 
 interface Options {
   Bucket: string;
+  /** A folder, with its final slash. Leave it out for the whole bucket. */
   Prefix?: string;
+  /** `true` allows a prefix that is no folder: "logs" then also takes in "logs-old/". */
+  partialPrefix?: boolean;
   /** Nothing is deleted unless this is `false`. */
   dryRun?: boolean;
   onProgress?: (progress: { items: number }) => void;
@@ -41,11 +44,16 @@ const MAX_PAUSES = 8;
 
 /** Empties the bucket, but for what the result lists as `failed` and `keptMarkers`. */
 export async function emptyBucket(s3: S3Client, options: Options): Promise<Result> {
-  const { Bucket, Prefix, dryRun, onProgress, ...unknown } = options;
+  const { Bucket, Prefix, partialPrefix, dryRun, onProgress, ...unknown } = options;
   // A prefix that is misspelt or has no value would put the whole bucket in reach.
   const [stray] = Object.keys(unknown);
   if (stray !== undefined) throw new TypeError(`Unknown option "${stray}"`);
   if ("Prefix" in options && typeof Prefix !== "string") throw new TypeError("Expected Prefix to be a string");
+  if (Prefix && !Prefix.endsWith("/") && partialPrefix !== true) {
+    throw new TypeError(
+      `Expected Prefix to end in "/", or partialPrefix: true. "${Prefix}" also takes in "${Prefix}-old/"`,
+    );
+  }
 
   let list: (s3: S3Client, request: { Bucket: string; Prefix?: string }) => Listing<VersionEntry> = scanObjectVersions;
   /** Reads all entries. On a server that cannot be scanned, it starts over with a plain listing. */

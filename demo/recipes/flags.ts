@@ -6,6 +6,7 @@ export const FLAGS = {
   limit: "COUNT",
   depth: "COUNT",
   delete: undefined,
+  "partial-prefix": undefined,
   file: "PATH",
   csv: undefined,
   versions: undefined,

@@ -14,6 +14,7 @@ import type { Sandbox } from "../../dev/sandbox/index.js";
 import { urlOf, UsageError, type Place } from "../command-line.js";
 import { formatted } from "../terminal.js";
 import type { Command } from "./command.js";
+import type { Flags } from "./flags.js";
 
 const column = (count: number | undefined): string => (count === undefined ? "" : formatted(count)).padStart(16);
 const DRY_RUN = "This was a dry run. Add --delete to do it.";
@@ -81,9 +82,9 @@ export const s3Commands: Record<string, Command> = {
   "empty-bucket": {
     about: "Delete every version and delete marker (a dry run without --delete)",
     places: 1,
-    flags: ["delete"],
+    flags: ["delete", "partial-prefix"],
     async run({ s3, place, flags, print, note, progress }) {
-      const options = { ...place, dryRun: !flags.delete, onProgress: progress("versions") };
+      const options = { ...deletionOf(place, flags), onProgress: progress("versions") };
       const { dryRun, deleted, failed, keptMarkers } = await emptyBucket(s3, options);
       print(
         `${dryRun ? "Would delete" : "Deleted"} ${formatted(deleted)} versions and delete markers in ${urlOf(place)}`,
@@ -133,9 +134,9 @@ export const s3Commands: Record<string, Command> = {
   "abort-stale-uploads": {
     about: "Abort old multipart uploads (a dry run without --delete)",
     places: 1,
-    flags: ["days", "delete"],
+    flags: ["days", "delete", "partial-prefix"],
     async run({ s3, place, flags, print, note, progress }) {
-      const options = { ...place, olderThanDays: flags.days, dryRun: !flags.delete, onProgress: progress("uploads") };
+      const options = { ...deletionOf(place, flags), olderThanDays: flags.days, onProgress: progress("uploads") };
       const { dryRun, aborted, undated, failed } = await abortStaleUploads(s3, options);
       print(`${dryRun ? "Would abort" : "Aborted"} ${formatted(aborted.length)} uploads in ${urlOf(place)}`);
       for (const { Key, Initiated } of aborted) print(`${Initiated?.toISOString()}  ${Key}`);
@@ -146,6 +147,16 @@ export const s3Commands: Record<string, Command> = {
     },
   },
 };
+
+function deletionOf(place: Place, flags: Flags): Place & { partialPrefix?: boolean; dryRun: boolean } {
+  const partialPrefix = flags["partial-prefix"];
+  if (place.Prefix && !place.Prefix.endsWith("/") && !partialPrefix) {
+    throw new UsageError(
+      `Expected ${urlOf(place)}/, or --partial-prefix for every key that starts with ${place.Prefix}`,
+    );
+  }
+  return { ...place, partialPrefix, dryRun: !flags.delete };
+}
 
 /** A copy of the sample bucket with one difference of each kind. */
 function imperfectCopy(sandbox: Sandbox, { Bucket, Prefix }: Place): Place {

@@ -95,6 +95,8 @@ describe.each([
     [{ Prefix: "tmp/", olderThan: 30 }, 'Unknown option "olderThan"'],
     [{ Prefix: undefined }, "Expected Prefix to be a string"],
     [{ Prefix: null }, "Expected Prefix to be a string"],
+    [{ Prefix: "logs" }, '"logs" also takes in "logs-old/"'],
+    [{ Prefix: "logs", partialPrefix: "false" }, 'Expected Prefix to end in "/", or partialPrefix: true'],
   ])("refuses %p", async (job, message) => {
     sandbox.createBucket(Bucket, ["keep"]).addUpload("keep");
     await expect(recipe(s3, { Bucket, ...job, dryRun: false })).rejects.toThrow(message);
@@ -115,7 +117,7 @@ describe("empty-bucket", () => {
     const bucket = versioned([...numbered(1001), "other"]);
     bucket.put("k00000");
     bucket.delete("k00001");
-    const result = await emptyBucket(s3, { Bucket, Prefix: "k", dryRun: false });
+    const result = await emptyBucket(s3, { Bucket, Prefix: "k", partialPrefix: true, dryRun: false });
     expect([result, bucket.index]).toEqual([{ dryRun: false, deleted: 1003, failed: [], keptMarkers: [] }, ["other"]]);
     expect(sandbox.requests.flatMap(({ params }) => params.Delete?.Objects.length ?? [])).toEqual([1000, 2, 1]);
   });
@@ -285,6 +287,15 @@ describe("diff-buckets", () => {
     expect(startsOf("left")).toBe(2);
   });
 
+  test.each<[object, object, string]>([
+    [{ Bucket: "left--use1-az4--x-s3" }, {}, "a directory bucket has no key order"],
+    [{}, { Bucket: "point--use1-az4--xa-s3" }, "a directory bucket has no key order"],
+    [{ Prefix: "old" }, { Prefix: "new/" }, 'Expected the prefix "old" to end in "/"'],
+    [{}, { Prefix: "backup" }, 'Expected the prefix "backup" to end in "/"'],
+  ])("refuses %j beside %j at the call", (left, right, message) => {
+    expect(() => diffBuckets(s3, { Bucket: "left", ...left }, { Bucket: "right", ...right })).toThrow(message);
+  });
+
   test("refuses a listing that is not in key order", async () => {
     sandbox.createBucket("left", ["a.txt", "a/1"], { quirks: { order: "directory" } });
     sandbox.createBucket("right", ["a.txt", "a/1"]);
@@ -307,6 +318,17 @@ describe("abort-stale-uploads", () => {
     expect(left()).toHaveLength(4);
     expect(await abortStaleUploads(s3, { Bucket, dryRun: false })).toMatchObject({ dryRun: false, ...expected });
     expect(left()).toEqual(["fresh", "undated"]);
+  });
+
+  test("leaves an old upload that still gets parts, and those outside the prefix", async () => {
+    const bucket = sandbox.createBucket(Bucket);
+    for (const key of ["in/idle", "in/running", "in-old/idle"]) bucket.addUpload(key, { parts: [5] });
+    const part = `<Part><PartNumber>1</PartNumber><LastModified>${daysAgo(1).toISOString()}</LastModified></Part>`;
+    const body = `<ListPartsResult><IsTruncated>false</IsTruncated>${part}</ListPartsResult>`;
+    sandbox.fault = ({ operation, params }) =>
+      operation === "ListParts" && params.Key === "in/running" ? { body } : undefined;
+    await abortStaleUploads(s3, { Bucket, Prefix: "in/", dryRun: false });
+    expect(bucket.uploads.map(({ key }) => key)).toEqual(["in/running", "in-old/idle"]);
   });
 
   test("reports a refusal, and passes over an upload that ended meanwhile", async () => {

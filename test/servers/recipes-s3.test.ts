@@ -97,7 +97,7 @@ describe.each(["moto", "minio"] as const)("on %s", (server) => {
   });
 
   test("paged-endpoint serves every row once", async () => {
-    const endpoint = createServer(pagedEndpoint(s3, { Bucket }));
+    const endpoint = createServer(pagedEndpoint(s3, { Bucket, public: true }));
     const url = `http://127.0.0.1:${await listen(endpoint)}/?cursor=`;
     const pages: any[] = [];
     try {
@@ -227,26 +227,29 @@ describe.each(S3_SERVERS)("in many small pages on %s", (server) => {
   });
 });
 
-describe("the documented limits of abort-stale-uploads", () => {
-  async function withUpload(server: "moto" | "minio", check: (s3: sdk.S3Client, Bucket: string) => Promise<void>) {
+describe("abort-stale-uploads", () => {
+  async function withUpload(server: "moto" | "minio", check: (s3: sdk.S3Client, upload: any) => Promise<void>) {
     const s3 = s3On(server);
     const upload = { Bucket: await fillBucket(s3, []), Key: "folder/running" };
     const { UploadId } = await s3.send(new sdk.CreateMultipartUploadCommand(upload));
-    await check(s3, upload.Bucket).finally(() => s3.send(new sdk.AbortMultipartUploadCommand({ ...upload, UploadId })));
+    await check(s3, { ...upload, UploadId }).finally(() =>
+      s3.send(new sdk.AbortMultipartUploadCommand({ ...upload, UploadId })),
+    );
   }
 
-  test("on moto, a new upload is dated 2010 and so is stale", () =>
-    withUpload("moto", async (s3, Bucket) => {
-      const { aborted } = await abortStaleUploads(s3, { Bucket });
-      expect(aborted.map(({ Initiated }) => Initiated?.getUTCFullYear())).toEqual([2010]);
+  test("on moto, which dates every upload 2010, leaves one that has a new part", () =>
+    withUpload("moto", async (s3, upload) => {
+      const found = async () => (await abortStaleUploads(s3, { Bucket: upload.Bucket })).aborted;
+      expect((await found()).map(({ Initiated }) => Initiated?.getUTCFullYear())).toEqual([2010]);
+      await s3.send(new sdk.UploadPartCommand({ ...upload, PartNumber: 1, Body: "part" }));
+      expect(await found()).toEqual([]);
     }));
 
-  test("on MinIO, a prefix must be a whole key, and without one other buckets' uploads show", () =>
-    withUpload("minio", async (s3, Bucket) => {
-      const found = async (place: { Bucket: string; Prefix?: string }) =>
-        (await abortStaleUploads(s3, { ...place, olderThanDays: 0 })).aborted.map(({ Key }) => Key);
-      expect(await found({ Bucket, Prefix: "folder/" })).toEqual([]);
-      expect(await found({ Bucket, Prefix: "folder/running" })).toEqual(["folder/running"]);
-      expect(await found({ Bucket: await fillBucket(s3, []) })).toContain("folder/running");
+  test("on MinIO, finds a folder's uploads, and none of another bucket", () =>
+    withUpload("minio", async (s3, { Bucket }) => {
+      const found = (place: { Bucket: string; Prefix?: string }) =>
+        abortStaleUploads(s3, { ...place, olderThanDays: 0 });
+      expect(await found({ Bucket, Prefix: "folder/" })).toMatchObject({ aborted: [{ Key: "folder/running" }] });
+      expect(await found({ Bucket: await fillBucket(s3, []) })).toMatchObject({ aborted: [], failed: [] });
     }));
 });
