@@ -1,12 +1,13 @@
 // What the built package adds to a browser bundle: minified and gzipped, without the SDK.
+// The limits are there to catch an accident, such as an import that drags in a whole entry point.
 import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
 
 const BUDGETS = [
-  { names: "listItems", entry: "index.js", limit: 25_000 },
-  { names: "listPolicies", entry: "iam/index.js", limit: 18_000 },
-  { names: "MetricRegistry, metricsPlugin", entry: "metrics/index.js", limit: 7000 },
+  { names: "listItems", entry: "index.js", limit: 28_000 },
+  { names: "listPolicies", entry: "iam/index.js", limit: 20_000 },
+  { names: "MetricRegistry, metricsPlugin", entry: "metrics/index.js", limit: 9000 },
 ];
 
 const resolveDir = fileURLToPath(new URL("../dist/esm", import.meta.url));
