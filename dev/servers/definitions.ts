@@ -9,11 +9,11 @@ import {
   PutObjectCommand,
   S3Client,
 } from "@aws-sdk/client-s3";
-import { configFor, CREDENTIALS, type ServerName } from "./config.js";
+import { cephCommand } from "./ceph.js";
+import { configFor, CREDENTIALS, HOST, type ServerName } from "./config.js";
 import type { ServerDefinition } from "./launch.js";
 
 const { accessKeyId, secretAccessKey } = CREDENTIALS;
-const HOST = "127.0.0.1";
 const SEAWEEDFS_PARTS = ["s3", "master", "volume", "filer"];
 const SEAWEEDFS_PORTS = SEAWEEDFS_PARTS.flatMap((part) => [`${part}.port`, `${part}.port.grpc`]);
 
@@ -73,6 +73,7 @@ export const SERVERS: Record<ServerName, ServerDefinition> = {
     leftovers: (ports) => SEAWEEDFS_PARTS.map((part, i) => `/tmp/seaweedfs-${part}-grpc-${ports[2 * i + 1]}.sock`),
     probe: storeAnObject,
   },
+  ceph: { ports: 2, command: cephCommand, probe: storeAnObject },
   valkey: {
     ports: 1,
     command: ([port]) => ({ args: ["--bind", HOST, "--port", `${port}`, "--save", "", "--appendonly", "no"] }),

@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { accessSync, constants, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { accessSync, constants, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, symlinkSync } from "node:fs";
 import { homedir } from "node:os";
 import { delimiter, join } from "node:path";
 
@@ -9,6 +9,8 @@ interface Program {
   conda?: string;
   /** The Debian packages that may hold it, for a program that conda-forge lacks. */
   debian?: string[];
+  /** Debian packages that it needs whole, together with the libraries that this machine lacks. */
+  debianTree?: string[];
   /** One exact version is wanted, so whatever is on the PATH will not do. */
   pinned?: boolean;
 }
@@ -17,6 +19,12 @@ const PROGRAMS = {
   moto: { command: "moto_server", conda: "moto" },
   minio: { command: "minio", conda: "minio-server" },
   seaweedfs: { command: "weed", conda: "seaweedfs" },
+  // A gateway on the PATH may come without the daemons that it needs.
+  ceph: {
+    command: "radosgw",
+    debianTree: ["radosgw", "ceph-mon", "ceph-osd", "ceph-base", "ceph-common"],
+    pinned: true,
+  },
   valkey: { command: "valkey-server", conda: "valkey-server" },
   prometheus: { command: "prometheus", conda: "prometheus" },
   promtool: { command: "promtool", debian: ["promtool", "prometheus"] },
@@ -33,13 +41,14 @@ export type ProgramName = keyof typeof PROGRAMS;
 
 /** The path of a program: from the PATH, else from the user's cache, where it is installed on first use. */
 export function findOrInstall(name: ProgramName): string {
-  const { command, conda, debian = [], pinned }: Program = PROGRAMS[name];
+  const { command, conda, debian = [], debianTree, pinned }: Program = PROGRAMS[name];
   const prefix = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "aws-lazy-page", "tools", name);
   const cached = join(prefix, "bin", command);
   const found = (pinned ? undefined : onPath(command)) ?? (isExecutable(cached) ? cached : undefined);
   if (found) return found;
 
   if (conda) installFromConda(conda, prefix, pinned ? undefined : command);
+  else if (debianTree) unpackTreeFromDebian(debianTree, prefix);
   else unpackFromDebian(debian, prefix, command);
   if (!isExecutable(cached)) throw new Error(`Installing ${name} left no ${cached}.`);
   return cached;
@@ -107,7 +116,23 @@ function unpackFromDebian(packages: string[], prefix: string, command: string): 
   }
 }
 
-function run(command: string, args: string[], cwd?: string): void {
+function unpackTreeFromDebian(packages: string[], prefix: string): void {
+  console.error(`Unpacking Debian's ${packages.join(", ")} into ${prefix}`);
+  const plan = run("apt-get", ["install", "--simulate", "--no-install-recommends", ...packages]);
+  const missing = Array.from(plan.matchAll(/^Inst (\S+)/gm), ([, name]) => name!);
+  const downloads = join(prefix, "downloads");
+  rmSync(prefix, { recursive: true, force: true });
+  mkdirSync(downloads, { recursive: true });
+
+  run("apt-get", ["download", ...new Set([...packages, ...missing])], downloads);
+  for (const file of readdirSync(downloads)) run("dpkg-deb", ["--extract", file, join(prefix, "root")], downloads);
+  rmSync(downloads, { recursive: true });
+  // The link comes last, so that half an installation does not pass for a whole one.
+  symlinkSync(join("root", "usr", "bin"), join(prefix, "bin"));
+}
+
+function run(command: string, args: string[], cwd?: string): string {
   const { status, error, stdout, stderr } = spawnSync(command, args, { cwd, encoding: "utf8", maxBuffer: 1 << 26 });
   if (status !== 0) throw new Error(`${command} ${args.join(" ")} failed: ${error?.message ?? stdout + stderr}`);
+  return stdout;
 }
