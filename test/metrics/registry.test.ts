@@ -117,6 +117,13 @@ describe("snapshots", () => {
     expect(formatReport(registry)).toContain("1.0ms prepare, 2.0ms queue, 47ms server, 10ms download");
   });
 
+  test("version 1 as a release recorded it, with every category and field, opens whole", () => {
+    const stored = JSON.parse(readFileSync(`${__dirname}/snapshot-v1-recorded.json`, "utf8"));
+    const registry = new MetricRegistry();
+    registry.merge(stored);
+    expect(registry.snapshot()).toEqual(stored);
+  });
+
   test.each<[string, (snapshot: any) => unknown]>([
     ["an unknown version", (snapshot) => (snapshot.version = 2)],
     ["no timers", (snapshot) => delete snapshot.timers],
