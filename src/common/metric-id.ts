@@ -47,12 +47,12 @@ interface Runtime {
   process?: { getBuiltinModule?: (name: string) => Runtime | undefined };
 }
 
-// Global, so that an id set through the ESM build reaches a plugin from the CommonJS build.
+// The carrier is global, so that an id set through the ESM build reaches a plugin from the CommonJS build.
 const CARRIER_KEY = /* @__PURE__ */ Symbol.for("aws-lazy-page.metric-ids");
 const runtime = globalThis as Runtime;
 const carrier = (): Carrier => (runtime[CARRIER_KEY] ??= { byInput: new WeakMap() });
 
-/** Files the call made with this very input object under an id. Options given to `send` do not reach middleware. */
+/** Files the call made with this very input object under an id. Middleware cannot see the options of `send`. */
 export function tagInput(input: object, parts: readonly string[]): void {
   carrier().byInput.set(input, parts);
 }

@@ -1,7 +1,7 @@
-// A request that is sent twice, to hedge against a slow answer, has a loser that is aborted on purpose.
-// The mark tells the metrics plugin that this abort is no failure.
+// A scan sends a slow request a second time, and aborts whichever of the two has not answered first.
+// A mark on the aborted request's input tells the metrics plugin that this abort is not a failure.
 
-// Global, so that a mark set through one copy of this package reaches a plugin from another.
+// The set is global, so that a mark set through one copy of this package reaches a plugin from another.
 const SUPERSEDED_INPUTS = /* @__PURE__ */ Symbol.for("aws-lazy-page.superseded-inputs");
 const shared = globalThis as { [SUPERSEDED_INPUTS]?: WeakSet<object> };
 

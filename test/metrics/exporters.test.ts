@@ -121,9 +121,9 @@ describe("toPrometheus", () => {
     ]);
   });
 
-  test("can be given to map, and refuses wrong options", () => {
+  test("refuses wrong options", () => {
     const registries = [overflowed(), overflowed()];
-    expect(registries.map(toPrometheus)).toEqual(registries.map((registry) => toPrometheus(registry)));
+    expect(() => registries.map(toPrometheus as any)).toThrow("Expected options to be an object, got 0");
     expect(() => toPrometheus(registries[0], { bucketsPerDoubling: 3 as any })).toThrow(RangeError);
     expect(() => toPrometheus(registries[0], { categories: "url" as any })).toThrow("Expected options.categories");
   });
@@ -342,14 +342,13 @@ describe("bridgeToOpenTelemetry", () => {
     expect((await collect())["aws_lazy_page.call.in_flight"]).toMatchObject([{ value: 0 }]);
   });
 
-  test("removes its callbacks when it is stopped, and needs no observable instruments", () => {
+  test("removes its callbacks when it is stopped, and refuses a meter without observable instruments", () => {
     const callbacks = new Set();
     const observable = () => ({
       addCallback: (fn: unknown) => callbacks.add(fn),
       removeCallback: (fn: unknown) => callbacks.delete(fn),
     });
-    const recorded = jest.fn();
-    const plain = { createHistogram: () => ({ record: recorded }), createCounter: () => ({ add: () => {} }) };
+    const plain = { createHistogram: () => ({ record: () => {} }), createCounter: () => ({ add: () => {} }) };
     const registry = new MetricRegistry();
     const stop = bridgeToOpenTelemetry(registry, {
       ...plain,
@@ -359,19 +358,22 @@ describe("bridgeToOpenTelemetry", () => {
     expect(callbacks.size).toBe(3);
     stop();
     expect(callbacks.size).toBe(0);
-    bridgeToOpenTelemetry(registry, plain);
-    record(registry);
-    expect(recorded).toHaveBeenCalledWith(0.01, expect.objectContaining({ "rpc.service": "S3" }));
+    expect(() => bridgeToOpenTelemetry(registry, plain as any)).toThrow("Expected meter");
   });
 
   test("gives Smithy's instruments their released attributes and no more, so that their series go on", () => {
     const found: Record<string, unknown> = {};
     const instrument = (name: string) => {
       const keep = (_: number, attributes: object) => void (found[name] = attributes);
-      return { record: keep, add: keep };
+      return { record: keep, add: keep, addCallback() {}, removeCallback() {} };
     };
     const registry = new MetricRegistry();
-    bridgeToOpenTelemetry(registry, { createHistogram: instrument, createCounter: instrument });
+    bridgeToOpenTelemetry(registry, {
+      createHistogram: instrument,
+      createCounter: instrument,
+      createObservableGauge: instrument,
+      createObservableUpDownCounter: instrument,
+    });
     record(registry, { attemptDurations: [4], error: new RangeError() });
     const attributes = { "rpc.service": "S3", "rpc.method": "GetObject" };
     for (const name of ["duration", "attempt_duration", "attempts"]) {

@@ -11,7 +11,7 @@ import {
   type MetricSample,
   type MetricsOptions,
 } from "aws-lazy-page/metrics";
-import { createRecorder, recordFull, recordInitial } from "../../src/metrics/record/recorder.js";
+import { Recorder } from "../../src/metrics/record/recorder.js";
 import { newSample } from "../../src/metrics/store/sample.js";
 
 export type Respond = (response: ServerResponse, request: IncomingMessage, nth: number) => void;
@@ -95,11 +95,11 @@ export async function timedIam(respond: Respond, config?: object) {
 
 /** Files a call with chosen figures, as the plugin would. */
 export function record(registry: MetricRegistry, fields: Partial<MetricSample> = {}, namespace?: string) {
-  const recorder = createRecorder(registry, { namespace });
+  const recorder = new Recorder(registry, { namespace });
   const call = { url: "https://host/path", method: "GET", status: 200, duration: 10, initialResponse: 4 };
   const sample = { ...newSample(undefined, "S3", "GetObject"), ...call, ...fields };
-  recordInitial(recorder, sample);
-  recordFull(recorder, sample);
+  recorder.recordInitial(sample);
+  recorder.recordFull(sample);
 }
 
 export const HOSTILE = [

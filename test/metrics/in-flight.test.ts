@@ -110,7 +110,7 @@ test("a body that is garbage-collected drops out, and the registry lets go of it
   expect(getCallsInFlight(registry)).toHaveLength(2);
   await collectGarbage();
   await until(() => getCallsInFlight(registry).length === 0);
-  expect([registry.openCalls.newest, samples]).toEqual([undefined, []]);
+  expect([registry.newestCall, samples]).toEqual([undefined, []]);
 });
 
 test("nothing of a call is kept once it has its sample", async () => {
@@ -119,7 +119,7 @@ test("nothing of a call is kept once it has its sample", async () => {
   await s3.send(new HeadObjectCommand(input.deref()!)).then(() => {});
   s3.destroy();
   for (let round = 0; round < 50 && input.deref(); round++) await collectGarbage();
-  expect([input.deref(), registry.openCalls.newest]).toEqual([undefined, undefined]);
+  expect([input.deref(), registry.newestCall]).toEqual([undefined, undefined]);
 });
 
 test("presigning leaves nothing in flight", async () => {

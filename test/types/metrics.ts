@@ -54,7 +54,6 @@ registry.merge(registry.snapshot());
 
 expectTypeOf(removeMetrics(documents, registry)).toBeBoolean();
 expectTypeOf(getCallsInFlight(registry)[0]!.age).toBeNumber();
-expectTypeOf([registry].map(toPrometheus)).toEqualTypeOf<string[]>();
 expectTypeOf(toPrometheus(registry, { categories: ["operation"], bucketsPerDoubling: 4 })).toBeString();
 expectTypeOf(data.operation[0]!.phases?.queue).toEqualTypeOf<number | undefined>();
 

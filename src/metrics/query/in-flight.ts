@@ -1,15 +1,10 @@
-import type { OpenCall } from "../store/open-calls.js";
-import { checkRegistry, type MetricRegistry } from "../store/registry.js";
+// The calls that have begun and not finished. A call that hangs is in no timer, so it can be found only here.
+import { checkRegistry, type MetricRegistry, type OpenCall } from "../store/registry.js";
+import type { MetricSample } from "../store/sample.js";
+import { timerId, type TimerKey } from "../store/timer.js";
 
 /** A call that has begun and has no sample yet. */
-export interface CallInFlight {
-  /** Such as `"S3"`. Calls through `timedFetch` have none. */
-  service: string | undefined;
-  /** Such as `"GetObject"`. Calls through `timedFetch` have none. */
-  operation: string | undefined;
-  /** As in the timers' names. There is none under `urls: false`, or before the first attempt. */
-  url: string | undefined;
-  metricId: readonly string[] | undefined;
+export interface CallInFlight extends Pick<MetricSample, "service" | "operation" | "url" | "metricId"> {
   /** Milliseconds since the call began. */
   age: number;
   /** The attempts that have begun. It is 0 while the call waits for credentials. */
@@ -62,10 +57,26 @@ export function groupCallsInFlight(
 }
 
 function oldestFirst(registry: MetricRegistry): { call: OpenCall; age: number }[] {
-  // The clock moves on meanwhile. Reading the newest first keeps the ages in order.
+  // The clock advances during this loop. Reading the newest call first keeps the ages in order.
   const newestFirst = [];
-  for (let call = registry.openCalls.newest; call; call = call.older) {
-    newestFirst.push({ call, age: call.elapsed() });
-  }
+  for (let call = registry.newestCall; call; call = call.older) newestFirst.push({ call, age: call.elapsed() });
   return newestFirst.reverse();
 }
+
+export type OperationInFlight = TimerKey & Omit<InFlightGroup, "oldest">;
+
+/** Counts the calls in flight of each operation. One that has a timer and nothing in flight is listed with 0. */
+export function operationsInFlight(registry: MetricRegistry): OperationInFlight[] {
+  const operations = new Map<string, OperationInFlight>();
+  for (const key of registry.tables.operation.values()) operations.set(idOf(key), { ...key, count: 0, oldestAge: 0 });
+
+  const groups = groupCallsInFlight(registry, (call) => (call.sample.service ? idOf(keyOf(call)) : undefined));
+  for (const [id, { oldest, count, oldestAge }] of groups) operations.set(id, { ...keyOf(oldest), count, oldestAge });
+  return [...operations.values()];
+}
+
+function keyOf({ recorder, sample }: OpenCall): TimerKey {
+  return { category: "operation", namespace: recorder.namespace, labels: [sample.service!, sample.operation!] };
+}
+
+const idOf = ({ namespace, labels }: TimerKey): string => timerId(namespace, labels);

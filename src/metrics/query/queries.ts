@@ -1,10 +1,10 @@
-import type { MetricId } from "../../common/metric-id.js";
-import type { MetricCategory } from "../store/category.js";
-import type { MetricRegistry } from "../store/registry.js";
-import type { Timer } from "../store/timer.js";
-import { liveTimer, type LiveTimer } from "./live-timer.js";
-import { byMetricId, byOperation, byUrl, byUrlAndMethod } from "./select.js";
-import { timerData, type TimerData } from "./timer-data.js";
+// The public ways to look timers up.
+import { check, hasMethod, type Rule } from "../../common/expect.js";
+import { metricIdParts, type MetricId } from "../../common/metric-id.js";
+import { tryMetricUrl } from "../store/metric-url.js";
+import { checkRegistry, type MetricRegistry } from "../store/registry.js";
+import { CATEGORIES, type MetricCategory, type Timer } from "../store/timer.js";
+import { liveTimer, timerData, type LiveTimer, type TimerData } from "./rows.js";
 
 /** Every live timer of a registry, by category. */
 export type ClientMetrics = { [Category in MetricCategory]: LiveTimer<Category>[] };
@@ -12,84 +12,105 @@ export type ClientMetrics = { [Category in MetricCategory]: LiveTimer<Category>[
 /** Every timer of a registry as plain data, by category. */
 export type ClientMetricsData = { [Category in MetricCategory]: TimerData<Category>[] };
 
-const asLive = <Category extends MetricCategory>(registry: MetricRegistry, timers: Timer[]): LiveTimer<Category>[] =>
-  timers.map((timer) => liveTimer<Category>(registry, timer));
+type TimerOf<Category extends MetricCategory> = Timer & { readonly category: Category };
+type Query<Filter extends unknown[], Result> = (registry: MetricRegistry, ...filter: Filter) => Result[];
 
-const asData = <Category extends MetricCategory>(timers: Timer[]): TimerData<Category>[] =>
-  timers.map((timer) => timerData<Category>(timer));
+function liveQuery<Filter extends unknown[], Category extends MetricCategory>(
+  find: Query<Filter, TimerOf<Category>>,
+): Query<Filter, LiveTimer<Category>> {
+  return (registry, ...filter) => find(registry, ...filter).map((timer) => liveTimer<Category>(registry, timer));
+}
+
+function dataQuery<Filter extends unknown[], Category extends MetricCategory>(
+  find: Query<Filter, TimerOf<Category>>,
+): Query<Filter, TimerData<Category>> {
+  return (registry, ...filter) => find(registry, ...filter).map((timer) => timerData<Category>(timer));
+}
 
 /** Every timer, by category. The timers are live: their figures follow the registry. */
 export function getClientMetrics(registry: MetricRegistry): ClientMetrics {
-  return {
-    url: getClientMetricsByUrl(registry),
-    urlAndMethod: getClientMetricsByUrlAndMethod(registry),
-    metricId: getClientMetricsByMetricId(registry),
-    operation: getClientMetricsByOperation(registry),
-  };
+  const entries = CATEGORIES.map((category) => [category, liveQuery(select)(registry, category)]);
+  return Object.fromEntries(entries) as ClientMetrics;
 }
 
 /** Every timer, by category, as plain data that later calls do not change. */
 export function getClientMetricsData(registry: MetricRegistry): ClientMetricsData {
-  return {
-    url: getClientMetricsDataByUrl(registry),
-    urlAndMethod: getClientMetricsDataByUrlAndMethod(registry),
-    metricId: getClientMetricsDataByMetricId(registry),
-    operation: getClientMetricsDataByOperation(registry),
-  };
+  const entries = CATEGORIES.map((category) => [category, dataQuery(select)(registry, category)]);
+  return Object.fromEntries(entries) as ClientMetricsData;
 }
 
 /** The live timers of a URL, or of all. The URL's user, password, query and fragment are ignored. */
-export function getClientMetricsByUrl(registry: MetricRegistry, url?: string | URL): LiveTimer<"url">[] {
-  return asLive(registry, byUrl(registry, url));
-}
-
+export const getClientMetricsByUrl = /* @__PURE__ */ liveQuery(byUrl);
 /** What {@link getClientMetricsByUrl} finds, as plain data. */
-export function getClientMetricsDataByUrl(registry: MetricRegistry, url?: string | URL): TimerData<"url">[] {
-  return asData(byUrl(registry, url));
-}
+export const getClientMetricsDataByUrl = /* @__PURE__ */ dataQuery(byUrl);
 
 /** The live timers of a URL and a method in any letter case. Either may be left out. */
-export function getClientMetricsByUrlAndMethod(
-  registry: MetricRegistry,
-  url?: string | URL,
-  method?: string,
-): LiveTimer<"urlAndMethod">[] {
-  return asLive(registry, byUrlAndMethod(registry, url, method));
-}
-
+export const getClientMetricsByUrlAndMethod = /* @__PURE__ */ liveQuery(byUrlAndMethod);
 /** What {@link getClientMetricsByUrlAndMethod} finds, as plain data. */
-export function getClientMetricsDataByUrlAndMethod(
-  registry: MetricRegistry,
-  url?: string | URL,
-  method?: string,
-): TimerData<"urlAndMethod">[] {
-  return asData(byUrlAndMethod(registry, url, method));
-}
+export const getClientMetricsDataByUrlAndMethod = /* @__PURE__ */ dataQuery(byUrlAndMethod);
 
 /** The live timers of exactly this id, which count the calls of longer ids too. No id, or `[]`, gives all. */
-export function getClientMetricsByMetricId(registry: MetricRegistry, id?: MetricId): LiveTimer<"metricId">[] {
-  return asLive(registry, byMetricId(registry, id));
-}
-
+export const getClientMetricsByMetricId = /* @__PURE__ */ liveQuery(byMetricId);
 /** What {@link getClientMetricsByMetricId} finds, as plain data. */
-export function getClientMetricsDataByMetricId(registry: MetricRegistry, id?: MetricId): TimerData<"metricId">[] {
-  return asData(byMetricId(registry, id));
-}
+export const getClientMetricsDataByMetricId = /* @__PURE__ */ dataQuery(byMetricId);
 
 /** The live timers of a service and an operation, such as `"IAM"` and `"ListPolicies"`. Either may be left out. */
-export function getClientMetricsByOperation(
+export const getClientMetricsByOperation = /* @__PURE__ */ liveQuery(byOperation);
+/** What {@link getClientMetricsByOperation} finds, as plain data. */
+export const getClientMetricsDataByOperation = /* @__PURE__ */ dataQuery(byOperation);
+
+const anOptionalString: Rule = {
+  expected: "a string",
+  accepts: (value) => value === undefined || typeof value === "string",
+};
+const anOptionalUrl: Rule = {
+  expected: "a string or a URL",
+  accepts: (value) => anOptionalString.accepts(value) || (hasMethod(value, "toJSON") && "href" in (value as object)),
+};
+
+/** A category's timers, or those whose first labels are as given. `undefined` matches any label. */
+export function select<Category extends MetricCategory>(
   registry: MetricRegistry,
-  service?: string,
-  operation?: string,
-): LiveTimer<"operation">[] {
-  return asLive(registry, byOperation(registry, service, operation));
+  category: Category,
+  ...wanted: (string | undefined)[]
+): TimerOf<Category>[] {
+  checkRegistry(registry);
+  const timers = [...registry.tables[category].values()] as TimerOf<Category>[];
+  return timers.filter(({ labels }) => wanted.every((label, index) => label === undefined || label === labels[index]));
 }
 
-/** What {@link getClientMetricsByOperation} finds, as plain data. */
-export function getClientMetricsDataByOperation(
-  registry: MetricRegistry,
-  service?: string,
-  operation?: string,
-): TimerData<"operation">[] {
-  return asData(byOperation(registry, service, operation));
+/** Every timer of these categories. A category that is named twice counts once. */
+export function selectAll(registry: MetricRegistry, categories: readonly MetricCategory[]): Timer[] {
+  return [...new Set(categories)].flatMap((category) => select(registry, category));
+}
+
+/** Tries the URL as it is given, because a `urls` function may record any text, and then without its query. */
+function recordedUrl(registry: MetricRegistry, category: MetricCategory, url?: string | URL): string | undefined {
+  check("url", url, anOptionalUrl);
+  if (url === undefined) return undefined;
+  const given = String(url);
+  if (select(registry, category, given).length > 0) return given;
+  return tryMetricUrl(given) ?? given;
+}
+
+function byUrl(registry: MetricRegistry, url?: string | URL): TimerOf<"url">[] {
+  return select(registry, "url", recordedUrl(registry, "url", url));
+}
+
+function byUrlAndMethod(registry: MetricRegistry, url?: string | URL, method?: string): TimerOf<"urlAndMethod">[] {
+  check("method", method, anOptionalString);
+  return select(registry, "urlAndMethod", recordedUrl(registry, "urlAndMethod", url), method?.toUpperCase());
+}
+
+function byMetricId(registry: MetricRegistry, id: MetricId = []): TimerOf<"metricId">[] {
+  const parts = metricIdParts(id, "id");
+  const withPrefix = select(registry, "metricId", ...parts);
+  if (parts.length === 0) return withPrefix;
+  return withPrefix.filter(({ labels }) => labels.length === parts.length);
+}
+
+function byOperation(registry: MetricRegistry, service?: string, operation?: string): TimerOf<"operation">[] {
+  check("service", service, anOptionalString);
+  check("operation", operation, anOptionalString);
+  return select(registry, "operation", service, operation);
 }

@@ -1,111 +1,161 @@
-import { aName, check } from "../../common/expect.js";
-import { metricIdParts } from "../../common/metric-id.js";
+// The options of a plugin or a timed `fetch`, and how they file a call in the registry's timers.
+import { aBoolean, aFunction, aName, anything, check, describe, hasMethod, type Rule } from "../../common/expect.js";
+import { metricIdParts, type MetricId } from "../../common/metric-id.js";
+import { addDuration, bucketOf } from "../store/histogram.js";
 import type { MetricRegistry } from "../store/registry.js";
-import type { MetricSample } from "../store/sample.js";
-import { isAmongSlowest, toSlowCall, withSlowCall } from "../store/slow-calls.js";
-import { addInitialResponse, addSample, type Timer } from "../store/timer.js";
-import { findOrCreateTimer, type TimerTables } from "../store/timer-table.js";
-import { createWarn, guard, type Warn } from "./guard.js";
-import type { MetricsOptions } from "./options.js";
-import { rememberLast } from "./remember-last.js";
+import { toSlowCall, type MetricSample } from "../store/sample.js";
+import { addSample, type Timer } from "../store/timer.js";
+
+/** What a plugin's `metricId` function is told about a call. */
+export interface CallDescription {
+  /** Such as `"S3"`. */
+  service: string;
+  /** Such as `"GetObject"`. */
+  operation: string;
+  /** The command's input. */
+  input: Readonly<Record<string, unknown>>;
+}
+
+/** Options of `metricsPlugin`. With none, timers are named `aws.http-client.…`. */
+export interface MetricsOptions<Description = CallDescription> {
+  /** Names timers `aws.<serverId>.http-client.…`. */
+  serverId?: string | undefined;
+  /** Names timers `<metricPrefix>.http-client.…`. Wins over `serverId`, with a warning. */
+  metricPrefix?: string | undefined;
+  /** Names timers `<namespace>.…`. Wins over `metricPrefix` and `serverId`. */
+  namespace?: string | undefined;
+  /** The id of calls that have none, or a function that gives it. */
+  metricId?: MetricId | ((call: Description) => MetricId | undefined) | undefined;
+  /**
+   * How URLs appear in names. `"template"`, the default, writes an S3 object key as `{Key}`. `"exact"` keeps it.
+   * `false` records no URL. A function gets the exact form and returns the one to record.
+   */
+  urls?: "template" | "exact" | false | ((url: string) => string) | undefined;
+  /** Divides each call's time into `prepare`, `queue`, `server` and `download`. */
+  phases?: boolean | undefined;
+  /** Takes warnings, such as that a callback threw. The default is `console.warn`. */
+  onWarning?: ((message: string) => void) | undefined;
+}
+
+export const OPTION_RULES: Readonly<Record<keyof MetricsOptions, Rule>> = {
+  serverId: aName,
+  metricPrefix: aName,
+  namespace: aName,
+  // metricIdParts checks it, with better messages than a rule can give.
+  metricId: anything,
+  urls: {
+    expected: '"template", "exact", false or a function',
+    accepts: (urls) => urls === "template" || urls === "exact" || urls === false || typeof urls === "function",
+  },
+  phases: aBoolean,
+  onWarning: aFunction,
+};
 
 type IdParts = readonly string[];
 
-/** One set of options, ready to apply to calls. Only making one can throw. */
-export interface Recorder<Description = never> {
-  readonly registry: MetricRegistry;
+/** Applies one set of options to calls. Only the constructor can throw: a user's callback that fails just warns. */
+export class Recorder<Description = never> {
   readonly namespace: string;
-  /** The options of the same names, with their defaults. */
-  readonly urls: MetricsOptions["urls"];
-  readonly phases: boolean;
-  /** A call's own id, or else the one that the options give it. */
-  metricId(ownId: IdParts | undefined, call: Description): IdParts | undefined;
+  private readonly fixedId: IdParts | undefined;
+  private lastWarning: string | undefined;
+
+  constructor(
+    readonly registry: MetricRegistry,
+    readonly options: MetricsOptions<Description>,
+  ) {
+    this.options = { ...options, urls: options.urls ?? "template" };
+    this.namespace = namespaceOf(options);
+    if (typeof options.metricId !== "function") this.fixedId = checkId(options.metricId);
+    if (options.metricPrefix && options.serverId && !options.namespace)
+      this.warn("metricPrefix is set, so serverId is ignored");
+  }
+
+  /** A call's own id, or else the one that the options give it. It is a copy, which a listener may change. */
+  metricId(ownId: IdParts | undefined, call: Description): IdParts | undefined {
+    const { metricId } = this.options;
+    if (ownId?.length) return [...ownId];
+    if (typeof metricId === "function") return this.guard("metricId", () => metricId(call), checkId);
+    return this.fixedId && [...this.fixedId];
+  }
+
   /** A stripped URL as the options want it recorded. */
-  url(url: string): string | undefined;
+  url(url: string): string | undefined {
+    const { urls } = this.options;
+    if (urls === false) return undefined;
+    if (typeof urls !== "function") return url;
+    // The function may be there to hide something in the path, so if it fails, the path is left out.
+    return this.guard("urls", () => urls(url), checkUrl) ?? originOf(url);
+  }
+
+  /** Records the time to the response's headers, if any came. */
+  recordInitial(sample: MetricSample): void {
+    if (sample.initialResponse === undefined) return;
+    const bucket = bucketOf(sample.initialResponse);
+    for (const timer of this.timersOf(sample)) addDuration(timer.initial, sample.initialResponse, bucket);
+  }
+
+  /** Records a finished call, and tells the listeners. */
+  recordFull(sample: MetricSample): void {
+    const { registry } = this;
+    const bucket = bucketOf(sample.duration);
+    for (const timer of this.timersOf(sample)) addSample(timer, sample, bucket);
+    if (registry.isAmongSlowest(sample.duration)) registry.addSlowCall(toSlowCall(sample));
+    for (const listener of registry.listeners) this.guard("an onSample listener", () => listener(sample));
+  }
+
   /** Every timer in which a sample counts. */
-  readonly timersOf: (sample: MetricSample) => Timer[];
-  readonly warn: Warn;
-}
-
-export function createRecorder<Description>(
-  registry: MetricRegistry,
-  options: MetricsOptions<Description>,
-): Recorder<Description> {
-  const { metricId, urls = "template", phases = false } = options;
-  const namespace = namespaceOf(options);
-  const fixedId = typeof metricId === "function" ? undefined : checkId(metricId);
-  const warn = createWarn(options.onWarning);
-  if (options.metricPrefix && options.serverId && !options.namespace) {
-    warn("metricPrefix is set, so serverId is ignored");
+  private timersOf({ url, method, service, operation, metricId }: MetricSample): Timer[] {
+    const { registry, namespace } = this;
+    const byRequest = this.timersOfRequest(registry.tables, url, method, service, operation);
+    if (!metricId) return byRequest;
+    const byPrefix = metricId.map((_, last) => registry.timerFor("metricId", namespace, metricId.slice(0, last + 1)));
+    return [...byRequest, ...byPrefix];
   }
 
-  return {
-    registry,
-    namespace,
-    urls,
-    phases,
-    warn,
-    timersOf: createTimerFinder(registry, namespace),
-
-    metricId(ownId, call) {
-      // Each sample gets a copy, because a listener may change it.
-      if (ownId?.length) return [...ownId];
-      if (typeof metricId === "function") return guard(warn, "metricId", () => metricId(call), checkId);
-      return fixedId && [...fixedId];
+  // The tables are an argument because a reset replaces them, and the remembered timers must then be found again.
+  private readonly timersOfRequest = rememberLast(
+    (_tables: object, url?: string, method?: string, service?: string, operation?: string) => {
+      const { registry, namespace } = this;
+      const timers: Timer[] = [];
+      if (url) timers.push(registry.timerFor("url", namespace, [url]));
+      if (url) timers.push(registry.timerFor("urlAndMethod", namespace, [url, method!]));
+      if (service) timers.push(registry.timerFor("operation", namespace, [service, operation!]));
+      return timers;
     },
+  );
 
-    url(url) {
-      if (urls === false) return undefined;
-      if (typeof urls !== "function") return url;
-      // The function may be there to hide something in the path, so without its answer the path is left out.
-      return guard(warn, "urls", () => urls(url), checkUrl) ?? originOf(url);
-    },
-  };
-}
-
-/** Records the `initial-response` half, if there were headers. */
-export function recordInitial({ timersOf }: Recorder, sample: MetricSample): void {
-  if (sample.initialResponse !== undefined) addInitialResponse(timersOf(sample), sample.initialResponse);
-}
-
-/** Records the `full-response` half and tells the listeners. */
-export function recordFull({ registry, timersOf, warn }: Recorder, sample: MetricSample): void {
-  addSample(timersOf(sample), sample);
-  if (isAmongSlowest(registry.slowest, sample.duration)) {
-    registry.slowest = withSlowCall(registry.slowest, toSlowCall(sample));
+  /** Runs a user's callback and checks its result. If either throws, it warns and returns nothing. */
+  private guard<T>(
+    culprit: string,
+    run: () => unknown,
+    checkResult?: (result: unknown, name: string) => T,
+  ): T | undefined {
+    const onFailure = (error: unknown): undefined => {
+      this.warn(`${culprit} failed: ${(error as Error | undefined)?.message ?? describe(error)}`);
+    };
+    try {
+      const result = run();
+      if (hasMethod(result, "then")) (result as PromiseLike<unknown>).then(undefined, onFailure);
+      return checkResult?.(result, "its result");
+    } catch (error) {
+      return onFailure(error);
+    }
   }
-  for (const listener of registry.listeners) guard(warn, "an onSample listener", () => listener(sample));
+
+  private warn(message: string): void {
+    // A broken callback fails on every call, and would flood the log.
+    if (message === this.lastWarning) return;
+    this.lastWarning = message;
+    const log: (message: string) => unknown = this.options.onWarning ?? console.warn;
+    // If the log throws or rejects too, there is nobody left to tell.
+    new Promise((resolve) => resolve(log(`aws-lazy-page: ${message}`))).catch(() => {});
+  }
 }
 
 function namespaceOf({ namespace, metricPrefix, serverId }: MetricsOptions<never>): string {
   if (namespace) return namespace;
   if (metricPrefix) return `${metricPrefix}.http-client`;
   return serverId ? `aws.${serverId}.http-client` : "aws.http-client";
-}
-
-/** Makes a function that gives every timer in which a sample counts. */
-function createTimerFinder(registry: MetricRegistry, namespace: string): (sample: MetricSample) => Timer[] {
-  // The tables are an argument because a reset replaces them, and the remembered timers with them.
-  const findByRequest = rememberLast(
-    (_tables: TimerTables, url?: string, method?: string, service?: string, operation?: string) => {
-      const timers: Timer[] = [];
-      if (url) {
-        timers.push(findOrCreateTimer(registry, "url", namespace, [url]));
-        timers.push(findOrCreateTimer(registry, "urlAndMethod", namespace, [url, method!]));
-      }
-      if (service) timers.push(findOrCreateTimer(registry, "operation", namespace, [service, operation!]));
-      return timers;
-    },
-  );
-
-  return ({ url, method, service, operation, metricId }) => {
-    const byRequest = findByRequest(registry.tables, url, method, service, operation);
-    if (!metricId) return byRequest;
-    const byPrefix = metricId.map((_, last) =>
-      findOrCreateTimer(registry, "metricId", namespace, metricId.slice(0, last + 1)),
-    );
-    return [...byRequest, ...byPrefix];
-  };
 }
 
 const originOf = (url: string): string => url.split("/", 3).join("/");
@@ -117,4 +167,19 @@ function checkId(id: unknown, name?: string): IdParts | undefined {
 function checkUrl(url: unknown, name: string): string {
   check(name, url, aName);
   return url as string;
+}
+
+/** Skips `compute` while its arguments stay the same, as they do from one page or object to the next. */
+export function rememberLast<Args extends unknown[], Value>(
+  compute: (...args: Args) => Value,
+): (...args: Args) => Value {
+  let lastArgs: Args | undefined;
+  let value: Value;
+  return (...args) => {
+    if (!lastArgs?.every((arg, index) => arg === args[index])) {
+      value = compute(...args);
+      lastArgs = args;
+    }
+    return value;
+  };
 }

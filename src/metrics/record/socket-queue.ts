@@ -6,10 +6,10 @@
 //    a body that is written at once. For any other it would count the upload as a wait.
 // 3. A streamed body is piped to its request.
 //
-// Where none applies, nothing is reported. All clients share one subscription. It begins with an attempt, and ends
-// when a plugin has been removed and no attempt is left: to subscribe for each would cost more than all the rest.
+// Where none applies, nothing is reported. All clients share one subscription. It begins with the first attempt,
+// and ends when a plugin has been removed and no attempt is left. Subscribing for each attempt would be too slow.
 import type { HttpRequest } from "../../common/sdk-shapes.js";
-import { isNodeStream } from "./body/node-stream.js";
+import { isNodeStream } from "./body.js";
 
 const INVOCATION_ID = "amz-sdk-invocation-id";
 const CREATED = "http.client.request.created";
@@ -90,7 +90,7 @@ export function watchSocketQueue(
   if (isNodeStream(body)) watchUpload(body as unknown as Upload, expectsContinue, awaitSocket);
 
   return (answered) => {
-    // One that was aborted or timed out before it got a socket spent all its time waiting.
+    // An attempt that was aborted or timed out before it got a socket spent all its time waiting.
     const socketWouldShow = hasRequest || (isWrittenAtOnce && client.usesNodeHttp);
     if (!answered && socketWouldShow) dequeue();
     isWaiting = false;

@@ -2,13 +2,9 @@ import { aFunction, checkOptions, hasMethod } from "../../common/expect.js";
 import { currentMetricId, metricIdParts, type MetricId } from "../../common/metric-id.js";
 import { stripUrl } from "../store/metric-url.js";
 import { checkRegistry, type MetricRegistry } from "../store/registry.js";
-import type { MetricSample } from "../store/sample.js";
-import { watchResponse } from "./body/fetch-response.js";
-import { isWebStream } from "./body/web-stream.js";
-import { beginAttempt, beginCall, endAttempt, finishCall } from "./call.js";
-import { statusError, toError } from "./errors.js";
-import { OPTION_RULES, type MetricsOptions } from "./options.js";
-import { createRecorder, recordInitial } from "./recorder.js";
+import { isWebStream, watchWebStream } from "./body.js";
+import { statusError, TimedCall, toError } from "./call.js";
+import { OPTION_RULES, Recorder, type MetricsOptions } from "./recorder.js";
 
 type FetchInput = string | URL | Request;
 
@@ -29,7 +25,6 @@ export interface TimedFetchOptions extends MetricsOptions<{
 }
 
 const BODILESS_STATUSES = [204, 205, 304];
-const REQUEST_ID_HEADERS = ["x-amzn-requestid", "x-amz-request-id", "x-request-id"];
 
 /**
  * Makes a `fetch` that records its calls in `registry` as `metricsPlugin` does, in every category but `operation`.
@@ -42,47 +37,40 @@ const REQUEST_ID_HEADERS = ["x-amzn-requestid", "x-amz-request-id", "x-request-i
 export function timedFetch(registry: MetricRegistry, options: TimedFetchOptions = {}): TimedFetch {
   checkRegistry(registry);
   checkOptions("options", options, { ...OPTION_RULES, fetch: aFunction });
-  const recorder = createRecorder(registry, options);
-  // Read now, so that the result may itself become the global `fetch`.
+  const recorder = new Recorder(registry, options);
+  // The global is read now, so that the caller may replace it with the function that is returned.
   const send = options.fetch ?? fetch;
 
   return async (input, init) => {
     const ownId = init?.metricId === undefined ? currentMetricId() : metricIdParts(init.metricId, "init.metricId");
-    const { url, method, bodyLength } = readRequest(input, init);
-    const call = beginCall(recorder, recorder.metricId(ownId, { input }));
+    const request = hasMethod(input, "clone") ? (input as Request) : undefined;
+    const pageUrl = (globalThis as { location?: { href: string } }).location?.href;
+    const url = stripUrl(request?.url ?? (input as string | URL), pageUrl);
+    const method = String(init?.method ?? request?.method ?? "GET").toUpperCase();
+    const bodyLength = lengthOf(init?.body) ?? (Number(request?.headers?.get("content-length")) || 0);
+    const call = new TimedCall(recorder, recorder.metricId(ownId, { input }));
     const { sample } = call;
     sample.url = url && recorder.url(url);
     sample.method = method;
 
-    const attempt = beginAttempt(call);
+    const attempt = call.beginAttempt();
     let response: Response;
     try {
-      // `init` goes as it is: fetch ignores what it does not know, and a copy would lose inherited fields.
+      // `init` is passed on as it is, because fetch ignores `metricId`, and a copy would lose inherited fields.
       response = await send(input, init);
     } catch (error) {
-      endAttempt(call, attempt, false);
-      finishCall(call, toError(error));
+      call.endAttempt(attempt, false);
+      call.finish(toError(error));
       throw error;
     }
-    endAttempt(call, attempt, true);
+    call.endAttempt(attempt, true);
     sample.bytesSent = bodyLength;
-    describeResponse(sample, response);
-    recordInitial(recorder, sample);
+    sample.throttles = response.status === 429 ? 1 : 0;
+    call.recordResponse(response.status, (name) => response.headers.get(name));
 
     if (willBeRead(response, method)) return watchResponse(response, call);
-    finishCall(call, statusError(response.status));
+    call.finish(statusError(response.status));
     return response;
-  };
-}
-
-function readRequest(input: FetchInput, init?: RequestInit): { url?: string; method: string; bodyLength: number } {
-  const request = hasMethod(input, "clone") ? (input as Request) : undefined;
-  const pageUrl = (globalThis as { location?: { href: string } }).location?.href;
-  const statedLength = Number(request?.headers?.get("content-length")) || 0;
-  return {
-    url: stripUrl(request?.url ?? (input as string | URL), pageUrl),
-    method: String(init?.method ?? request?.method ?? "GET").toUpperCase(),
-    bodyLength: lengthOf(init?.body) ?? statedLength,
   };
 }
 
@@ -94,17 +82,36 @@ function lengthOf(body: RequestInit["body"]): number | undefined {
   return bytesOrBlob?.byteLength ?? bytesOrBlob?.size;
 }
 
-function describeResponse(sample: MetricSample, { status, headers }: Response): void {
-  sample.status = status;
-  sample.throttles = status === 429 ? 1 : 0;
-  sample.requestId = REQUEST_ID_HEADERS.map((name) => headers.get(name)).find(Boolean) ?? undefined;
-  sample.extendedRequestId = headers.get("x-amz-id-2") ?? undefined;
-}
-
 function willBeRead({ status, headers, body }: Response, method: string): boolean {
   // `if (!response.ok) throw …` never reads a refusal's body, and the error must count all the same.
   if (status >= 400) return false;
   // Nobody reads an empty body, and Chromium gives one even where the status allows none.
   const isEmpty = method === "HEAD" || BODILESS_STATUSES.includes(status) || headers.get("content-length") === "0";
   return !isEmpty && isWebStream(body);
+}
+
+/** Node cancels a body once its response is collected, so each watched body keeps its original alive. */
+const originals = /* @__PURE__ */ new WeakMap<ReadableStream, Response>();
+
+/** A response like `original`, whose body finishes the call. */
+function watchResponse(original: Response, call: TimedCall): Response {
+  const body = watchWebStream(
+    original.body as ReadableStream<Uint8Array>,
+    (count) => call.addBytesReceived(count),
+    (error) => call.finish(error),
+  );
+  originals.set(body, original);
+  call.awaitBody(body);
+  // The constructor refuses a status below 200, which another `fetch` may give.
+  const status = original.status >= 200 ? original.status : 500;
+  return mirror(new Response(body, { status, headers: original.headers }), original);
+}
+
+/** Gives a response, and each of its clones, the fields that its constructor cannot set. */
+function mirror(response: Response, original: Response): Response {
+  for (const field of ["url", "redirected", "type", "status", "statusText", "ok", "headers"] as const) {
+    Object.defineProperty(response, field, { value: original[field], configurable: true });
+  }
+  const clone = (): Response => mirror(Response.prototype.clone.call(response), original);
+  return Object.defineProperty(response, "clone", { value: clone, configurable: true, writable: true });
 }

@@ -26,11 +26,7 @@ export function tryMetricUrl(url: string | URL): string | undefined {
 export function metricUrl(url: string | URL): string {
   const stripped = tryMetricUrl(url);
   if (stripped !== undefined) return stripped;
-  const shown = typeof url === "string" ? withoutSecrets(url) : url;
+  // Even a URL that does not parse may hold a password or a signature.
+  const shown = typeof url === "string" ? url.replace(/^.*@/s, "…@").replace(/[?#].*/s, "?…") : url;
   throw new TypeError(`Expected url to be an absolute URL, got ${describe(shown)}`);
-}
-
-/** Even a URL that does not parse may hold a password or a signature. */
-function withoutSecrets(url: string): string {
-  return url.replace(/^.*@/s, "…@").replace(/[?#].*/s, "?…");
 }

@@ -1,12 +1,7 @@
 import { aFunction, aPositiveInteger, check, checkOptions, hasMethod } from "../../common/expect.js";
-import { CATEGORIES } from "./category.js";
-import { checkSnapshot } from "./check-snapshot.js";
-import { jsonCopy } from "./json-copy.js";
-import type { OpenCalls } from "./open-calls.js";
-import type { MetricSample } from "./sample.js";
-import { withSlowCall, type SlowCall } from "./slow-calls.js";
-import { addSavedTimer, saveTimer, type MetricSnapshot } from "./snapshot.js";
-import { findOrCreateTimer, type TimerTables } from "./timer-table.js";
+import type { MetricSample, SlowCall } from "./sample.js";
+import { addSavedTimer, checkSnapshot, saveTimer, type MetricSnapshot } from "./snapshot.js";
+import { CATEGORIES, emptyTimer, timerId, type MetricCategory, type Timer } from "./timer.js";
 
 /** Options of `new MetricRegistry()`. */
 export interface MetricRegistryOptions {
@@ -14,9 +9,22 @@ export interface MetricRegistryOptions {
   maxTimers?: number | undefined;
 }
 
-const DEFAULT_MAX_TIMERS = 1000;
+/** A call that has begun, and whose sample is not complete yet. */
+export interface OpenCall {
+  readonly recorder: { readonly namespace: string };
+  readonly sample: MetricSample;
+  /** Each attempt that has begun. */
+  readonly attempts: readonly { readonly failedAt?: number }[];
+  /** Milliseconds since the call began. */
+  elapsed(): number;
+  older?: OpenCall;
+  newer?: OpenCall;
+}
 
-/** The same symbol in the ESM and CommonJS builds. */
+const DEFAULT_MAX_TIMERS = 1000;
+const MAX_SLOW_CALLS = 5;
+
+/** A program may load both the ESM and the CommonJS build, and they find each other's data under this key. */
 export const SHARED_KEY = /* @__PURE__ */ Symbol.for("aws-lazy-page.metrics");
 
 /** Registries are counted globally, so that two from different builds never share an id. */
@@ -40,13 +48,13 @@ export class MetricRegistry {
   readonly maxTimers: number;
   /** @internal */
   readonly id = nextRegistryId();
-  /** @internal */
-  tables!: TimerTables;
+  /** @internal Each category's timers by `timerId`, in order of creation. */
+  tables!: Record<MetricCategory, Map<string, Timer>>;
   /** @internal Slowest first. */
   slowest!: SlowCall[];
-  /** @internal */
-  readonly openCalls: OpenCalls = {};
-  /** @internal Replaced and never changed, so that a listener may start or stop another. */
+  /** @internal The calls in flight are a linked list, because a `Set` would rebuild its table every few calls. */
+  newestCall: OpenCall | undefined;
+  /** @internal The list is replaced and never changed, so that a listener may add or remove another. */
   listeners: readonly ((sample: MetricSample) => unknown)[] = [];
 
   constructor(options: MetricRegistryOptions = {}) {
@@ -70,26 +78,69 @@ export class MetricRegistry {
   /** Adds a snapshot's samples exactly. A damaged snapshot, or one of an unknown version, throws and adds nothing. */
   merge(snapshot: MetricSnapshot): void {
     checkSnapshot(snapshot);
-    for (const saved of snapshot.timers) {
-      const timer = findOrCreateTimer(this, saved.category, saved.namespace, saved.labels);
-      addSavedTimer(timer, saved);
-    }
-    for (const call of snapshot.slowest) this.slowest = withSlowCall(this.slowest, call);
+    for (const saved of snapshot.timers)
+      addSavedTimer(this.timerFor(saved.category, saved.namespace, saved.labels), saved);
+    for (const call of snapshot.slowest) this.addSlowCall(call);
   }
 
   /** Calls `listener` with each call as it finishes. Returns a function that stops it. */
   onSample(listener: (sample: MetricSample) => unknown): () => void {
     check("listener", listener, aFunction);
-    // A wrapper of its own lets one function subscribe twice and stop once.
+    // Each subscription gets its own wrapper, so that a function that subscribes twice can be stopped once.
     const subscription: typeof listener = (sample) => listener(sample);
     this.listeners = [...this.listeners, subscription];
     return () => {
       this.listeners = this.listeners.filter((other) => other !== subscription);
     };
   }
+
+  /** @internal Finds or makes the timer with these labels. Past `maxTimers`, it gives the overflow timer. */
+  timerFor(category: MetricCategory, namespace: string, labels: readonly string[]): Timer {
+    const table = this.tables[category];
+    const id = timerId(namespace, labels);
+    const found = table.get(id);
+    if (found) return found;
+
+    const labelledTimers = table.size - Number(table.has(timerId(namespace, [])));
+    if (labelledTimers >= this.maxTimers && labels.length > 0) return this.timerFor(category, namespace, []);
+    const timer = emptyTimer(category, namespace, [...labels]);
+    table.set(id, timer);
+    return timer;
+  }
+
+  /** @internal */
+  isAmongSlowest(duration: number): boolean {
+    return this.slowest.length < MAX_SLOW_CALLS || duration > this.slowest[MAX_SLOW_CALLS - 1]!.duration;
+  }
+
+  /** @internal */
+  addSlowCall(call: SlowCall): void {
+    const calls = [...this.slowest, jsonCopy(call)];
+    this.slowest = calls.sort((a, b) => b.duration - a.duration).slice(0, MAX_SLOW_CALLS);
+  }
+
+  /** @internal */
+  addOpenCall(call: OpenCall): void {
+    call.older = this.newestCall;
+    if (call.older) call.older.newer = call;
+    this.newestCall = call;
+  }
+
+  /** @internal */
+  removeOpenCall(call: OpenCall): void {
+    const { older, newer } = call;
+    if (older) older.newer = newer;
+    if (newer) newer.older = older;
+    else this.newestCall = older;
+    call.older = undefined;
+    call.newer = undefined;
+  }
 }
 
-/** Goes by shape, because the registry may come from the other build. */
+/** Checks the shape and not the class, because the registry may come from the package's other build. */
 export function checkRegistry(registry: MetricRegistry): void {
   check("registry", registry, { expected: "a MetricRegistry", accepts: (value) => hasMethod(value, "onSample") });
 }
+
+/** A deep copy without the fields that are undefined, so that it survives JSON unchanged. */
+const jsonCopy = <T>(data: T): T => JSON.parse(JSON.stringify(data)) as T;

@@ -1,4 +1,23 @@
-import type { Phases } from "./phases.js";
+// What is recorded of one call.
+
+/** Where the time went, in milliseconds. With `retryDelay`, the phases add up to the duration. */
+export interface Phases {
+  /** Until an attempt is ready to go: credentials, serializing, signing. */
+  prepare: number;
+  /** Waiting for a free socket. Where the wait cannot be seen, as with HTTP/2, it is part of `server` instead. */
+  queue?: number;
+  /** From getting a socket to the response's headers, upload included, summed over the attempts. */
+  server: number;
+  /** From the last attempt's headers to the last byte, at the reader's pace. */
+  download: number;
+}
+
+export const PHASES = ["prepare", "queue", "server", "download"] as const;
+
+/** The phases that are present, in the order in which they happen. */
+export function phaseEntries(phases: Phases | undefined): [phase: keyof Phases, ms: number][] {
+  return PHASES.flatMap((phase) => (phases?.[phase] === undefined ? [] : [[phase, phases[phase]]]));
+}
 
 /** One finished call, retries included. Durations are in milliseconds. */
 export interface MetricSample {
@@ -62,4 +81,28 @@ export function newSample(metricId?: readonly string[], service?: string, operat
     bytesSent: 0,
     bytesReceived: 0,
   };
+}
+
+/** What a registry keeps of each of its slowest calls. Durations are in milliseconds. */
+export interface SlowCall extends Pick<MetricSample, "duration" | "retries" | "retryDelay" | "phases"> {
+  /** `Service.Operation`, or a method and URL. */
+  name: string;
+  initialResponse?: number;
+  status?: number;
+  requestId?: string;
+  /** Only the error's name is kept, because its message may hold secrets. */
+  error?: string;
+}
+
+export function callName({ service, operation, method, url = "" }: MetricSample): string {
+  return service ? `${service}.${operation}` : `${method} ${url}`;
+}
+
+/** A server chooses the names of its errors, so their length is capped. */
+export const shortErrorName = (name: string): string => String(name).slice(0, 128);
+
+export function toSlowCall(sample: MetricSample): SlowCall {
+  const { duration, initialResponse, retries, retryDelay, status, requestId, phases } = sample;
+  const error = sample.error && shortErrorName(sample.error.name);
+  return { name: callName(sample), duration, initialResponse, retries, retryDelay, status, requestId, error, phases };
 }

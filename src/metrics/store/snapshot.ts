@@ -1,21 +1,15 @@
-// The stored form of a registry. Every later release must open version 1, so a field that is added is optional.
-import { countErrors } from "./error-counts.js";
-import { addSavedHistogram, sortedBuckets, type Histogram, type SavedHistogram } from "./histogram.js";
-import type { Phases } from "./phases.js";
-import type { SlowCall } from "./slow-calls.js";
-import { addTotals, type Timer, type TimerKey } from "./timer.js";
+// The stored form of a registry. Every later release must open version 1, so any field that is added is optional.
+import { anObject, check, isRecord, type Rule } from "../../common/expect.js";
+import { MAX_ID_PARTS } from "../../common/metric-id.js";
+import { addSavedHistogram, bucketOf, sortedBuckets, type Histogram, type SavedHistogram } from "./histogram.js";
+import type { Phases, SlowCall } from "./sample.js";
+import { addTotals, CATEGORIES, countErrors, LABEL_NAMES, type Timer, type TimerKey, type Totals } from "./timer.js";
 
-export interface SavedTimer extends TimerKey {
+export interface SavedTimer extends TimerKey, Totals {
   errors: number;
-  throttles: number;
-  retries: number;
-  retryDelay: number;
+  errorsByName?: Record<string, number>;
   full: SavedHistogram;
   initial: SavedHistogram;
-  bytesSent?: number;
-  bytesReceived?: number;
-  errorsByName?: Record<string, number>;
-  phases?: Phases;
 }
 
 /** A registry's contents as plain data, which survives `JSON.stringify` unchanged. */
@@ -27,7 +21,7 @@ export interface MetricSnapshot {
 
 const saveHistogram = (histogram: Histogram): SavedHistogram => ({ ...histogram, buckets: sortedBuckets(histogram) });
 
-/** The result shares its parts with the timer. */
+/** The result shares objects with the timer, so copy it before it is handed out. */
 export function saveTimer(timer: Timer): SavedTimer {
   return {
     ...timer,
@@ -44,4 +38,88 @@ export function addSavedTimer(timer: Timer, saved: SavedTimer): void {
 
   timer.errors += saved.errors;
   for (const [name, count] of Object.entries(saved.errorsByName ?? {})) countErrors(timer.errorsByName, name, count);
+}
+
+/** Floating-point sums drift, so a mean may lie this far outside its minimum and maximum. */
+const SUM_TOLERANCE = 0.001;
+
+/**
+ * Throws unless all of a snapshot is valid. Its figures must have the right types and agree with each other, so that
+ * a changed digit or a lost bucket is noticed before anything is added to a registry.
+ */
+export function checkSnapshot(snapshot: MetricSnapshot): void {
+  check("snapshot", snapshot, anObject);
+  check("snapshot.version", snapshot.version, { expected: "1", accepts: (version) => version === 1, range: true });
+  check("snapshot.timers", snapshot.timers, anUndamagedList(isTimer));
+  check("snapshot.slowest", snapshot.slowest, anUndamagedList(isSlowCall));
+}
+
+function anUndamagedList<T>(isValid: (item: T) => boolean): Rule {
+  return { expected: "undamaged", accepts: (list) => isListOf(list as T[], isValid) };
+}
+
+const isText = (value: unknown): boolean => typeof value === "string";
+const isAmount = (value: unknown): boolean => typeof value === "number" && value >= 0 && value < 2 ** 53;
+const isCount = (value: unknown): boolean => isAmount(value) && Number.isInteger(value);
+const sumOf = (values: number[]): number => values.reduce((sum, value) => sum + value, 0);
+
+/** The list is copied first, because `every` skips the holes of a sparse array. */
+function isListOf<T>(list: readonly T[], isValid: (item: T) => boolean): boolean {
+  return Array.isArray(list) && [...(list as T[])].every((item) => item != null && isValid(item));
+}
+
+function isTimer(timer: SavedTimer): boolean {
+  return (
+    CATEGORIES.includes(timer.category) &&
+    isText(timer.namespace) &&
+    hasValidLabels(timer) &&
+    isListOf([timer.full, timer.initial], isHistogram) &&
+    [timer.errors, timer.throttles, timer.retries].every(isCount) &&
+    [timer.retryDelay, timer.bytesSent ?? 0, timer.bytesReceived ?? 0].every(isAmount) &&
+    timer.errors <= timer.full.count &&
+    hasValidErrorNames(timer) &&
+    isPhasesOrAbsent(timer.phases)
+  );
+}
+
+function hasValidLabels({ category, labels }: SavedTimer): boolean {
+  if (!isListOf(labels, isText)) return false;
+  if (category === "metricId") return labels.length <= MAX_ID_PARTS;
+  return labels.length === LABEL_NAMES[category].length || labels.length === 0;
+}
+
+function hasValidErrorNames({ errors, errorsByName = {} }: SavedTimer): boolean {
+  if (!isRecord(errorsByName)) return false;
+  const counts = Object.values(errorsByName);
+  return counts.every(isCount) && sumOf(counts) <= errors;
+}
+
+function isHistogram({ count, sum, min, max, buckets }: SavedHistogram): boolean {
+  if (![sum, min, max].every(isAmount) || !isListOf(buckets, isBucket)) return false;
+  if (count !== sumOf(buckets.map(([, size]) => size))) return false;
+  if (count === 0) return sum + min + max === 0;
+
+  const indexes = buckets.map(([index]) => index);
+  const isRising = indexes.slice(1).every((index, previous) => index > indexes[previous]!);
+  const spansRange = indexes[0] === bucketOf(min) && indexes.at(-1) === bucketOf(max);
+  const mean = sum / count;
+  const isMeanInRange = mean >= min * (1 - SUM_TOLERANCE) && mean <= max * (1 + SUM_TOLERANCE);
+  return min <= max && isRising && spansRange && isMeanInRange;
+}
+
+function isBucket(bucket: [index: number, size: number]): boolean {
+  return Array.isArray(bucket) && Number.isInteger(bucket[0]) && isCount(bucket[1]) && bucket[1] > 0;
+}
+
+function isPhasesOrAbsent(phases: Phases | undefined): boolean {
+  if (!isRecord(phases)) return phases === undefined;
+  return [phases.prepare, phases.queue ?? 0, phases.server, phases.download].every(isAmount);
+}
+
+function isSlowCall(call: SlowCall): boolean {
+  return (
+    [call.name, call.requestId ?? "", call.error ?? ""].every(isText) &&
+    [call.duration, call.initialResponse ?? 0, call.retries, call.retryDelay, call.status ?? 0].every(isAmount) &&
+    isPhasesOrAbsent(call.phases)
+  );
 }

@@ -1,10 +1,47 @@
-import type { MetricCategory } from "./category.js";
-import { countErrors, type ErrorCounts } from "./error-counts.js";
-import { addDuration, bucketOf, emptyHistogram, type Histogram } from "./histogram.js";
-import type { Phases } from "./phases.js";
-import type { MetricSample } from "./sample.js";
+// A timer adds up the calls that have something in common, such as their URL or their operation.
+import type { Rule } from "../../common/expect.js";
+import { addDuration, emptyHistogram, type Histogram } from "./histogram.js";
+import { shortErrorName, type MetricSample, type Phases } from "./sample.js";
 
-export const COUNTERS = ["errors", "throttles", "retries", "retryDelay", "bytesSent", "bytesReceived"] as const;
+/** The four ways in which calls are filed. A call counts in each category that applies to it. */
+export type MetricCategory = "url" | "urlAndMethod" | "metricId" | "operation";
+
+/** What the labels of each category are called. A metric id is one label, however many parts it has. */
+export const LABEL_NAMES: Record<MetricCategory, readonly string[]> = {
+  url: ["url"],
+  urlAndMethod: ["url", "method"],
+  metricId: ["metricId"],
+  operation: ["service", "operation"],
+};
+
+export const CATEGORIES = /* @__PURE__ */ Object.keys(LABEL_NAMES) as readonly MetricCategory[];
+
+const CATEGORY_NAMES = '"url", "urlAndMethod", "metricId" or "operation"';
+const isCategory = (value: unknown): boolean => CATEGORIES.includes(value as MetricCategory);
+
+export function aListOf(names: string, isName: (name: string) => boolean): Rule {
+  const isKnown = (name: unknown): boolean => typeof name === "string" && isName(name);
+  return { expected: `a list of ${names}`, accepts: (list) => Array.isArray(list) && Array.from(list).every(isKnown) };
+}
+
+export const aCategory: Rule = { expected: CATEGORY_NAMES, accepts: isCategory };
+export const someCategories = /* @__PURE__ */ aListOf(CATEGORY_NAMES, isCategory);
+
+/** What is added up over a timer's calls. Timers, snapshots and rows all have these. */
+export interface Totals {
+  /** Attempts that the service throttled, whether or not a later one succeeded. */
+  throttles: number;
+  /** Attempts after each call's first. */
+  retries: number;
+  /** Milliseconds of back-off between attempts. They are part of the calls' durations. */
+  retryDelay: number;
+  /** Bytes of request bodies. */
+  bytesSent?: number | undefined;
+  /** Bytes of response bodies. */
+  bytesReceived?: number | undefined;
+  /** The sums of the calls' phases, under the option `phases`. */
+  phases?: Phases | undefined;
+}
 
 export interface TimerKey {
   readonly category: MetricCategory;
@@ -13,14 +50,15 @@ export interface TimerKey {
   readonly labels: readonly string[];
 }
 
-/** A `full-response` timer with its `initial-response` twin. */
-export interface Timer extends TimerKey, Record<(typeof COUNTERS)[number], number> {
+/** The totals of some calls. `full` holds their whole durations, and `initial` their times to the headers. */
+export interface Timer extends TimerKey, Totals {
+  errors: number;
+  bytesSent: number;
+  bytesReceived: number;
   readonly full: Histogram;
   readonly initial: Histogram;
-  /** Lacks the errors of snapshots that have no names. Read it with `countErrorsByName`. */
-  readonly errorsByName: ErrorCounts;
-  /** The sums over the calls that had phases, if any had. */
-  phases?: Phases;
+  /** A snapshot may hold errors without names, which are missing here. `countErrorsByName` includes them. */
+  readonly errorsByName: Map<string, number>;
 }
 
 export function emptyTimer(category: MetricCategory, namespace: string, labels: readonly string[]): Timer {
@@ -42,40 +80,57 @@ export function emptyTimer(category: MetricCategory, namespace: string, labels: 
 
 export const isOverflow = ({ labels }: TimerKey): boolean => labels.length === 0;
 
-export function addInitialResponse(timers: readonly Timer[], ms: number): void {
-  const bucket = bucketOf(ms);
-  for (const timer of timers) addDuration(timer.initial, ms, bucket);
+/** The key of a timer in its category's table. All namespaces share one overflow timer, which has no labels. */
+export function timerId(namespace: string, labels: readonly string[]): string {
+  return labels.length === 0 ? "" : JSON.stringify([namespace, labels]);
 }
 
-/** Adds a finished call to everything but the `initial-response` twin, which took it when its headers came. */
-export function addSample(timers: readonly Timer[], sample: MetricSample): void {
-  const { duration, error } = sample;
-  const bucket = bucketOf(duration);
-  for (const timer of timers) {
-    addDuration(timer.full, duration, bucket);
-    addTotals(timer, sample);
-    if (!error) continue;
-    timer.errors++;
-    countErrors(timer.errorsByName, error.name, 1);
-  }
+/** Adds a finished call. `timer.initial` is left alone, because it counted the call when the headers came. */
+export function addSample(timer: Timer, sample: MetricSample, bucket: number): void {
+  addDuration(timer.full, sample.duration, bucket);
+  addTotals(timer, sample);
+  if (!sample.error) return;
+  timer.errors++;
+  countErrors(timer.errorsByName, sample.error.name, 1);
 }
 
-type Totals = Pick<MetricSample, "throttles" | "retries" | "retryDelay" | "bytesSent" | "bytesReceived" | "phases">;
-
-/** Adds the figures that a sample and a saved timer have in common. */
 export function addTotals(timer: Timer, totals: Totals): void {
   timer.throttles += totals.throttles;
   timer.retries += totals.retries;
   timer.retryDelay += totals.retryDelay;
   timer.bytesSent += totals.bytesSent ?? 0;
   timer.bytesReceived += totals.bytesReceived ?? 0;
-  if (totals.phases) addPhases(timer, totals.phases);
-}
 
-function addPhases(timer: Timer, phases: Phases): void {
+  const { phases } = totals;
+  if (!phases) return;
   const sums = (timer.phases ??= { prepare: 0, server: 0, download: 0 });
   sums.prepare += phases.prepare;
   sums.server += phases.server;
   sums.download += phases.download;
   if (phases.queue !== undefined) sums.queue = (sums.queue ?? 0) + phases.queue;
+}
+
+/** A server chooses the names of its errors, so their number is capped. */
+const MAX_ERROR_NAMES = 20;
+
+/** Stands for every name past the cap, and for errors that a snapshot holds no name for. */
+export const OTHER_ERRORS = "{other}";
+
+/** Counts errors under their name, if there is room for it. Returns the name that they were counted under. */
+export function countErrors(counts: Map<string, number>, fullName: string, count: number): string {
+  const shortName = shortErrorName(fullName);
+  const namesInUse = counts.size - Number(counts.has(OTHER_ERRORS));
+  const hasRoom = counts.has(shortName) || namesInUse < MAX_ERROR_NAMES;
+  const name = hasRoom ? shortName : OTHER_ERRORS;
+  counts.set(name, (counts.get(name) ?? 0) + count);
+  return name;
+}
+
+/** All of a timer's errors by name. Those that came from a snapshot without names count as other errors. */
+export function countErrorsByName(timer: Timer): Map<string, number> {
+  const counts = new Map(timer.errorsByName);
+  let unnamed = timer.errors;
+  for (const count of counts.values()) unnamed -= count;
+  if (unnamed > 0) counts.set(OTHER_ERRORS, (counts.get(OTHER_ERRORS) ?? 0) + unnamed);
+  return counts;
 }

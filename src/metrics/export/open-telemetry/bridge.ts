@@ -1,12 +1,17 @@
 import { check, hasMethod, type Rule } from "../../../common/expect.js";
+import { groupCallsInFlight, type InFlightGroup } from "../../query/in-flight.js";
 import { checkRegistry, type MetricRegistry } from "../../store/registry.js";
-import { observeCallsInFlight } from "./calls-in-flight.js";
-import { instrumentFetchCalls, instrumentPhases, instrumentSdkCalls } from "./finished-calls.js";
-import type { OpenTelemetryMeter } from "./meter.js";
+import { phaseEntries, type MetricSample } from "../../store/sample.js";
+import { countErrors, OTHER_ERRORS } from "../../store/timer.js";
+import { callAttributes, httpAttributes, OTHER, rpcAttributes, smithyAttributes } from "./meter.js";
+import { bytesHistogram, counter, secondsHistogram } from "./meter.js";
+import type { Attributes, ObservableCallback, ObservableInstrument, OpenTelemetryMeter } from "./meter.js";
+
+const METER_METHODS = ["createHistogram", "createCounter", "createObservableUpDownCounter", "createObservableGauge"];
 
 const aMeter: Rule = {
   expected: "an OpenTelemetry Meter",
-  accepts: (value) => hasMethod(value, "createHistogram") && hasMethod(value, "createCounter"),
+  accepts: (value) => METER_METHODS.every((method) => hasMethod(value, method)),
 };
 
 /**
@@ -20,18 +25,130 @@ const aMeter: Rule = {
 export function bridgeToOpenTelemetry(registry: MetricRegistry, meter: OpenTelemetryMeter): () => void {
   checkRegistry(registry);
   check("meter", meter, aMeter);
-  const recordSdkCall = instrumentSdkCalls(meter);
-  const recordFetchCall = instrumentFetchCalls(meter);
-  const recordPhases = instrumentPhases(meter);
+  const nameError = createErrorNamer();
+  const recordSdkCall = instrumentSdkCalls(meter, nameError);
+  const recordFetchCall = instrumentFetchCalls(meter, nameError);
+  // No convention has phases, so the instrument has this library's own prefix.
+  const phases = secondsHistogram(meter, "aws_lazy_page.call.phase.duration", "Time that a call spent in a phase");
 
   const stopObserving = observeCallsInFlight(registry, meter);
   const stopListening = registry.onSample((sample) => {
     if (sample.service) recordSdkCall(sample);
     else recordFetchCall(sample);
-    if (sample.phases) recordPhases(sample);
+    for (const [phase, ms] of phaseEntries(sample.phases)) {
+      phases.record(ms / 1000, { ...callAttributes(sample), phase });
+    }
   });
   return () => {
     stopListening();
     stopObserving();
   };
+}
+
+type ErrorNamer = (error: Error, operation: string) => string;
+type RecordSample = (sample: MetricSample) => void;
+
+const CALL_DURATION = "Time to a call's last byte, retries included";
+const ATTEMPT_DURATION = "Time from sending an attempt to its headers";
+
+function instrumentSdkCalls(meter: OpenTelemetryMeter, nameError: ErrorNamer): RecordSample {
+  const duration = secondsHistogram(meter, "smithy.client.call.duration", CALL_DURATION);
+  const rpcDuration = secondsHistogram(meter, "rpc.client.call.duration", CALL_DURATION);
+  const attemptDuration = secondsHistogram(meter, "smithy.client.call.attempt_duration", ATTEMPT_DURATION);
+  const attempts = counter(meter, "smithy.client.call.attempts", "Attempts", "{attempt}");
+  const errors = counter(meter, "smithy.client.call.errors", "Failed calls", "{error}");
+  const sent = counter(meter, "smithy.client.http.bytes_sent", "Request bodies", "By");
+  const received = counter(meter, "smithy.client.http.bytes_received", "Response bodies", "By");
+
+  return (sample) => {
+    const attributes = smithyAttributes(sample);
+    duration.record(sample.duration / 1000, attributes);
+    attempts.add(sample.attemptDurations.length, attributes);
+    for (const ms of sample.attemptDurations) attemptDuration.record(ms / 1000, attributes);
+    sent.add(sample.bytesSent ?? 0, attributes);
+    received.add(sample.bytesReceived ?? 0, attributes);
+
+    const outcome = rpcAttributes(sample);
+    if (sample.error) {
+      const name = nameError(sample.error, `${sample.service}.${sample.operation}`);
+      errors.add(1, { ...attributes, "exception.type": name });
+      outcome["error.type"] = name;
+    }
+    rpcDuration.record(sample.duration / 1000, outcome);
+  };
+}
+
+function instrumentFetchCalls(meter: OpenTelemetryMeter, nameError: ErrorNamer): RecordSample {
+  const duration = secondsHistogram(meter, "http.client.request.duration", "Time to an HTTP request's last byte");
+  const requestSize = bytesHistogram(meter, "http.client.request.body.size", "Size of request bodies");
+  const responseSize = bytesHistogram(meter, "http.client.response.body.size", "Size of response bodies");
+
+  return (sample) => {
+    const { status, error } = sample;
+    const attributes = httpAttributes(sample);
+    if (status !== undefined) attributes["http.response.status_code"] = status;
+    const isRefused = status !== undefined && status >= 400;
+    if (error) attributes["error.type"] = isRefused ? String(status) : nameError(error, "fetch");
+
+    duration.record(sample.duration / 1000, attributes);
+    requestSize.record(sample.bytesSent ?? 0, attributes);
+    responseSize.record(sample.bytesReceived ?? 0, attributes);
+  };
+}
+
+/** Caps the error names of each operation, as a timer does. */
+function createErrorNamer(): ErrorNamer {
+  const byOperation = new Map<string, Map<string, number>>();
+  return (error, operation) => {
+    if (!byOperation.has(operation)) byOperation.set(operation, new Map());
+    const name = countErrors(byOperation.get(operation)!, error.name, 1);
+    return name === OTHER_ERRORS ? OTHER : name;
+  };
+}
+
+/** Sets up the instruments that OpenTelemetry reads when it collects. Returns a function that stops them. */
+function observeCallsInFlight(registry: MetricRegistry, meter: OpenTelemetryMeter): () => void {
+  const inFlight = meter.createObservableUpDownCounter("aws_lazy_page.call.in_flight", {
+    description: "SDK calls that have begun and not finished",
+    unit: "{call}",
+  });
+  const activeRequests = meter.createObservableUpDownCounter("http.client.active_requests", {
+    description: "HTTP requests that have begun and not finished",
+    unit: "{request}",
+  });
+  const oldest = meter.createObservableGauge("aws_lazy_page.call.oldest_in_flight", {
+    description: "Age of the oldest call in flight",
+    unit: "s",
+  });
+
+  function observe(
+    instrument: ObservableInstrument,
+    takes: (sample: MetricSample) => boolean,
+    read: (group: InFlightGroup) => number,
+  ): () => void {
+    let lastKeys: string[] = [];
+    const callback: ObservableCallback = (result) => {
+      const groups = groupCallsInFlight(registry, ({ sample }) =>
+        takes(sample) ? JSON.stringify(callAttributes(sample)) : undefined,
+      );
+      // A series that is not observed may keep its last value, so a series whose calls have all finished is set to 0.
+      for (const key of new Set([...lastKeys, ...groups.keys()])) {
+        const group = groups.get(key);
+        result.observe(group ? read(group) : 0, JSON.parse(key) as Attributes);
+      }
+      lastKeys = [...groups.keys()];
+    };
+    instrument.addCallback(callback);
+    return () => instrument.removeCallback(callback);
+  }
+
+  const isSdkCall = (sample: MetricSample): boolean => sample.service !== undefined;
+  const isFetchCall = (sample: MetricSample): boolean => sample.service === undefined;
+  const isAnyCall = (): boolean => true;
+  const stops = [
+    observe(inFlight, isSdkCall, (group) => group.count),
+    observe(activeRequests, isFetchCall, (group) => group.count),
+    observe(oldest, isAnyCall, (group) => group.oldestAge / 1000),
+  ];
+  return () => stops.forEach((stop) => stop());
 }

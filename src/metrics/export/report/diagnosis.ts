@@ -1,10 +1,8 @@
 // Says which part of an operation's time dominates, and what usually cures that.
-import { phaseEntries, type Phases } from "../../store/phases.js";
+import { phaseEntries, type Phases } from "../../store/sample.js";
 import type { Timer } from "../../store/timer.js";
-import type { Row } from "./rows.js";
-import { remark } from "./text-table.js";
 
-/** The largest of five parts dominates at twice an even share. A full pool seldom takes much more than half. */
+/** A cause must take this share of the time. It is below half, because even a full pool seldom takes much more. */
 const DOMINANT_SHARE = 0.4;
 /** Some part dominates even where every call is quick, and then there is nothing to cure. */
 const MIN_SLOWEST_CALL_MS = 20;
@@ -21,21 +19,14 @@ const FINDINGS: Record<Cause, string> = {
   retried: "in back-off after failures; check the network and service",
 };
 
-export function diagnosisLines(rows: readonly Row[]): string[] {
-  return rows.flatMap(({ name, timer }) => {
-    const finding = diagnose(timer);
-    return finding ? [remark(name, finding)] : [];
-  });
-}
-
-function diagnose(timer: Timer): string | undefined {
-  if (timer.full.max < MIN_SLOWEST_CALL_MS) return undefined;
+export function diagnose(timer: Timer): string[] {
+  if (timer.full.max < MIN_SLOWEST_CALL_MS) return [];
   const backOff = timer.throttles > 0 ? "throttled" : "retried";
   const parts: [Cause, number][] = [...phaseEntries(timer.phases), [backOff, timer.retryDelay]];
   const [cause, ms] = parts.sort(([, a], [, b]) => b - a)[0]!;
   const share = Math.min(ms / timer.full.sum, 1);
-  if (share < DOMINANT_SHARE) return undefined;
+  if (share < DOMINANT_SHARE) return [];
   // Where the wait for a socket cannot be told, it is part of `server`.
   const mayHideQueue = cause === "server" && timer.phases?.queue === undefined;
-  return `${Math.round(share * 100)}% ${FINDINGS[mayHideQueue ? "serverOrQueue" : cause]}`;
+  return [`${Math.round(share * 100)}% ${FINDINGS[mayHideQueue ? "serverOrQueue" : cause]}`];
 }

@@ -1,13 +1,16 @@
 import { aPositiveInteger, checkOptions } from "../../../common/expect.js";
-import { select, selectAll } from "../../query/select.js";
-import { CATEGORIES, someCategories, type MetricCategory } from "../../store/category.js";
-import { checkRegistry, type MetricRegistry } from "../../store/registry.js";
-import { isOverflow, type Timer } from "../../store/timer.js";
-import { diagnosisLines } from "./diagnosis.js";
-import { inFlightLines } from "./in-flight.js";
-import { toRows, type Row } from "./rows.js";
-import { slowCallLines } from "./slow-calls.js";
-import { errorLines, timerTable, totalsTable } from "./timers.js";
+import { groupCallsInFlight, isStreaming } from "../../query/in-flight.js";
+import { select, selectAll } from "../../query/queries.js";
+import { joinId, OVERFLOW } from "../../query/rows.js";
+import { percentile } from "../../store/histogram.js";
+import { checkRegistry, type MetricRegistry, type OpenCall } from "../../store/registry.js";
+import { callName, phaseEntries, PHASES, type SlowCall } from "../../store/sample.js";
+import { CATEGORIES, countErrorsByName, isOverflow, someCategories } from "../../store/timer.js";
+import type { MetricCategory, Timer } from "../../store/timer.js";
+import { printable } from "../labels.js";
+import { diagnose } from "./diagnosis.js";
+import { formatBytes, formatCount, formatDuration, sharedScale, sparkline } from "./text.js";
+import { alignRows, remark, REPORT_WIDTH, shorten } from "./text.js";
 
 /** Options of `formatReport`. */
 export interface ReportOptions {
@@ -40,8 +43,8 @@ export function formatReport(registry: MetricRegistry, options: ReportOptions = 
   const sections = [
     [...timerTable(rows), ...notes(registry, shown, timers.length - shown.length)],
     totalsTable(detailed),
-    titled("Errors", errorLines(detailed)),
-    titled("Diagnosis", diagnosisLines(detailed)),
+    titled("Errors", remarks(detailed, describeErrors)),
+    titled("Diagnosis", remarks(detailed, diagnose)),
     titled("Calls in flight", inFlight),
     titled("Slowest calls", slowest),
   ];
@@ -49,7 +52,7 @@ export function formatReport(registry: MetricRegistry, options: ReportOptions = 
   return filled.map((lines) => lines.join("\n")).join("\n\n");
 }
 
-/** A call counts in several categories, so the details of all would repeat it. */
+/** A call counts in several categories. The details show only one of them, so that no call appears twice. */
 function rowsOfFirstCategory(rows: readonly Row[], categories: readonly MetricCategory[]): Row[] {
   const rowsOf = (category: MetricCategory): Row[] => rows.filter(({ timer }) => timer.category === category);
   return categories.map(rowsOf).find((found) => found.length > 0) ?? [];
@@ -70,4 +73,132 @@ function notes(registry: MetricRegistry, shown: readonly Timer[], hidden: number
     lines.push("Some response bodies have not been read. A call counts once its body has.");
   }
   return lines;
+}
+
+/** A timer, and what the report calls it. */
+interface Row {
+  readonly name: string;
+  readonly timer: Timer;
+}
+
+/** A row's name includes its client only if the timers belong to several clients. */
+function toRows(timers: readonly Timer[]): Row[] {
+  const hasSeveralClients = new Set(timers.map(({ namespace }) => namespace)).size > 1;
+  return timers.map((timer) => {
+    const showsClient = hasSeveralClients && !isOverflow(timer);
+    const client = showsClient ? `${timer.namespace.replace(/\.http-client$/, "")}: ` : "";
+    return { name: printable(client + subjectOf(timer)), timer };
+  });
+}
+
+function subjectOf(timer: Timer): string {
+  const { category, labels } = timer;
+  if (isOverflow(timer)) return `${OVERFLOW} ${category}`;
+  if (category === "metricId") return `id ${joinId(labels)}`;
+  if (category === "operation") return labels.join(".");
+  return labels.toReversed().join(" ");
+}
+
+const HEADINGS = ["timer", "calls", "err", "thr", "retries", "back-off", "total", "p50", "p99", "latency"];
+const MAX_ERROR_NAME_WIDTH = 45;
+
+function timerTable(rows: readonly Row[]): string[] {
+  if (rows.length === 0) return ["No timers to show."];
+  const scale = sharedScale(rows.map(({ timer }) => timer.full));
+  const cells = rows.map(({ name, timer }) => {
+    const { full, errors, throttles, retries, retryDelay } = timer;
+    const total = full.count > 0 ? full.sum : undefined;
+    const counts = [full.count, errors, throttles, retries].map(formatCount);
+    const durations = [retryDelay, total, percentile(full, 50), percentile(full, 99)].map(formatDuration);
+    return [name, ...counts, ...durations, sparkline(full, scale)];
+  });
+  const axis = scale ? `; latency: ${formatDuration(scale.from)} to ${formatDuration(scale.to)}, log scale` : "";
+  return [...alignRows([HEADINGS, ...cells]), "", `err: failed calls; thr: throttled attempts${axis}`];
+}
+
+const hasTotals = ({ phases, bytesSent, bytesReceived }: Timer): boolean =>
+  phases !== undefined || bytesSent > 0 || bytesReceived > 0;
+
+/** Total bytes, and total time in each phase if any timer has phases. */
+function totalsTable(rows: readonly Row[]): string[] {
+  const filled = rows.filter(({ timer }) => hasTotals(timer));
+  if (filled.length === 0) return [];
+  const phases = filled.some(({ timer }) => timer.phases) ? PHASES : [];
+  const cells = filled.map(({ name, timer }) => {
+    const times = phases.map((phase) => formatDuration(timer.phases?.[phase]));
+    return [`  ${name}`, formatBytes(timer.bytesSent), formatBytes(timer.bytesReceived), ...times];
+  });
+  return alignRows([["Totals", "sent", "received", ...phases], ...cells]);
+}
+
+/** A line for each thing that `describe` has to say about each row. */
+function remarks(rows: readonly Row[], describe: (timer: Timer) => string[]): string[] {
+  return rows.flatMap(({ name, timer }) => describe(timer).map((text) => remark(name, text)));
+}
+
+function describeErrors(timer: Timer): string[] {
+  const commonestFirst = [...countErrorsByName(timer)].sort(([, a], [, b]) => b - a);
+  return commonestFirst.map(
+    ([name, count]) => `${formatCount(count)} ${shorten(printable(name), MAX_ERROR_NAME_WIDTH)}`,
+  );
+}
+
+function stageOf(call: OpenCall): { state: string; cure: string } {
+  const attempt = call.attempts.at(-1);
+  if (!attempt) return { state: "not sent yet", cure: "if they hang, check the credentials" };
+  if (attempt.failedAt !== undefined) return { state: "waiting to retry", cure: "check for throttling or failures" };
+  if (isStreaming(call)) return { state: "with an open body", cure: "read it, destroy it or time it out" };
+  return { state: "with no response", cure: "if they hang, set a timeout" };
+}
+
+/** A line for the calls of each name that are at the same stage, oldest first. */
+function inFlightLines(registry: MetricRegistry, maxLines: number): string[] {
+  const groups = groupCallsInFlight(registry, (call) => `${stageOf(call).state} ${callName(call.sample)}`);
+  const lines = [...groups.values()].slice(0, maxLines).map(({ oldest, oldestAge, count }) => {
+    const { state, cure } = stageOf(oldest);
+    const name = printable(callName(oldest.sample).trim());
+    return remark(name, `${formatCount(count)} ${state}, oldest ${formatDuration(oldestAge)}; ${cure}`);
+  });
+  if (groups.size > maxLines) lines.push(`  Lines not shown: ${groups.size - maxLines}. Raise maxRows to see them.`);
+  return lines;
+}
+
+const DURATION_WIDTH = 7;
+const MAX_NAME_WIDTH = 55;
+
+function slowCallLines(call: SlowCall): string[] {
+  const { status, error, requestId } = call;
+  const duration = formatDuration(call.duration).padStart(DURATION_WIDTH);
+  const name = shorten(printable(call.name.trim()), MAX_NAME_WIDTH);
+  const statusText = status ? `status ${status}` : undefined;
+  const outcome = [statusText, error].filter(Boolean).join(" ");
+  const indent = " ".repeat(DURATION_WIDTH + 2);
+
+  const lines = [`${duration}  ${name}  ${printable(outcome)}`, indent + whereTimeWent(call)];
+  if (requestId) lines.push(`${indent}request id ${printable(requestId)}`);
+  return lines.map((line) => shorten(line.trimEnd(), REPORT_WIDTH));
+}
+
+function whereTimeWent(call: SlowCall): string {
+  const { retries, retryDelay } = call;
+  const rest = timeOutsideBackOff(call);
+  if (retries === 0 && retryDelay === 0) return rest;
+  const backOff = `${formatDuration(retryDelay)} back-off`;
+  if (retries === 0) return `${backOff}, ${rest}`;
+  return `${backOff} for ${retries} ${retries === 1 ? "retry" : "retries"}, ${rest}`;
+}
+
+function timeOutsideBackOff({ duration, initialResponse, retryDelay, status = 0, phases }: SlowCall): string {
+  const span = (ms: number): string => formatDuration(Math.max(ms, 0));
+  if (phases) {
+    const parts = phaseEntries(phases).map(([phase, ms]) => `${span(ms)} ${phase}`);
+    return parts.join(", ");
+  }
+  if (initialResponse === undefined) return `${span(duration - retryDelay)} with no response`;
+  // If a call was aborted during a back-off, an unknown part of `retryDelay` came after its last headers.
+  const mayEndInBackOff = retryDelay > initialResponse || (retryDelay > 0 && status >= 300);
+  if (mayEndInBackOff) return `${span(duration - retryDelay)} for the rest of the call`;
+  // This is more than the server's time: it includes waits inside the client, such as for credentials.
+  const untilHeaders = span(initialResponse - retryDelay);
+  return `${untilHeaders} to prepare, send and get headers, ${span(duration - initialResponse)} after them`;
 }
