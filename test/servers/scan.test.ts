@@ -14,6 +14,7 @@ import { drain, expectEveryCursorToResume } from "../sdk/helpers.js";
 import { fillBucket, S3_SERVERS, s3On } from "./clients.js";
 
 jest.mock("../../src/s3/decode/extract-rows.js", () => ({
+  ...jest.requireActual("../../src/s3/decode/extract-rows.js"),
   extractRows: jest.fn(jest.requireActual("../../src/s3/decode/extract-rows.js").extractRows),
 }));
 

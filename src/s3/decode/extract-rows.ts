@@ -1,56 +1,79 @@
-// Takes the rows out of a listing's XML, which is many times as fast as the SDK's general decoder. Every character must
-// be accounted for: on anything unexpected, such as a new element in a row, CDATA or a namespace prefix, nothing is
+// Takes the rows out of a listing's XML, which is faster than the SDK's general decoder. Every character must be
+// accounted for. On anything unexpected, such as a new element in a row, CDATA or a namespace prefix, nothing is
 // extracted and the SDK decodes the untouched body.
 import type { Fields } from "../../common/sdk-shapes.js";
-import { textBlocks } from "./bytes.js";
-import { escapeXml, unescapeXml } from "./entities.js";
-import { UnreadableValueError } from "./formats.js";
+import { TEXT_PATTERN, unescapeXml } from "./formats.js";
 import { learnLayout, type Layout } from "./layout.js";
+import type { Rows } from "./row-order.js";
 import type { RowShapes } from "./shapes.js";
-import { END_TAG, START_TAG, TEXT_ELEMENT } from "./tags.js";
-import { cutAfter, XmlReader } from "./xml-reader.js";
+import { END_TAG, piecesOf, START_TAG, TEXT_ELEMENT, XmlReader, type Body } from "./xml-reader.js";
 
-/** A listing's body, taken apart. */
-export interface ExtractedRows {
-  /** The decoded rows, by the response's field. */
-  readonly lists: Record<string, Fields[]>;
-  /** The element name of each row, in the order of the body. */
-  readonly order: string[];
-  /** The rest of the document, for the SDK to decode. */
+interface Envelope {
+  /** The document without its rows, for the SDK to decode. */
   readonly envelope: string;
 }
+
+/** What a scan needs to know of a page before its consumer takes the rows. */
+export interface ExtractedKeys extends Envelope {
+  /** The key of each row as it was sent, in the order of the body. */
+  readonly keys: string[];
+  /** The last row of each list. */
+  readonly lastRows: Rows;
+}
+
+type OnRow = (layout: Layout, captures: RegExpExecArray) => void;
 
 /** The XML declaration and the root's start tag. It captures the root's name. */
 const OPENING = /(?:<\?xml [\w ."'=-]*\?>)?[ \t\r\n]*<(\w+)(?: xmlns="[\w:/.-]*")?>/y;
 const TRAILING_SPACE = /[ \t\r\n]*/y;
+const READABLE_TEXT = /* @__PURE__ */ new RegExp(`^${TEXT_PATTERN}$`);
 
 /** Each row is tried against every known layout, so this bound keeps the time linear. */
 const MAX_LAYOUTS = 24;
 
-export function extractRows(chunks: readonly Uint8Array[], shapes: RowShapes): ExtractedRows | undefined {
-  const [commonestRow] = shapes;
-  const pieces = cutAfter(`</${commonestRow.name}>`, textBlocks(chunks));
-  try {
-    return readDocument(new XmlReader(pieces), shapes);
-  } catch (error) {
-    if (error instanceof UnreadableValueError) return undefined;
-    throw error;
-  }
+export function extractRows(body: Body, shapes: RowShapes): (Rows & Envelope) | undefined {
+  const rows: Rows = { lists: {}, order: [] };
+  const envelope = readDocument(body, shapes, (layout, captures) => addRow(rows, layout, captures));
+  return envelope === undefined ? undefined : { ...rows, envelope };
 }
 
-function readDocument(xml: XmlReader, shapes: RowShapes): ExtractedRows | undefined {
+/** Checks a body as `extractRows` does, but builds only its last rows. It also declines a row that has no key. */
+export function extractKeys(body: Body, shapes: RowShapes): ExtractedKeys | undefined {
+  const keys: unknown[] = [];
+  let last: Parameters<OnRow> | undefined;
+  let lastOfOtherKind: Parameters<OnRow> | undefined;
+  const envelope = readDocument(body, shapes, (layout, captures) => {
+    keys.push(layout.readers.Key?.(captures));
+    if (last && last[0].shape !== layout.shape) lastOfOtherKind = last;
+    last = [layout, captures];
+  });
+  if (envelope === undefined || !keys.every((key) => typeof key === "string")) return undefined;
+
+  const lastRows: Rows = { lists: {}, order: [] };
+  for (const row of [lastOfOtherKind, last]) if (row) addRow(lastRows, ...row);
+  return { keys, lastRows, envelope };
+}
+
+function addRow({ lists, order }: Rows, { shape, readers }: Layout, captures: RegExpExecArray): void {
+  (lists[shape.list] ??= []).push(shape.build(readers, captures));
+  order.push(shape.name);
+}
+
+/** Calls back for each row, and gives the rest of the document. */
+function readDocument(body: Body, shapes: RowShapes, onRow: OnRow): string | undefined {
+  const rowEnds = shapes.map(({ name }) => `</${name}>`);
+  const xml = new XmlReader(piecesOf(body, rowEnds));
   const [opening, root] = xml.read(OPENING) ?? [];
   if (!opening) return undefined;
 
-  const rows = new RowReader(xml, shapes);
+  const layouts: Layout[] = [];
   let envelope = opening;
   for (;;) {
-    rows.readKnownRows();
+    while (readRow(xml, layouts, onRow));
     const endTag = xml.read(END_TAG);
     if (endTag) {
       xml.read(TRAILING_SPACE);
-      if (endTag[1] !== root || !xml.isAtEnd) return undefined;
-      return { lists: rows.lists, order: rows.order, envelope: `${envelope}</${root}>` };
+      return endTag[1] === root && xml.isAtEnd ? `${envelope}</${root}>` : undefined;
     }
 
     const element = xml.read(TEXT_ELEMENT);
@@ -58,61 +81,37 @@ function readDocument(xml: XmlReader, shapes: RowShapes): ExtractedRows | undefi
       const copy = copyForEnvelope(element, shapes);
       if (!copy) return undefined;
       envelope += copy;
-    } else if (!rows.readRowOfNewLayout()) {
-      return undefined;
+    } else {
+      const layout = layoutOfNextRow(xml, shapes);
+      if (!layout || layouts.length === MAX_LAYOUTS || !readRow(xml, [layout], onRow)) return undefined;
+      layouts.unshift(layout);
     }
   }
+}
+
+function readRow(xml: XmlReader, layouts: readonly Layout[], onRow: OnRow): boolean {
+  for (const layout of layouts) {
+    const captures = xml.read(layout.pattern);
+    if (!captures) continue;
+    onRow(layout, captures);
+    return true;
+  }
+  return false;
+}
+
+function layoutOfNextRow(xml: XmlReader, shapes: RowShapes): Layout | undefined {
+  const sample = xml.lookAhead();
+  const name = sample.read(START_TAG)?.[1];
+  const shape = shapes.find((each) => each.name === name);
+  return shape && learnLayout(sample, shape);
 }
 
 function copyForEnvelope([, name, escaped = ""]: RegExpExecArray, shapes: RowShapes): string | undefined {
   const isRowWithoutFields = shapes.some((shape) => shape.name === name);
+  if (isRowWithoutFields || !READABLE_TEXT.test(escaped)) return undefined;
   const text = unescapeXml(escaped);
-  if (isRowWithoutFields || text === undefined) return undefined;
   // A line end around the flag is only white space, and must not become an entity.
   const content = name === "IsTruncated" ? text.trim() : text;
-  return `<${name}>${escapeXml(content)}</${name}>`;
-}
-
-interface KnownLayout extends Layout {
-  readonly name: string;
-  readonly list: Fields[];
-}
-
-class RowReader {
-  readonly lists: Record<string, Fields[]> = {};
-  readonly order: string[] = [];
-  /** The newest comes first. */
-  readonly #layouts: KnownLayout[] = [];
-
-  constructor(
-    private readonly xml: XmlReader,
-    private readonly shapes: RowShapes,
-  ) {}
-
-  readKnownRows(): void {
-    while (this.#readRow());
-  }
-
-  readRowOfNewLayout(): boolean {
-    if (this.#layouts.length >= MAX_LAYOUTS) return false;
-    const sample = this.xml.lookAhead();
-    const name = sample.read(START_TAG)?.[1];
-    const shape = this.shapes.find((each) => each.name === name);
-    const layout = shape && learnLayout(sample, shape);
-    if (!layout) return false;
-    const list = (this.lists[shape.list] ??= []);
-    this.#layouts.unshift({ pattern: layout.pattern, read: layout.read, name: shape.name, list });
-    return this.#readRow();
-  }
-
-  #readRow(): boolean {
-    for (const { pattern, read, name, list } of this.#layouts) {
-      const captures = this.xml.read(pattern);
-      if (!captures) continue;
-      list.push(read(captures));
-      this.order.push(name);
-      return true;
-    }
-    return false;
-  }
+  // Other line ends do become entities, because the SDK would turn a raw CR in a prefix or a marker into LF.
+  return `<${name}>${content.replace(/[&<>\r\n]/g, (char) => `&#${char.charCodeAt(0)};`)}</${name}>`;
 }

@@ -1,25 +1,24 @@
 // The rows of one page nearly all have the same markup around different texts. A layout is learned from one row and
 // compiled into a regular expression, which then checks a row's markup and captures its texts in one native call.
-import type { Fields } from "../../common/sdk-shapes.js";
 import type { Read } from "./formats.js";
-import type { Member, StructureMember, TextMember } from "./shapes.js";
-import { END_TAG, SPACE, START_TAG, TEXT_ELEMENT } from "./tags.js";
-import type { XmlReader } from "./xml-reader.js";
+import type { Member, Readers, RowShape, StructureMember, TextMember } from "./shapes.js";
+import { END_TAG, SPACE, START_TAG, TEXT_ELEMENT, type XmlReader } from "./xml-reader.js";
 
 /** The most tags and text elements in a row. It keeps the pattern small. */
 const MAX_STEPS = 32;
 
 export interface Layout {
+  readonly shape: RowShape;
   /** Matches one whole row. */
   readonly pattern: RegExp;
-  readonly read: Read<Fields>;
+  readonly readers: Readers;
 }
 
-/** Learns from a row whose start tag has just been read. Gives `undefined` if it holds anything that `row` lacks. */
-export function learnLayout(sample: XmlReader, row: StructureMember): Layout | undefined {
+/** Learns from a row whose start tag has just been read. Gives `undefined` if it holds anything that `shape` lacks. */
+export function learnLayout(sample: XmlReader, shape: RowShape): Layout | undefined {
   const learner = new LayoutLearner(sample);
-  const read = learner.learnStructure(row);
-  return read && { pattern: new RegExp(`${SPACE}<${row.name}>${learner.source}`, "y"), read };
+  const readers = learner.learnStructure(shape);
+  return readers && { shape, pattern: new RegExp(`${SPACE}<${shape.name}>${learner.source}`, "y"), readers };
 }
 
 class LayoutLearner {
@@ -31,14 +30,13 @@ class LayoutLearner {
   constructor(private readonly sample: XmlReader) {}
 
   /** Goes on from a structure's start tag to its end tag. */
-  learnStructure(structure: StructureMember): Read<Fields> | undefined {
-    const { name, members } = structure;
+  learnStructure({ name, members }: StructureMember): Readers | undefined {
     const found = new Map<Member, Read[]>();
     while (this.#steps++ < MAX_STEPS) {
       const endTag = this.sample.read(END_TAG);
       if (endTag) {
         this.#addMarkup(endTag[0]);
-        return endTag[1] === name ? structureReader(structure, found) : undefined;
+        return endTag[1] === name ? readersOf(members, found) : undefined;
       }
 
       const textElement = this.sample.read(TEXT_ELEMENT);
@@ -57,7 +55,9 @@ class LayoutLearner {
 
   #learnBranch(member: Member, [startTag]: RegExpExecArray): Read | undefined {
     this.#addMarkup(startTag);
-    return "members" in member ? this.learnStructure(member) : undefined;
+    if (!("members" in member)) return undefined;
+    const readers = this.learnStructure(member);
+    return readers && ((captures) => member.build(readers, captures));
   }
 
   #learnLeaf(member: Member, [element, , text]: RegExpExecArray): Read | undefined {
@@ -82,22 +82,24 @@ class LayoutLearner {
     return readerOf(this.#groups);
   }
 
-  /** The tags that tags.ts accepts hold no character that is special in a pattern. */
+  /** The tags that the reader accepts hold no character that is special in a pattern. */
   #addMarkup(markup: string): void {
     this.source += markup.replace(/^\s+/, SPACE);
   }
 }
 
 /** `found` has a reader for each time that a member's element stands in the row. */
-function structureReader({ members, build }: StructureMember, found: ReadonlyMap<Member, Read[]>): Read<Fields> {
+function readersOf(members: readonly Member[], found: ReadonlyMap<Member, Read[]>): Readers {
   const readers: Record<string, Read | undefined> = {};
   for (const member of members) {
     const elements = found.get(member);
     readers[member.name] = elements && (member.isList ? listReader(elements) : elements[0]);
   }
-  return (captures) => build(readers, captures);
+  return readers;
 }
 
 function listReader(elements: readonly Read[]): Read {
+  const [only] = elements;
+  if (only && elements.length === 1) return (captures) => [only(captures)];
   return (captures) => elements.map((read) => read(captures));
 }

@@ -1,7 +1,56 @@
+// Reads XML with sticky regular expressions. It knows only tags that have no attribute and no namespace prefix.
+
+/** A response body, in the chunks in which it came. */
+export type Body = readonly Uint8Array[];
+
+/** The source of a pattern for XML's white space. `\s` would match more. */
+export const SPACE = "[ \\t\\r\\n]*";
+/** `<Name>`. It captures the name. */
+export const START_TAG = /[ \t\r\n]*<(\w+)>/y;
+/** `</Name>`. It captures the name. */
+export const END_TAG = /[ \t\r\n]*<\/(\w+)>/y;
+/** `<Name>text</Name>` or `<Name/>`. It captures the name, and the text if there is an end tag. */
+export const TEXT_ELEMENT = /[ \t\r\n]*<(\w+)(?: ?\/>|>([^<]*)<\/\1>)/y;
+
+const GREATER_THAN = 0x3e;
+
+export function concatBytes(chunks: Body): Uint8Array {
+  if (chunks.length === 1) return chunks[0] as Uint8Array;
+  const bytes = new Uint8Array(chunks.reduce((length, chunk) => length + chunk.length, 0));
+  let offset = 0;
+  for (const chunk of chunks) {
+    bytes.set(chunk, offset);
+    offset += chunk.length;
+  }
+  return bytes;
+}
+
+export const textOf = (chunks: Body): string => new TextDecoder().decode(concatBytes(chunks));
+
 /**
- * Steps through a document by sticky patterns. It takes the text in pieces and never the whole: V8 takes fresh memory
- * from the system for each string as long as a page, which costs more than matching all of its rows.
+ * A body's text, in pieces that each end with one of the end tags, except the last. V8 takes fresh memory from the
+ * system for a string as long as a whole page, which costs more than matching all of the page's rows.
  */
+export function* piecesOf(body: Body, endTags: readonly string[]): Generator<string, void> {
+  const tags = endTags.map((tag) => new TextEncoder().encode(tag));
+  const endsTag = (byte: number, index: number, chunk: Uint8Array): boolean =>
+    byte === GREATER_THAN && tags.some((tag) => tag.every((each, at) => each === chunk[index + 1 - tag.length + at]));
+
+  let unfinished: Uint8Array[] = [];
+  for (const chunk of body) {
+    const firstEnd = chunk.findIndex(endsTag) + 1;
+    if (firstEnd === 0) {
+      unfinished.push(chunk);
+      continue;
+    }
+    const lastEnd = chunk.findLastIndex(endsTag) + 1;
+    yield textOf([...unfinished, chunk.subarray(0, firstEnd)]);
+    yield textOf([chunk.subarray(firstEnd, lastEnd)]);
+    unfinished = [chunk.subarray(lastEnd)];
+  }
+  yield textOf(unfinished);
+}
+
 export class XmlReader {
   #piece = "";
   #offset = 0;
@@ -38,22 +87,4 @@ export class XmlReader {
       this.#offset = 0;
     }
   }
-}
-
-/** Cuts a text anew, so that each piece but the last ends in `endTag`. */
-export function* cutAfter(endTag: string, blocks: Iterable<string>): Generator<string, void> {
-  let unfinished = "";
-  for (const block of blocks) {
-    if (!block.includes(endTag)) {
-      unfinished += block;
-      continue;
-    }
-    const firstEnd = block.indexOf(endTag) + endTag.length;
-    const lastEnd = block.lastIndexOf(endTag) + endTag.length;
-    // Joining the whole block to what came before would copy it.
-    yield unfinished + block.slice(0, firstEnd);
-    yield block.slice(firstEnd, lastEnd);
-    unfinished = block.slice(lastEnd);
-  }
-  yield unfinished;
 }

@@ -1,19 +1,17 @@
-import type { Fields } from "../../common/sdk-shapes.js";
+import type { Command } from "../../common/sdk-shapes.js";
 import type { Spec } from "../../sdk/definition/spec.js";
 import type { Call } from "../../sdk/source/call.js";
 import { commandSource, type CommandSource, type Operation } from "../../sdk/source/command-source.js";
 import type { Interceptor } from "../../sdk/source/interceptor.js";
 import { quirksOf } from "../compat/quirks.js";
-import { textOf } from "../decode/bytes.js";
 import { extractRows } from "../decode/extract-rows.js";
-import { findVersionRows, noteRowOrder } from "../decode/row-order.js";
+import { findVersionRows, putRows } from "../decode/row-order.js";
 import type { RowShapes } from "../decode/shapes.js";
+import { textOf, type Body } from "../decode/xml-reader.js";
 import { checkBucket, checkEncoding, type ObjectListingOptions } from "../options.js";
+import { isOtherListing, REFUSE, repairFlag, requireResult } from "./check-result.js";
 import { interceptBody, type Interception } from "./intercept-body.js";
-import type { Body } from "./read-body.js";
-import { requireResult } from "./require-result.js";
-import { isOtherListing, REFUSE } from "./root-element.js";
-import { repairFlag } from "./truncation-flag.js";
+import { leaveRowsUnread } from "./unread-rows.js";
 import { urlEncodedKeys } from "./url-encoded-keys.js";
 
 /** The root element of each operation's result, less its "Result". */
@@ -47,9 +45,9 @@ export function keyInterceptors(
   const { fastDecode = true, urlEncoding = true } = options;
   const root = ROOTS[operation] as string;
 
-  function inspect(body: Body): Interception {
+  function inspect(body: Body, command: Command): Interception {
     if (isOtherListing(body, root)) return REFUSE;
-    const decoded = fastDecode && shapes ? decodeRows(body, shapes) : undefined;
+    const decoded = fastDecode && shapes ? takeRowsOut(body, shapes, command) : undefined;
     return decoded ?? leaveRowsToSdk(body);
   }
 
@@ -59,20 +57,19 @@ export function keyInterceptors(
   return [...interceptors, ...quirksOf(operation, { client, request })];
 }
 
-function decodeRows(body: Body, shapes: RowShapes): Interception | undefined {
-  const extracted = extractRows(body, shapes);
-  if (!extracted) return undefined;
+/** Leaves the SDK only the envelope to decode. */
+function takeRowsOut(body: Body, shapes: RowShapes, command: Command): Interception | undefined {
+  const taken = leaveRowsUnread(body, shapes, command) ?? decodeRows(body, shapes);
+  return taken && { ...taken, replacement: repairFlag(taken.replacement ?? "") ?? taken.replacement };
+}
 
-  const { envelope, lists, order } = extracted;
-  function completeOutput(output: Fields): void {
-    Object.assign(output, lists);
-    noteRowOrder(output, order);
-  }
-  return { replacement: repairFlag(envelope) ?? envelope, completeOutput };
+function decodeRows(body: Body, shapes: RowShapes): Interception | undefined {
+  const rows = extractRows(body, shapes);
+  return rows && { replacement: rows.envelope, completeOutput: (output) => putRows(output, rows) };
 }
 
 function leaveRowsToSdk(body: Body): Interception {
   const document = textOf(body);
   const order = findVersionRows(document);
-  return { replacement: repairFlag(document), completeOutput: (output) => noteRowOrder(output, order) };
+  return { replacement: repairFlag(document), completeOutput: (output) => putRows(output, { lists: {}, order }) };
 }

@@ -6,13 +6,10 @@ import type { Call } from "../../sdk/source/call.js";
 import { commandSource, type CommandSource } from "../../sdk/source/command-source.js";
 import type { Interceptor } from "../../sdk/source/interceptor.js";
 import { quirksOf } from "../compat/quirks.js";
-import { textOf } from "../decode/bytes.js";
+import { textOf, type Body } from "../decode/xml-reader.js";
 import { checkBucket } from "../options.js";
+import { hasRoot, isOtherListing, REFUSE, repairFlag, requireResult } from "./check-result.js";
 import { interceptBody, type Interception } from "./intercept-body.js";
-import type { Body } from "./read-body.js";
-import { requireResult } from "./require-result.js";
-import { hasRoot, isOtherListing, REFUSE } from "./root-element.js";
-import { repairFlag } from "./truncation-flag.js";
 
 /** An operation on the account. The name of its result's root element starts with `root`. */
 export function onAccount(name: string, root: string): BuiltIn {

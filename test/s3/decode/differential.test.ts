@@ -2,7 +2,7 @@ import * as sdk from "@aws-sdk/client-s3";
 import fc from "fast-check";
 import { PaginationError } from "aws-lazy-page";
 import { listObjects, listObjectsV1, listObjectVersions } from "aws-lazy-page/s3";
-import { extractRows as extractChunks } from "../../../src/s3/decode/extract-rows.js";
+import { extractKeys, extractRows as extractChunks } from "../../../src/s3/decode/extract-rows.js";
 import { objectRows, versionRows } from "../../../src/s3/decode/shapes.js";
 import { cannedClient, element, listing, objectListings, objectRow, versionListings } from "./rows.js";
 
@@ -20,7 +20,13 @@ describe("the fast row reader gives what the SDK gives", () => {
   ])("for any %s body, without falling back", async (_, paginator, bodies, shapes) => {
     const agrees = async (body: string) => {
       reply.body = body;
-      expect(extractRows(body, shapes)).toBeDefined();
+      const { lists, order } = extractRows(body, shapes);
+      const keysOfRows = ["Contents", "Versions", "DeleteMarkers"]
+        .flatMap((list) => lists[list] ?? [])
+        .map(({ Key }) => Key);
+      expect(extractKeys([Buffer.from(body)], shapes)?.keys.sort()).toEqual(
+        order.includes("CommonPrefixes") ? undefined : keysOfRows.sort(),
+      );
       expect(await responseBy(paginator, true)).toStrictEqual(await responseBy(paginator, false));
     };
     await fc.assert(fc.asyncProperty(bodies, agrees), { seed: 41, numRuns: 80 });
@@ -35,6 +41,7 @@ describe("the fast row reader gives what the SDK gives", () => {
     ["microseconds", objectRow("a").replace(".123Z", ".123456Z")],
     ["a size with a sign", objectRow("a").replace(">12<", ">-1<")],
     ["an unknown entity", objectRow("a&nbsp;b")],
+    ["an entity beyond Unicode", objectRow("a&#x110000;b")],
     ["an empty row", `<Contents/>${objectRow("a")}`],
   ])("by leaving it a body with %s", async (_, rows) => {
     reply.body = listing(objectRow("first") + rows);
@@ -101,6 +108,20 @@ it("reads dates as Date does, and no day that the calendar lacks", () => {
   for (const time of ["24:00:00Z", "00:60:00Z", "00:00:60Z", "0a:00:00Z", "00:00:00.1a1Z", "00:00:00", "00:00:00+"]) {
     expect(dateOf(`2024-01-01T${time}`)).toBeUndefined();
   }
+});
+
+it("knows 29 February in leap years only", () => {
+  for (let year = 1896; year <= 2404; year++) {
+    const rows = extractRows(listing(objectRow("a").replace("2024", String(year))), objectRows());
+    expect([year, rows !== undefined]).toEqual([year, new Date(Date.UTC(year, 1, 29)).getUTCMonth() === 1]);
+  }
+});
+
+it("drops the Type that Ceph adds to a row, as the SDK does", async () => {
+  reply.body = listing(objectRow("a", element("Type", "Normal")));
+  expect(extractRows(reply.body, objectRows()).lists.Contents).toStrictEqual(
+    (await responseBy(listObjects, false)).Contents,
+  );
 });
 
 it("shares no list or owner between rows, and keeps a byte order mark in a key", () => {
@@ -177,14 +198,17 @@ describe("on a damaged body", () => {
       listObjects(client, request, { fastDecode })
         .toArray()
         .then(
-          (rows) => rows.length,
+          (rows): unknown => rows,
           (error) => error instanceof PaginationError && error.code,
         );
     const agrees = async (body: string) => {
       reply.body = body;
-      expect(await outcome(true)).toEqual(await outcome(false));
+      expect(await outcome(true)).toStrictEqual(await outcome(false));
     };
-    await fc.assert(fc.asyncProperty(damaged, agrees), { seed: 43, numRuns: 150 });
+    // Where the fast reader declines a body, the SDK would only be compared with itself.
+    const extracted = fc.sample(damaged, { seed: 43, numRuns: 5000 }).filter((body) => extractRows(body, objectRows()));
+    expect(extracted.length).toBeGreaterThan(50);
+    for (const body of [...extracted, ...fc.sample(damaged, { seed: 44, numRuns: 30 })]) await agrees(body);
   });
 
   it("it extracts nothing from a body that is cut off anywhere", () => {

@@ -9,7 +9,7 @@ import { sandboxConfig, startSandbox, type Sandbox } from "../../../dev/sandbox/
 
 jest.mock("../../../src/s3/decode/extract-rows.js", () => {
   const actual = jest.requireActual("../../../src/s3/decode/extract-rows.js");
-  return { extractRows: jest.fn(actual.extractRows) };
+  return { ...actual, extractRows: jest.fn(actual.extractRows) };
 });
 const extractRows = reader.extractRows as jest.Mock;
 const pagesExtracted = () => extractRows.mock.results.filter(({ value }) => value).length;
