@@ -2,7 +2,7 @@
 // IAM permissions: s3:ListBucketMultipartUploads, s3:ListMultipartUploadParts; to abort, s3:AbortMultipartUpload.
 import { inspect } from "node:util";
 import { AbortMultipartUploadCommand, type MultipartUpload, type S3Client } from "@aws-sdk/client-s3";
-import { PaginationError, seq } from "aws-lazy-page";
+import { createLimiter, PaginationError, seq } from "aws-lazy-page";
 import { listMultipartUploads, listParts } from "aws-lazy-page/s3";
 
 interface Options {
@@ -28,6 +28,7 @@ interface Result {
 }
 
 const DAY = 86_400_000;
+const CONCURRENCY = 8;
 
 /** Aborts the stale uploads. One that cannot be aborted does not hold up the others. */
 export async function abortStaleUploads(s3: S3Client, options: Options): Promise<Result> {
@@ -56,10 +57,13 @@ export async function abortStaleUploads(s3: S3Client, options: Options): Promise
   const result: Result = { dryRun: dryRun !== false, aborted: [], undated, failed: [] };
   const isOld = (date: Date | undefined): boolean => date !== undefined && date.getTime() < cutoff;
 
+  // When two redirected calls overlap, the SDK leaves the client in the bucket's region for good.
+  const aborts = createLimiter({ concurrency: s3.config.followRegionRedirects ? 1 : CONCURRENCY });
+
   async function abortIfIdle({ Key, UploadId }: MultipartUpload): Promise<boolean> {
     const newPart = await listParts(s3, { Bucket, Key, UploadId }).find(({ LastModified }) => !isOld(LastModified));
     if (newPart) return false;
-    if (!result.dryRun) await s3.send(new AbortMultipartUploadCommand({ Bucket, Key, UploadId }));
+    if (!result.dryRun) await aborts.run(() => s3.send(new AbortMultipartUploadCommand({ Bucket, Key, UploadId })));
     return true;
   }
 
@@ -69,7 +73,7 @@ export async function abortStaleUploads(s3: S3Client, options: Options): Promise
         (isAborted) => ({ upload, isAborted, error: undefined }),
         (error: Error) => ({ upload, isAborted: false, error: causeOf(error) }),
       ),
-    { concurrency: 8 },
+    { concurrency: CONCURRENCY },
   );
   for await (const { upload, isAborted, error } of outcomes) {
     if (isAborted) result.aborted.push(upload);

@@ -80,12 +80,15 @@ export async function emptyBucket(s3: S3Client, options: Options): Promise<Resul
     return { dryRun: true, deleted, failed: [], keptMarkers: [] };
   }
 
+  const deleter = withOwnRegion(s3);
   /** Some servers end a listing early once its marker's version is gone, so this goes round until nothing changes. */
   async function deleteAll(isWanted: (entry: VersionEntry) => boolean): Promise<_Error[]> {
     let deletedEarlier: ObjectIdentifier | undefined;
     for (;;) {
       const deletedBefore = deleted;
-      const round = await pass((entries) => deleteRound(s3, Bucket, entries.filter(isWanted), deletedEarlier, count));
+      const round = await pass((entries) =>
+        deleteRound(deleter, Bucket, entries.filter(isWanted), deletedEarlier, count),
+      );
       if (deleted === deletedBefore) return round.failed;
       deletedEarlier = round.lastDeleted ?? deletedEarlier;
     }
@@ -159,6 +162,27 @@ async function deleteBatch(s3: S3Client, Bucket: string, batch: ObjectIdentifier
     });
   }
   return Errors;
+}
+
+/**
+ * Under `followRegionRedirects`, the SDK changes the client's region for the length of each redirected call, and
+ * leaves it changed when two calls overlap. This view of the client follows redirects on a copy of its settings.
+ */
+function withOwnRegion(s3: S3Client): S3Client {
+  if (!s3.config.followRegionRedirects) return s3;
+  const [config, middlewareStack] = [{ ...s3.config }, s3.middlewareStack.clone()];
+  middlewareStack.add(
+    (next) => (args) =>
+      next(args).catch((error: S3ServiceException) => {
+        const region = error.$response?.headers["x-amz-bucket-region"];
+        const isRedirect = error.$response?.statusCode === 301 || error.name === "IllegalLocationConstraintException";
+        if (!region || !isRedirect) throw error;
+        config.region = () => Promise.resolve(region);
+        return next(args);
+      }),
+    { name: "regionRedirectMiddleware", step: "initialize", override: true },
+  );
+  return Object.assign(Object.create(s3) as S3Client, { config, middlewareStack });
 }
 
 /** S3 takes some 3,500 deletions a second for a prefix, and parallel batches can outlast the SDK's own retries. */

@@ -104,6 +104,20 @@ describe.each([
   });
 });
 
+test.each([
+  ["empty-bucket", emptyBucket, { left: [0, 6] }],
+  ["abort-stale-uploads", abortStaleUploads, { left: [6, 0] }],
+])("%s leaves a client that follows redirects in its own region", async (_, recipe, { left }) => {
+  const bucket = sandbox.createBucket(Bucket, numbered(recipe === emptyBucket ? 3001 : 6));
+  for (const key of numbered(6)) bucket.addUpload(key);
+  const redirect = { status: 301, code: "PermanentRedirect", headers: { "x-amz-bucket-region": "eu-west-1" } };
+  sandbox.fault = ({ headers }) => (headers.authorization!.includes("/eu-west-1/") ? undefined : redirect);
+  sandbox.latencyMs = ({ operation, index }) => (operation.startsWith("List") ? 0 : 20 + 5 * index);
+  const client = sandbox.s3Client({ followRegionRedirects: true });
+  expect(await recipe(client, { Bucket, dryRun: false })).toMatchObject({ failed: [] });
+  expect([await client.config.region(), bucket.keys().length, bucket.uploads.length]).toEqual(["us-east-1", ...left]);
+});
+
 describe("empty-bucket", () => {
   const versioned = (keys: string[]) => sandbox.createBucket(Bucket, keys, { versioned: true });
 
