@@ -29,6 +29,7 @@ const NEED_SCHEMAS = [
   "test/demo/",
   "test/recipes/account-inventory",
   "test/recipes/migrate-table",
+  "test/recipes/queries",
   "test/recipes/runner",
 ];
 

@@ -53,6 +53,20 @@ export const serviceCommands: Record<string, Command> = {
     run: async (context) => (await import("./any-service.js")).showAnyService(context),
   },
 
+  "search-logs": {
+    about: "Search a log group in slices of time, and follow new events",
+    places: 0,
+    flags: ["log-group", "pattern", "hours", "follow", "file", "per-second"],
+    run: async (context) => (await import("./queries.js")).showSearchLogs(context),
+  },
+
+  "query-rows": {
+    about: "Wait for an Athena or Logs Insights query, and print its rows",
+    places: 0,
+    flags: ["athena", "insights"],
+    run: async (context) => (await import("./queries.js")).showQueryRows(context),
+  },
+
   "account-inventory": {
     about: "List six services across regions and accounts, and resume after a failure",
     places: 0,

@@ -1,12 +1,15 @@
+import { Athena } from "@aws-sdk/client-athena";
 import * as cloudFrontSdk from "@aws-sdk/client-cloudfront";
 import * as logsSdk from "@aws-sdk/client-cloudwatch-logs";
 import * as dynamodbSdk from "@aws-sdk/client-dynamodb";
 import * as iamSdk from "@aws-sdk/client-iam";
 import { adminRoles } from "../../recipes/admin-roles.js";
 import { anyService } from "../../recipes/any-service.js";
+import { queryRows } from "../../recipes/query-rows.js";
+import { searchLogs } from "../../recipes/search-logs.js";
 import { staleAccessKeys } from "../../recipes/stale-access-keys.js";
 import { unusedPolicies } from "../../recipes/unused-policies.js";
-import { numbered } from "../recipes/helpers.js";
+import { collect, numbered } from "../recipes/helpers.js";
 import { allow } from "../../dev/sandbox/index.js";
 import { iamOnMoto, motoConfig } from "./clients.js";
 
@@ -129,4 +132,67 @@ describe("any-service", () => {
     const listed = await anyService(clients()).distributions().toArray();
     expect(listed.map(({ Id }) => Id)).toContain(Distribution!.Id);
   });
+});
+
+describe("a day of logs", () => {
+  const HOUR = 3_600_000;
+  const startTime = new Date(Date.now() - 24 * HOUR);
+  const messages = numbered(48, (n, i) => `${i % 3 ? "INFO" : "ERROR"} ${n}`);
+  async function fillGroup(logGroupName: string) {
+    const logs = new logsSdk.CloudWatchLogs(motoConfig());
+    await logs.createLogGroup({ logGroupName });
+    for (const logStreamName of ["0", "1"]) await logs.createLogStream({ logGroupName, logStreamName });
+    const put = (message: string, timestamp: number, logStreamName = "0") =>
+      logs.putLogEvents({ logGroupName, logStreamName, logEvents: [{ message, timestamp }] });
+    for (const [i, message] of messages.entries()) await put(message, +startTime + (i * HOUR) / 2, String(i % 2));
+    return { logs, put };
+  }
+
+  test("search-logs gives them in order, and after a restart only a late event and a new one", async () => {
+    const { logs, put } = await fillGroup("recipe-search");
+    await put("ERROR recent", Date.now() - 10_000);
+    const search = { logGroupName: "recipe-search", filterPattern: "ERROR", startTime, perSecond };
+    const first = await collect(searchLogs(logs, search));
+    const found = first.flatMap(({ events }) => events.map(({ message }) => message));
+    expect(found).toEqual([...messages.filter((message) => message.startsWith("ERROR")), "ERROR recent"]);
+
+    await put("ERROR late", Date.now() - 60_000, "1");
+    const followed: unknown[] = [];
+    const restarted = searchLogs(logs, { ...search, checkpoint: first.at(-1)!.checkpoint, follow: true, pollMs: 10 });
+    for await (const { events } of restarted) {
+      if (followed.push(...events.map(({ message }) => message)) > 1) break;
+      if (events.length > 0) await put("ERROR new", Date.now());
+    }
+    expect(followed).toEqual(["ERROR late", "ERROR new"]);
+  });
+
+  test("query-rows gives the rows of a Logs Insights query", async () => {
+    const { logs } = await fillGroup("recipe-insights");
+    const span = { startTime: Math.floor(+startTime / 1000) - 1, endTime: Math.ceil(Date.now() / 1000) };
+    const { queryId } = await logs.startQuery({
+      logGroupName: "recipe-insights",
+      queryString: "fields @message",
+      ...span,
+    });
+    const rows = await queryRows(logs, queryId!).toArray();
+    expect(rows.map((row) => row["@message"]).sort()).toEqual(messages.toSorted());
+  });
+});
+
+test("query-rows gives the rows of an Athena query, and fails for one that was cancelled", async () => {
+  const athena = new Athena(motoConfig());
+  // moto runs no SQL, and answers with the results that it was handed.
+  const rows = ["name", "Ada", "name"].map((VarCharValue) => ({ Data: [{ VarCharValue }] }));
+  await fetch(`${motoConfig().endpoint}/moto-api/static/athena/query-results`, {
+    method: "POST",
+    headers: { "content-type": "application/json" },
+    body: JSON.stringify({ results: [{ rows, column_info: [{ Name: "name", Type: "varchar" }] }] }),
+  });
+  const start = async () =>
+    (await athena.startQueryExecution({ QueryString: "SELECT name FROM users" })).QueryExecutionId!;
+  expect(await queryRows(athena, await start()).toArray()).toEqual([{ name: "Ada" }, { name: "name" }]);
+
+  const QueryExecutionId = await start();
+  await athena.stopQueryExecution({ QueryExecutionId });
+  await expect(queryRows(athena, QueryExecutionId).toArray()).rejects.toThrow("ended as CANCELLED");
 });
