@@ -16,8 +16,7 @@ const PARTS = {
   paging: {
     errors: [],
     cursor: ["errors"],
-    places: ["cursor"],
-    markers: ["errors", "cursor", "places"],
+    markers: ["errors", "cursor"],
     process: ["errors", "listing"],
     listing: ["errors", "cursor", "markers", "process"],
     paginate: ["errors", "cursor", "markers", "listing"],

@@ -30,6 +30,19 @@ export const aPositiveInteger: Rule = {
   accepts: (value) => Number.isSafeInteger(value) && (value as number) >= 1,
   range: true,
 };
+export const isCount = (value: unknown): value is number => value === 0 || aPositiveInteger.accepts(value);
+
+/** A cap that `Infinity` lifts. */
+export const aLimit: Rule = {
+  expected: "a whole number of 1 or more",
+  accepts: (value) => value === Infinity || aPositiveInteger.accepts(value),
+  range: true,
+};
+export const aCount: Rule = {
+  expected: "a whole number of 0 or more",
+  accepts: (value) => value === Infinity || isCount(value),
+  range: true,
+};
 
 /** A short account of a value for an error message. Objects are named by kind alone: they may hold secrets. */
 export function describe(value: unknown): string {

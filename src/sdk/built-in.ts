@@ -47,8 +47,8 @@ export function builtIn<
   Options extends ListingOptions = ListingOptions,
 >(about: BuiltIn<Options>, definition: Definition<Op, Results, Marker>): Paginator<Op, ItemOf<Op, Results>, Options>;
 export function builtIn(about: BuiltIn, definition: object): unknown {
-  const { name, variant, open, inferMarkerOf, inVersion1Order } = about;
-  const spec = toSpec({ ...(definition as LooseDefinition), inferMarkerOf, inVersion1Order });
+  const { name, variant, open, inferMarkerOf } = about;
+  const spec = toSpec({ ...(definition as LooseDefinition), inferMarkerOf });
 
   return (client: Client, request: Fields = {}, options: ListingOptions = {}) => {
     const call = { client, request, options };

@@ -1,8 +1,7 @@
-import { aFunction, check, checkOptions, hasMethod, type Rule } from "../common/expect.js";
+import { aFunction, aLimit, check, checkOptions, hasMethod, type Rule } from "../common/expect.js";
 import { aSignal, ignore, onAbort } from "./abort.js";
 import { Pacer } from "./pacer.js";
 import { Queue } from "./queue.js";
-import { aLimit } from "./rules.js";
 import type { Awaitable } from "./types.js";
 
 /** Caps and paces tasks. Any number of listings and calls of your own may share one. */

@@ -1,5 +1,4 @@
-/** A longer delay overflows, and `setTimeout` then fires at once. */
-export const MAX_TIMEOUT_MS = 0x7fffffff;
+import { MAX_TIMEOUT_MS } from "./timing.js";
 
 /** Timers count whole milliseconds, so by `performance.now()` a real one may fire up to this much early. */
 const TIMER_PRECISION_MS = 2;

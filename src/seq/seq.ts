@@ -1,4 +1,4 @@
-import { aBoolean, aFunction, check, checkOptions } from "../common/expect.js";
+import { aBoolean, aCount, aFunction, aLimit, check, checkOptions } from "../common/expect.js";
 import { ChunkIterator } from "./chunk-iterator.js";
 import { anIterable, fromIterable } from "./from-iterable.js";
 import * as concurrent from "./operators/concurrent.js";
@@ -6,7 +6,6 @@ import { Reduction, type Reducer } from "./operators/reduction.js";
 import { replay } from "./operators/replay.js";
 import * as sequential from "./operators/sequential.js";
 import { afterCallback, afterCollecting } from "./resumable-error.js";
-import { aCount, aLimit } from "./rules.js";
 import { subscribe, type Observer, type Subscription } from "./subscribe.js";
 import type {
   AnyIterable,

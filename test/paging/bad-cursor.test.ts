@@ -1,6 +1,6 @@
 import { paginate } from "aws-lazy-page";
 import fc from "fast-check";
-import { hash } from "../../src/paging/cursor/hash.js";
+import { hash } from "../../src/paging/cursor/digest.js";
 import { digest } from "../../src/paging/cursor/tagged-json.js";
 import { drain, forAll, range } from "../seq/helpers.js";
 import { listingOf, loadOf } from "./helpers.js";
@@ -25,7 +25,7 @@ async function expectRefusal(cursor: string, message = "cannot resume", options 
 describe("bad-cursor, before any request", () => {
   test("for another request", async () => expectRefusal(await cursorAfter(4), "another listing", { start: 1 }));
   test.each(["null", '""', "0"])("for the owner %s", (owner) => expectRefusal(withPayload(`[${owner},{}]`), "damaged"));
-  test("for a later format", () => expectRefusal(sealed("v3-AAAA"), "newer format"));
+  test("for a later format", () => expectRefusal(sealed("v4-AAAA"), "newer format"));
 
   test("for more than 1 MiB, and not for less", async () => {
     const cursor = (length: number) => withPosition(`{"finished":true}${" ".repeat(length)}`);

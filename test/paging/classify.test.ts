@@ -2,8 +2,7 @@ import { inspect } from "node:util";
 import { PaginationError } from "aws-lazy-page";
 import { isS3Throttling, isThrottling } from "../../src/common/error-names.js";
 import { classify } from "../../src/paging/errors/classify.js";
-import { requestFailed } from "../../src/paging/errors/failure.js";
-import { withCursor } from "../../src/paging/errors/with-cursor.js";
+import { requestFailed, withCursor } from "../../src/paging/errors/failure.js";
 
 const serviceError = (name: string, httpStatusCode = 400) =>
   Object.assign(new Error("No"), { name, $metadata: { httpStatusCode } });

@@ -18,7 +18,7 @@ async function throughCursors(marker: unknown) {
   const firstCursor = async (cursor?: string) =>
     (await paginate<any, any>(load, { cursor }).withCursors().take(1).toArray())[0].cursor;
   const cursor = await firstCursor(await firstCursor());
-  expect(cursor).toMatch(/^v2-[\w-]+$/);
+  expect(cursor).toMatch(/^v3-[\w-]+$/);
   return (await paginate<any, any>(load, { cursor }).toArray())[0];
 }
 

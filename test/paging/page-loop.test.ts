@@ -151,7 +151,7 @@ test("the cursor of marker-loop asks again for the page that was withheld", asyn
   expect((await outcome([["a", true, "A"]], {}, { cursor })).summary).toEqual(["", "marker-loop", 1]);
 });
 
-test("a skip longer than its page goes on through the next ones, and through their cursors", async () => {
+test("a place beyond a page that has become shorter is looked for on the next ones", async () => {
   const { cursor } = await outcome([["abc", true]]);
   const short = await outcome(
     [
@@ -162,7 +162,7 @@ test("a skip longer than its page goes on through the next ones, and through the
     { cursor },
   );
   expect(short.summary).toEqual(["", "missing-marker", 2]);
-  expect((await outcome([["bcd", false]], {}, { cursor: short.cursor })).summary).toEqual(["d", undefined, 1]);
+  expect((await outcome([["bcd", false]], {}, { cursor: short.cursor })).summary).toEqual(["cd", undefined, 1]);
 });
 
 test("a source may have positions of any kind", async () => {
@@ -173,7 +173,7 @@ test("a source may have positions of any kind", async () => {
     isPosition: (value: unknown) => typeof value === "string",
     open: (from: string) => async () => {
       const items = [..."abc"].filter((letter) => letter >= from);
-      return { items, response: {}, done: true, after: (count: number) => items[count] ?? "z" };
+      return { items, response: {}, end: { kind: "done" }, after: (count: number) => items[count] ?? "z" };
     },
   };
   const [{ cursor }] = await listSource(letters, {}).withCursors().toArray();

@@ -1,4 +1,4 @@
-import { TimeSlice } from "../../src/seq/yield-to-event-loop.js";
+import { TimeSlice } from "../../src/seq/timing.js";
 
 afterEach(() => jest.useRealTimers());
 

@@ -1,7 +1,6 @@
 // How far each source of a `listAcross` has been delivered. Every page needs a snapshot of that, and there may be 10,000
 // sources. So what is settled only grows, and a snapshot copies no more than the sources that are open.
-import { hasOnlyFields, isString } from "../cursor/check-fields.js";
-import type { CursorContent } from "../cursor/cursors.js";
+import { hasOnlyFields, isString, type CursorContent } from "../cursor/cursors.js";
 
 const ID_LENGTH = 16;
 

@@ -5,7 +5,7 @@ import { FanIn } from "../../seq/fan-in.js";
 import type { CursorContent } from "../cursor/cursors.js";
 import { PaginationError } from "../errors/pagination-error.js";
 import { positionAfter } from "../listing/page-reader.js";
-import type { Reading, SourcePage } from "../source.js";
+import { DONE, type PageEnd, type Reading, type SourcePage } from "../source.js";
 import { JointProgress, type JointPosition } from "./joint-position.js";
 import { readSource, type SourceEvent } from "./read-source.js";
 import { SourceFailure } from "./source-failure.js";
@@ -80,7 +80,8 @@ export class JointRun<Source, Item, Response> {
     fingerprint: string,
   ): JointPage<Source, Item, Response> {
     const { id, source } = of;
-    const { request, response, done, isLast, after } = page;
+    const { request, response, end, after } = page;
+    const done = end?.kind === "done";
     const { length } = page.items;
     // Positions inside this page start from the progress before it.
     const positionWith = this.#progress.snapshot();
@@ -91,8 +92,8 @@ export class JointRun<Source, Item, Response> {
     }
 
     this.#progress.advance(id, fingerprint, positionAfter(page));
-    this.#isAtPageLimit ||= page.isAtPageLimit === true;
-    if (done || isLast) this.#settle(of, done);
+    this.#isAtPageLimit ||= end?.kind === "unfinished" && end.isAtPageLimit;
+    if (done || end?.kind === "unfinished") this.#settle(of, done);
     return {
       ...this.#endState(),
       items: page.items.map((item) => ({ source, item })),
@@ -107,9 +108,9 @@ export class JointRun<Source, Item, Response> {
     return { ...this.#endState(), items: [], response: undefined, after: () => position() };
   }
 
-  #endState(): { done: boolean; isLast: boolean; isAtPageLimit: boolean } {
-    const isLast = this.#unsettledCount === 0;
-    return { done: isLast && !this.#hasParkedSource, isLast, isAtPageLimit: isLast && this.#isAtPageLimit };
+  #endState(): { end?: PageEnd } {
+    if (this.#unsettledCount > 0) return {};
+    return { end: this.#hasParkedSource ? { kind: "unfinished", isAtPageLimit: this.#isAtPageLimit } : DONE };
   }
 
   #settle({ id }: KeyedSource<Source>, isFinished: boolean): void {

@@ -1,7 +1,6 @@
-import { aBoolean, aFunction, check, checkOptions } from "../../common/expect.js";
+import { aBoolean, aFunction, aLimit, check, checkOptions } from "../../common/expect.js";
 import { onAbort } from "../../seq/abort.js";
 import { anIterable } from "../../seq/from-iterable.js";
-import { aLimit } from "../../seq/rules.js";
 import { seq } from "../../seq/seq.js";
 import { listSource } from "../listing/list-source.js";
 import type { Listing } from "../listing/listing.js";

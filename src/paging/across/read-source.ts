@@ -47,7 +47,7 @@ export async function readSource<Source, Item, Response>(
       if (signal.aborted) return;
       if (step.done) return lane.push({ of, kind: "end" });
       lane.push({ of, kind: "page", page: step.value, fingerprint });
-      if (step.value.done || step.value.isLast) return;
+      if (step.value.end && step.value.end.kind !== "failed") return;
       await lane.waitForRoom(pagesAhead);
     }
   } catch (error) {

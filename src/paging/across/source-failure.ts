@@ -1,6 +1,5 @@
-import { PageFailure, requestFailed } from "../errors/failure.js";
+import { PageFailure, requestFailed, withCursor } from "../errors/failure.js";
 import { PaginationError } from "../errors/pagination-error.js";
-import { withCursor } from "../errors/with-cursor.js";
 
 /** What a source has thrown, on its way to becoming an error with the joint cursor in place of the source's own. */
 export class SourceFailure extends PageFailure {

@@ -1,15 +1,18 @@
-// The envelope around a position: a version, whose cursor it is, and a checksum. docs/reference/cursors.md has the format.
-// Users store cursors, so a change needs a new version, and every earlier one must still open.
+// The envelope around a position: a version, whose cursor it is, and a checksum. docs/reference/cursor-format.md has the
+// format. Users store cursors, so a change needs a new version, and every earlier version must still open.
+import { isPlainObject } from "../../common/plain-data.js";
 import { PaginationError } from "../errors/pagination-error.js";
-import { fromBase64Url, toBase64Url } from "./base64.js";
-import { hash } from "./hash.js";
-import { digest, isTooDeep, tag, untag } from "./tagged-json.js";
+import { hash } from "./digest.js";
+import { digest, fromBase64Url, isDeeperThan, tag, toBase64Url, untag } from "./tagged-json.js";
 
-const VERSION = "v2-";
-/** Version 2 only added to version 1, so one reader serves both. */
-const READABLE_VERSIONS = ["v1-", VERSION];
+const VERSION = "v3-";
+/** Each version only added to the one before, so one reader serves them all. */
+const READABLE_VERSIONS = ["v1-", "v2-", VERSION];
 const CHECKSUM_LENGTH = 16;
 const MAX_LENGTH = 1_048_576;
+/** Deeper data could overflow the stack later, once a request has been sent. */
+const MAX_DEPTH = 100;
+const isTooDeep = (data: unknown): boolean => isDeeperThan(MAX_DEPTH, data);
 
 /** What a cursor belongs to. */
 export interface CursorOwner {
@@ -99,4 +102,29 @@ function parsePayload(payload: string): CursorContent {
     // Whatever cannot be parsed is refused as damaged.
   }
   return [undefined, undefined];
+}
+
+export function badCursor({ op, request }: CursorOwner, problem: string): PaginationError {
+  return new PaginationError(`${op} cannot resume: the cursor ${problem}`, { code: "bad-cursor", op, request });
+}
+
+// A cursor is input from outside, so each source checks the position that it holds with these.
+type Check = (value: unknown) => boolean;
+
+export const isString = (value: unknown): value is string => typeof value === "string";
+export const isTrue = (value: unknown): value is true => value === true;
+
+/** Whether each field of an object is known and passes its check. Any may be absent. */
+export function hasOnlyFields(value: unknown, checks: Readonly<Record<string, Check>>): boolean {
+  if (!isPlainObject(value)) return false;
+  return Object.entries(value).every(([field, held]) => Object.hasOwn(checks, field) && checks[field]?.(held));
+}
+
+/** Checks a position that adds fields of its own to another source's. */
+export function extendsPosition(value: unknown, ownChecks: Readonly<Record<string, Check>>, isInner: Check): boolean {
+  if (!isPlainObject(value)) return false;
+  const fields = Object.entries(value);
+  const own = fields.filter(([field]) => Object.hasOwn(ownChecks, field));
+  const inner = fields.filter(([field]) => !Object.hasOwn(ownChecks, field));
+  return hasOnlyFields(Object.fromEntries(own), ownChecks) && isInner(Object.fromEntries(inner));
 }

@@ -1,12 +1,20 @@
+// How cursors hold values that JSON would spoil. docs/reference/cursor-format.md lists the tags.
 import { hasMethod, isObject } from "../../common/expect.js";
-import { fromBase64Url, toBase64Url } from "./base64.js";
-import { hash } from "./hash.js";
+import { kindOf } from "../../common/plain-data.js";
+import { hash } from "./digest.js";
 
-/** Deeper data could overflow the stack later, once a request has been sent. */
-const MAX_DEPTH = 100;
+export function toBase64(bytes: Uint8Array): string {
+  let binary = "";
+  for (const byte of bytes) binary += String.fromCharCode(byte);
+  return btoa(binary);
+}
 
-/** Not `instanceof`, which fails for values made in another realm. */
-const kindOf = (value: object): string => Object.prototype.toString.call(value).slice(8, -1);
+export const toBase64Url = (bytes: Uint8Array): string =>
+  toBase64(bytes).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
+
+export function fromBase64Url(text: string): Uint8Array {
+  return Uint8Array.from(atob(text.replaceAll("-", "+").replaceAll("_", "/")), (char) => char.charCodeAt(0));
+}
 
 /**
  * Turns a value into JSON data that `untag` restores. Whatever JSON would spoil becomes an array that starts with a
@@ -39,9 +47,9 @@ function tagBytes(view: ArrayBufferView): unknown {
   return hasMethod(view, "readUInt8") ? ["Buffer", text] : ["bytes", text];
 }
 
-export function isTooDeep(data: unknown, depth = 0): boolean {
+export function isDeeperThan(depth: number, data: unknown): boolean {
   if (!isObject(data)) return false;
-  return depth > MAX_DEPTH || Object.values(data).some((inner) => isTooDeep(inner, depth + 1));
+  return depth < 0 || Object.values(data).some((inner) => isDeeperThan(depth - 1, inner));
 }
 
 /** Throws on data that `tag` cannot have made. */
@@ -85,8 +93,8 @@ export function untag(data: unknown): unknown {
 }
 
 /**
- * A number that keeps all of its 38 digits: the document client sends a boxed number's `toString()`.
- * The box has the shape that `tag` looks for, because a cursor inside the resumed page holds it again.
+ * A DynamoDB number that keeps all of its 38 digits. The document client sends what a boxed number's `toString()` gives.
+ * The box also looks like a `NumberValue` to `tag`, because a later cursor may have to hold it again.
  */
 export function decimal(value: string): unknown {
   if (/^-?\d+$/.test(value)) return BigInt(value);

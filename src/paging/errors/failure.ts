@@ -1,8 +1,8 @@
 import { describe, isObject } from "../../common/expect.js";
+import { makeResumable } from "../../seq/resumable-error.js";
 import { classify, errorCodeOf } from "./classify.js";
 import { PaginationError, type PaginationErrorDetails } from "./pagination-error.js";
 import { redact } from "./redact.js";
-import { withCursor } from "./with-cursor.js";
 
 type Facts = Omit<PaginationErrorDetails, "op" | "cursor" | "partial">;
 
@@ -59,4 +59,30 @@ export function markerLoop(request: unknown, response: unknown): PageFailure {
 
 export function pageLimit(maxPages: number, request: unknown, response: unknown): PageFailure {
   return new PageFailure(`more remains, but maxPages is ${maxPages}`, { code: "page-limit", request, response });
+}
+
+/** For a response that made one of the definition's functions throw. */
+export function unreadablePage(cause: unknown, request: unknown, response: unknown): PageFailure {
+  return new PageFailure(explain(cause, request), { code: "malformed-page", request, response, cause });
+}
+
+/**
+ * The same error with another cursor. The original is not changed.
+ *
+ * @param startCursor Where the iteration began. Give it for an error that travels down a stream, so that `toArray` and
+ *   the operators can move the cursor back. Without it the cursor is final.
+ */
+export function withCursor(error: PaginationError, cursor: string, startCursor?: string): PaginationError {
+  const copy = copyError(error, cursor);
+  if (startCursor !== undefined) makeResumable(copy, cursor, startCursor, copyError);
+  return copy;
+}
+
+function copyError(original: object, cursor: string, partial?: unknown): PaginationError {
+  const error = original as PaginationError;
+  const { message, stack, request, response, cause } = error;
+  const { cursor: _replaced, ...fields } = error;
+  const copy = new PaginationError(message, { ...fields, request, response, cause, cursor, partial });
+  // The fields once more, for those that a `catch` handler has added.
+  return Object.assign(copy, fields, { stack });
 }

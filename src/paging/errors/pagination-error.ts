@@ -8,6 +8,7 @@ export type PaginationErrorCode =
   | "malformed-page"
   | "page-limit"
   | "bad-cursor"
+  | "no-progress"
   | "unordered-keys";
 
 /** The kind of failure, for deciding what to do about it, whichever service it came from. */
@@ -35,11 +36,13 @@ export interface PaginationErrorDetails {
   readonly cursor?: string | undefined;
   readonly cause?: unknown;
   readonly partial?: unknown;
+  readonly unprocessed?: unknown;
 }
 
 const DEFAULT_CATEGORIES: Partial<Record<PaginationErrorCode, ErrorCategory>> = {
   "page-limit": "interrupted",
   "bad-cursor": "incorrect",
+  "no-progress": "incorrect",
   "unordered-keys": "unsupported",
 };
 
@@ -76,6 +79,8 @@ export class PaginationError extends Error {
   declare readonly cause: unknown;
   /** What `toArray` or `reduce` had collected, where `cursor` does not give it again. Left out of logs and JSON. */
   declare readonly partial?: unknown;
+  /** What `sendBatch` has left undone, as `RequestItems`. Left out of logs and JSON. */
+  declare readonly unprocessed?: unknown;
 
   constructor(message: string, details: PaginationErrorDetails) {
     super(message);
@@ -87,19 +92,19 @@ export class PaginationError extends Error {
     this.retryable = details.retryable ?? false;
     this.cursor = details.cursor;
 
-    // A cut cursor looks whole and does not open. Of a getter, Node prints nothing.
+    // A cursor that Node has cut looks whole but does not open. Node prints only "[Getter]" for a getter.
     const { cursor } = details;
     if (cursor && cursor.length > MAX_PRINTED_LENGTH) Object.defineProperty(this, "cursor", { get: () => cursor });
 
-    // Getters, because Node prints a plain `cause` even where it is not enumerable.
-    for (const field of ["request", "response", "cause", "partial"] as const) {
+    // These are getters, because Node prints a plain `cause` even where it is not enumerable.
+    for (const field of ["request", "response", "cause", "partial", "unprocessed"] as const) {
       const value = details[field];
       if (value !== undefined) Object.defineProperty(this, field, { get: () => value, configurable: true });
     }
     Object.defineProperty(this, Symbol.for(BRAND), { value: true });
   }
 
-  /** Goes by a brand, so that `instanceof` holds across the ESM and CommonJS builds. */
+  /** Checks for a global symbol, so that `instanceof` holds across the ESM and CommonJS builds. */
   static override [Symbol.hasInstance](value: unknown): boolean {
     if (this !== PaginationError) return Function.prototype[Symbol.hasInstance].call(this, value);
     return isObject(value) && Symbol.for(BRAND) in value;

@@ -1,7 +1,6 @@
-import { checkOptions } from "../../common/expect.js";
+import { aCount, checkOptions } from "../../common/expect.js";
 import { ignore } from "../../seq/abort.js";
 import { Queue } from "../../seq/queue.js";
-import { aCount } from "../../seq/rules.js";
 
 /** What `poll()` found. `exhausted` and `failed` are final. */
 export type PollResult<Item> =
@@ -26,7 +25,7 @@ export interface BufferedOptions {
 
 interface Page<Item> {
   readonly items: readonly Item[];
-  readonly done: boolean;
+  readonly end?: { readonly kind: string } | undefined;
 }
 
 const DEFAULT_LOW_WATER = 10;
@@ -58,7 +57,7 @@ export function buffered<Item>(
     isFetching = false;
     if (outcome || step.done) return finish({ status: "exhausted" });
     for (const item of step.value.items) items.push(item);
-    if (step.value.done) finish({ status: "exhausted" });
+    if (step.value.end?.kind === "done") finish({ status: "exhausted" });
     refill();
   }
 

@@ -1,8 +1,7 @@
-import { aFunction, aPositiveInteger, type Rule } from "../../common/expect.js";
+import { aBoolean, aCount, aFunction, aLimit, aPositiveInteger, type Rule } from "../../common/expect.js";
 import { metricIdParts, type MetricId } from "../../common/metric-id.js";
 import { aSignal } from "../../seq/abort.js";
 import { aLimiter, type Limiter } from "../../seq/limiter.js";
-import { aCount, aLimit } from "../../seq/rules.js";
 
 /** How far an iteration has come. */
 export interface Progress {
@@ -18,8 +17,10 @@ export interface ListingOptions {
   readonly signal?: AbortSignal | undefined;
   /** Start after this position. `null` and `""` are no cursor. */
   readonly cursor?: string | null | undefined;
-  /** What the request does not show, such as an account, region or tenant. A cursor opens only under the same one. */
+  /** What the request does not show, such as the job or the tenant. A cursor opens only under the same one. */
   readonly scope?: string | undefined;
+  /** Opens a cursor that was made in another region or account, as a service on global tables needs. */
+  readonly portable?: boolean | undefined;
   /** How often a retryable failure is tried again after the SDK has given up. A good page resets the count. Default 0. */
   readonly retries?: number | undefined;
   /** Pages fetched ahead while the consumer works. Default 0. */
@@ -39,6 +40,7 @@ export const listingRules: Readonly<Record<keyof ListingOptions, Rule>> = {
   signal: aSignal,
   cursor: { expected: "a string", accepts: (value) => value === null || typeof value === "string" },
   scope: { expected: "a string", accepts: (value) => typeof value === "string" },
+  portable: aBoolean,
   retries: aCount,
   prefetch: aCount,
   limiter: aLimiter,

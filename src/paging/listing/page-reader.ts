@@ -9,7 +9,8 @@ import { PageFailure, pageLimit } from "../errors/failure.js";
 import type { PaginationError } from "../errors/pagination-error.js";
 import type { Reading, Source, SourcePage } from "../source.js";
 import type { ListingOptions } from "./options.js";
-import { Retries } from "./retry.js";
+import { backOffMs, sleep } from "../../seq/timing.js";
+import { LoopGuard } from "../markers/loop-guard.js";
 
 export interface ReadOptions {
   /** Default: the listing's own cursor, or else its start. */
@@ -78,12 +79,13 @@ export class PageReader<Item, Response> {
       const requests = new AbortController();
       const unwatch = onAbort(signal, (reason) => requests.abort(reason));
       try {
-        const nextPage = this.source.open(position(), { ...reading, signal: requests.signal });
+        const nextPage = this.source.open(position(), { ...reading, maxPages, signal: requests.signal });
         for (let page = await nextPage(); page; page = await nextPage()) {
           position = positionAfter(page);
           yield page;
-          if (page.failure) throw page.failure;
-          if (page.done || page.isLast) return;
+          if (page.end?.kind === "failed") throw page.end.failure;
+          if (page.end) return;
+          pageNumber += page.pagesSkipped ?? 0;
           if (pageNumber >= maxPages) throw pageLimit(maxPages, page.request, page.response);
           pageNumber++;
         }
@@ -120,4 +122,33 @@ export class PageReader<Item, Response> {
 export function positionAfter({ items, after }: SourcePage<unknown, unknown>): () => unknown {
   const { length } = items;
   return () => after(length);
+}
+
+const FIRST_DELAY_MS = 100;
+const MAX_DELAY_MS = 20_000;
+
+/** Decides which failures of one iteration are tried again, and when. */
+export class Retries {
+  readonly #limit: number;
+  readonly #failedPositions = new LoopGuard();
+  #count = 0;
+
+  constructor(limit: number) {
+    this.#limit = limit;
+  }
+
+  /** Records a failure, and says whether to try again. */
+  allows(error: unknown, position: unknown): boolean {
+    if (!(error instanceof PageFailure) || !error.facts.retryable) return false;
+    // Only a new position resets the count. Otherwise markers that go round in a circle could be retried for ever.
+    if (!this.#failedPositions.repeats(position)) this.#count = 0;
+    this.#count++;
+    return this.#count <= this.#limit;
+  }
+
+  /** Waits for half of the back-off at least, so that jitter cannot undo it. */
+  async backOff(signal: AbortSignal): Promise<void> {
+    await sleep(backOffMs(this.#count, FIRST_DELAY_MS, MAX_DELAY_MS), signal);
+    signal.throwIfAborted();
+  }
 }

@@ -1,7 +1,7 @@
 import { Seq } from "../../seq/seq.js";
 import type { Callback } from "../../seq/types.js";
 import { PaginationError } from "../errors/pagination-error.js";
-import { withCursor } from "../errors/with-cursor.js";
+import { withCursor } from "../errors/failure.js";
 import type { SourcePage } from "../source.js";
 import type { PageReader } from "./page-reader.js";
 
@@ -36,7 +36,8 @@ export async function takePage<Item>(
   }
 
   function entriesOf(page: SourcePage<Item, unknown>): Entry<Item>[] {
-    if (page.isAtPageLimit) notePageLimit(cursors.write(page.after(page.items.length)));
+    if (page.end?.kind === "unfinished" && page.end.isAtPageLimit)
+      notePageLimit(cursors.write(page.after(page.items.length)));
     return page.items.map((item, index) => ({ item, page, count: index + 1 }));
   }
 
@@ -56,7 +57,7 @@ export async function takePage<Item>(
   for await (const { item, page, count } of entries.filter((entry, ...rest) => filter(entry.item, ...rest))) {
     items.push(item);
     if (items.length < size) continue;
-    const isAtEnd = count === page.items.length && (page.done || page.isLast);
+    const isAtEnd = count === page.items.length && page.end && page.end.kind !== "failed";
     return { items, cursor: isAtEnd ? cursorAtPageLimit : cursors.write(page.after(count)) };
   }
   return { items, cursor: cursorAtPageLimit };

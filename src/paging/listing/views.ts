@@ -22,10 +22,11 @@ export interface ItemWithCursor<Item> {
 
 /** @internal */
 export function toPage<Item, Response>(
-  { items, response, done, after }: SourcePage<Item, Response>,
+  { items, response, end, after }: SourcePage<Item, Response>,
   { cursors, source }: PageReader<Item, Response>,
 ): Page<Item, Response> {
   const { length } = items;
+  const done = end?.kind === "done";
   if (!source.hasLargePositions) return { items, response, cursor: cursors.write(after(length)), done };
   return {
     items,
@@ -39,7 +40,7 @@ export function toPage<Item, Response>(
 
 /** @internal */
 export function toItemsWithCursors<Item, Response>(
-  { items, done, after }: SourcePage<Item, Response>,
+  { items, end, after }: SourcePage<Item, Response>,
   { cursors, source }: PageReader<Item, Response>,
 ): ItemWithCursor<Item>[] {
   // A marker that no cursor can hold fails the listing now, and not once the work is done and its cursor is read.
@@ -51,6 +52,6 @@ export function toItemsWithCursors<Item, Response>(
     get cursor(): string {
       return cursors.write(after(index + 1));
     },
-    done: done && index === items.length - 1,
+    done: end?.kind === "done" && index === items.length - 1,
   }));
 }

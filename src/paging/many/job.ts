@@ -3,9 +3,8 @@ import type { Lane } from "../../seq/fan-in.js";
 import { markerLoop, type PageFailure } from "../errors/failure.js";
 import type { PaginationError } from "../errors/pagination-error.js";
 import { LoopGuard } from "../markers/loop-guard.js";
-import { nextStep } from "../markers/next-step.js";
-import { markerOrNone } from "../markers/position.js";
-import { itemsOfResult, wrongShape } from "../paginate/load-result.js";
+import { markerOrNone } from "../markers/marker-source.js";
+import { itemsOfResult, wrongShape } from "../paginate/paginate.js";
 import type { IndexedInput } from "./inputs.js";
 import type { AnyState, ManyLoadResult, PaginateManyOptions } from "./types.js";
 
@@ -24,7 +23,7 @@ export class Job {
   /** Whether no more pages will be loaded. */
   isFinished = false;
   readonly #emitsPages: boolean;
-  readonly #guard = new LoopGuard();
+  readonly #guard: LoopGuard;
 
   constructor(
     { input, index }: IndexedInput,
@@ -33,7 +32,7 @@ export class Job {
   ) {
     this.state = { input, index, items: [], pages: 0, marker: markerOrNone(start), extra: {} };
     this.#emitsPages = emit === "pages";
-    if (start !== undefined) this.#guard.repeats(start);
+    this.#guard = new LoopGuard(start);
   }
 
   /** Whether the consumer has taken enough for another page to be loaded. */
@@ -45,11 +44,10 @@ export class Job {
   advance(result: unknown): readonly unknown[] {
     const { state } = this;
     const { items, next, extra, spawn } = readResult(result, state);
-    const step = nextStep(state.marker, { nextMarker: next }, this.#guard);
-    if (step === "marker-loop") throw markerLoop(state.input, result);
+    if (next !== undefined && this.#guard.repeats(next)) throw markerLoop(state.input, result);
 
     this.state = { ...state, pages: state.pages + 1, marker: next, extra: { ...state.extra, ...extra } };
-    this.isFinished = step === "end";
+    this.isFinished = next === undefined;
     if (this.#emitsPages) {
       this.#emit({ ...this.state, items });
     } else {

@@ -1,7 +1,7 @@
 import { describe } from "../../common/expect.js";
 import { LazySignal } from "../../seq/lazy-signal.js";
 import { requestFailed } from "../errors/failure.js";
-import { wrongShape } from "../paginate/load-result.js";
+import { wrongShape } from "../paginate/paginate.js";
 import type { AnyState, Plan } from "./types.js";
 
 /** Calls `load` once. It gives each state's result or, in its place, a `PageFailure`, and never rejects. */

@@ -1,6 +1,7 @@
 import {
   aBoolean,
   aFunction,
+  aLimit,
   anything,
   aPositiveInteger,
   check,
@@ -10,7 +11,6 @@ import {
 } from "../../common/expect.js";
 import { aSignal } from "../../seq/abort.js";
 import { aLimiter } from "../../seq/limiter.js";
-import { aLimit } from "../../seq/rules.js";
 import type { AnyState, BatchOptions } from "./types.js";
 
 export const OPTION_RULES: Readonly<Record<string, Rule>> = {

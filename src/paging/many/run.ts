@@ -2,7 +2,7 @@
 // the states. A job that needs a page waits in the batcher. Every event changes some state and then calls `#schedule`,
 // which opens inputs and sends batches while `concurrency` allows.
 import { FanIn } from "../../seq/fan-in.js";
-import { MAX_TIMEOUT_MS } from "../../seq/pacer.js";
+import { MAX_TIMEOUT_MS } from "../../seq/timing.js";
 import { PageFailure } from "../errors/failure.js";
 import { Batcher } from "./batcher.js";
 import { Inputs } from "./inputs.js";

@@ -13,6 +13,11 @@ export class LoopGuard {
   #count = 0;
   #keepAtCount = 1;
 
+  /** @param firstMarker Where the listing begins, which counts as met. */
+  constructor(firstMarker?: unknown) {
+    if (firstMarker !== undefined) this.repeats(firstMarker);
+  }
+
   /** Records a marker and says whether it is a repeat. */
   repeats(marker: unknown): boolean {
     const id = digest(marker);

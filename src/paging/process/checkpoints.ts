@@ -1,4 +1,4 @@
-import { sleep } from "../../seq/sleep.js";
+import { sleep } from "../../seq/timing.js";
 
 /** A long cursor is costly to write and to store, so a pause follows it: this much for each 10,000 characters. */
 const PAUSE_MS_PER_10_000 = 100;

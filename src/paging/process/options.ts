@@ -1,5 +1,4 @@
-import { aFunction, aPositiveInteger, checkOptions } from "../../common/expect.js";
-import { aLimit } from "../../seq/rules.js";
+import { aFunction, aLimit, aPositiveInteger, checkOptions } from "../../common/expect.js";
 
 /** The options of `process`. */
 export interface ProcessOptions {

@@ -1,11 +1,10 @@
 // Work that can be stopped and resumed. However a run ends, every item before its last checkpoint has finished, and it
 // settles only when no call is running.
 import { ignore, onAbort } from "../../seq/abort.js";
-import { settlesWithin } from "../../seq/sleep.js";
 import type { Callback } from "../../seq/types.js";
-import { TimeSlice } from "../../seq/yield-to-event-loop.js";
+import { TimeSlice } from "../../seq/timing.js";
 import { PaginationError } from "../errors/pagination-error.js";
-import { withCursor } from "../errors/with-cursor.js";
+import { withCursor } from "../errors/failure.js";
 import { positionAfter, type PageIterator, type PageReader } from "../listing/page-reader.js";
 import type { SourcePage } from "../source.js";
 import { Calls } from "./calls.js";
@@ -80,8 +79,8 @@ class Run {
       await this.#startCallsOf(page);
       // A full batch that may not start is left to the next run.
       if (this.#stopped || this.#isAborted) return;
-      if (page.done || page.isLast) {
-        this.#done = page.done;
+      if (page.end && page.end.kind !== "failed") {
+        this.#done = page.end.kind === "done";
         break;
       }
     }
@@ -172,4 +171,16 @@ class Run {
     const hasCursor = cameFromListing && error instanceof PaginationError && error.code !== "bad-cursor";
     return hasCursor && cursor !== undefined ? withCursor(error, cursor) : error;
   }
+}
+
+/** Whether a promise resolves or rejects in that time. */
+function settlesWithin(promise: Promise<unknown>, milliseconds: number): Promise<boolean> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(() => resolve(false), milliseconds);
+    function onSettled(): void {
+      clearTimeout(timer);
+      resolve(true);
+    }
+    promise.then(onSettled, onSettled);
+  });
 }

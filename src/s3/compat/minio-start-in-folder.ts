@@ -1,5 +1,5 @@
 import type { Fields } from "../../common/sdk-shapes.js";
-import { toBase64 } from "../../paging/cursor/base64.js";
+import { toBase64 } from "../../paging/cursor/tagged-json.js";
 import type { Quirk } from "./quirk.js";
 import { repairRequests } from "./repair-requests.js";
 

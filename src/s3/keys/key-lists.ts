@@ -1,5 +1,5 @@
 import type { Fields } from "../../common/sdk-shapes.js";
-import { concatLists } from "../../paging/markers/to-source-page.js";
+import { concatLists } from "../../paging/markers/marker-source.js";
 import { isBefore } from "./key-order.js";
 import { storedKey } from "./url-encoding.js";
 

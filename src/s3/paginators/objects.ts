@@ -5,7 +5,7 @@ import type { Spec } from "../../sdk/definition/spec.js";
 import type { Call } from "../../sdk/source/call.js";
 import { commandSource, type CommandSource, type Operation } from "../../sdk/source/command-source.js";
 import type { Interceptor } from "../../sdk/source/interceptor.js";
-import { copyOf } from "../../sdk/source/request.js";
+import { copyOf } from "../../common/plain-data.js";
 import { withKind, type WithKind } from "../../sdk/with-kind.js";
 import { objectRows } from "../decode/shapes.js";
 import { isDirectoryBucket } from "../keys/directory-bucket.js";

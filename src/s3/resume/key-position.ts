@@ -1,5 +1,5 @@
-import { extendsPosition, isString, isTrue } from "../../paging/cursor/check-fields.js";
-import type { MarkerPosition } from "../../paging/markers/position.js";
+import { extendsPosition, isString, isTrue } from "../../paging/cursor/cursors.js";
+import type { MarkerPosition } from "../../paging/markers/marker-source.js";
 
 /** A position in a listing of objects. It keeps its marker, for a server that cannot start after a key. */
 export interface KeyPosition extends MarkerPosition {

@@ -1,6 +1,6 @@
 // Works out, for every place in a page, whether a listing could go on from there by starting after a key.
 import type { Fields } from "../../common/sdk-shapes.js";
-import type { MarkerPosition } from "../../paging/markers/position.js";
+import type { MarkerPosition } from "../../paging/markers/marker-source.js";
 import type { SourcePage } from "../../paging/source.js";
 import { areAscending, isBefore } from "../keys/key-order.js";
 import { hasLatePrefix, keysOf, prefixesBesideItems, prefixItems, type PrefixItem } from "./page-keys.js";
@@ -28,7 +28,7 @@ export class PageProgress {
   constructor(page: MarkerPage, before: KeyProgress) {
     const keys = keysOf(page);
     const firstNew = indexOfFirstNew(keys, before);
-    const hasNextMarker = !page.done && !page.failure;
+    const hasNextMarker = !page.end;
 
     this.repeatedCount = firstNew ?? keys.length;
     this.#keys = keys;

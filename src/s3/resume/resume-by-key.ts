@@ -2,7 +2,7 @@
 // Not every server can do that. The cursor's marker is used wherever the response does not show that this one did.
 import type { Fields } from "../../common/sdk-shapes.js";
 import { PageFailure } from "../../paging/errors/failure.js";
-import { isInsidePage } from "../../paging/markers/position.js";
+import { isInsidePage } from "../../paging/markers/marker-source.js";
 import type { Reading, Source } from "../../paging/source.js";
 import type { CommandSource } from "../../sdk/source/command-source.js";
 import { areAscending, isBefore } from "../keys/key-order.js";
@@ -82,7 +82,7 @@ async function firstPageBeyond(key: string, nextPage: NextMarkerPage): Promise<M
     if (!page) return undefined;
     // A page with nothing new does not show where the server started, and its cursor would lead back to it.
     const hasRows = keysOf(page).some((each) => each !== key) || prefixesBesideItems(page).length > 0;
-    if (hasRows || page.done || page.failure) return page;
+    if (hasRows || page.end) return page;
   }
   return undefined;
 }

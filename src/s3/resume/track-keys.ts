@@ -1,6 +1,6 @@
 import type { Fields } from "../../common/sdk-shapes.js";
 import { PageFailure } from "../../paging/errors/failure.js";
-import type { MarkerPosition } from "../../paging/markers/position.js";
+import type { MarkerPosition } from "../../paging/markers/marker-source.js";
 import type { NextPage } from "../../paging/source.js";
 import type { KeyPosition } from "./key-position.js";
 import { PageProgress, type KeyProgress } from "./key-progress.js";

@@ -1,6 +1,6 @@
 // One run of a scan. It keeps requests in flight, and hands their pages to the consumer, each with the ranges that are
 // left after it. Those count only what has been delivered, so a position is exact whatever is held or in flight.
-import type { Reading, SourcePage } from "../../paging/source.js";
+import { DONE, type Reading, type SourcePage } from "../../paging/source.js";
 import { FanIn, type Lane } from "../../seq/fan-in.js";
 import { spanAfter, type Part } from "./part.js";
 import { Partition } from "./partition.js";
@@ -71,7 +71,7 @@ export class Scan {
 
     const { request, response } = page.fetched;
     const after = (count: number): ScanPosition => positionAfter(spans, index, page, count);
-    return { items: page.items, request, response, done, after };
+    return { items: page.items, request, response, end: done ? DONE : undefined, after };
   }
 
   #schedule(): void {

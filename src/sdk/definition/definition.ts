@@ -1,6 +1,6 @@
 import type { Listing } from "../../paging/listing/listing.js";
 import type { ListingOptions } from "../../paging/listing/options.js";
-import type { KeyOf } from "../../paging/markers/item-callbacks.js";
+import type { KeyOf } from "../../paging/markers/marker-source.js";
 import type { ClientFor, CommandClass, RequestOf, ResponseOf } from "../command.js";
 
 type Leaf = string | number | boolean | bigint | Date | Uint8Array | readonly unknown[];

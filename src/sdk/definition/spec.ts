@@ -1,5 +1,5 @@
 import type { CommandConstructor, Fields } from "../../common/sdk-shapes.js";
-import type { PageMarkers } from "../../paging/markers/paged-api.js";
+import type { PageMarkers } from "../../paging/markers/marker-source.js";
 
 type Reader = (response: Fields) => unknown;
 type Selector = string | readonly string[] | Reader;
@@ -24,8 +24,6 @@ export interface LooseDefinition {
 export interface Internals {
   /** Stands in for a missing `markerOf`. Where it gives `undefined`, a cursor finds its place by digests. */
   readonly inferMarkerOf?: (item: unknown, markers: PageMarkers) => unknown;
-  /** The items in the order that version 1 cursors counted them in, where that is not today's. */
-  readonly inVersion1Order?: (items: unknown[], response: Fields) => unknown[];
 }
 
 /** A definition with its defaults filled in and its paths turned into functions. */

@@ -5,7 +5,7 @@
 import { hasMethod, isObject } from "../../common/expect.js";
 import type { Fields, Middleware } from "../../common/sdk-shapes.js";
 import { decimal } from "../../paging/cursor/tagged-json.js";
-import type { PageMarkers } from "../../paging/markers/paged-api.js";
+import type { PageMarkers } from "../../paging/markers/marker-source.js";
 import type { Interceptor } from "../source/interceptor.js";
 import type { Paging } from "./infer-paging.js";
 

@@ -1,6 +1,6 @@
 import { check } from "../../common/expect.js";
 import type { Fields } from "../../common/sdk-shapes.js";
-import { toText } from "../../paging/places/item-digest.js";
+import { toText } from "../../paging/cursor/digest.js";
 import { toReader, type Internals, type LooseDefinition } from "../definition/spec.js";
 import { hasItemKeys, keyOfItem, lastEvaluatedKey } from "./dynamodb-keys.js";
 import { checkResultPaths, listsOn, resultsMissing } from "./find-results.js";

@@ -1,7 +1,7 @@
 // The compiler's side of find-markers.ts and find-results.ts: the same steps, on the same tables.
 // scripts/audit checks that both sides agree on every operation.
 import type { ListingOptions } from "../../paging/listing/options.js";
-import type { KeyOf } from "../../paging/markers/item-callbacks.js";
+import type { KeyOf } from "../../paging/markers/marker-source.js";
 import type { ClientFor, CommandClass, RequestOf, ResponseOf } from "../command.js";
 import type { ItemOf } from "../definition/definition.js";
 import type { LAST_ITEM_MARKERS, MARKERS, NESTED_RESULTS, NOT_RESULTS } from "./conventions.js";

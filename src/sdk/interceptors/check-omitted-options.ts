@@ -1,5 +1,5 @@
 import type { Fields } from "../../common/sdk-shapes.js";
-import { markerOrNone } from "../../paging/markers/position.js";
+import { markerOrNone } from "../../paging/markers/marker-source.js";
 import type { Spec } from "../definition/spec.js";
 import type { Interceptor } from "../source/interceptor.js";
 

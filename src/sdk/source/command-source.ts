@@ -2,13 +2,20 @@ import { describe } from "../../common/expect.js";
 import { metricIdParts, tagInput } from "../../common/metric-id.js";
 import type { Fields } from "../../common/sdk-shapes.js";
 import { SECRET_FIELD } from "../../paging/errors/redact.js";
-import { checkedKeyOf } from "../../paging/markers/item-callbacks.js";
-import { markerSource, type MarkerSource } from "../../paging/markers/marker-source.js";
-import type { PagedApi, PageRequest, Send } from "../../paging/markers/paged-api.js";
+import {
+  checkedKeyOf,
+  markerSource,
+  type MarkerSource,
+  type PagedApi,
+  type PageRequest,
+  type Send,
+} from "../../paging/markers/marker-source.js";
 import type { Spec } from "../definition/spec.js";
 import type { Call } from "./call.js";
 import type { CommandPage, Interceptor } from "./interceptor.js";
-import { copyOf, joinMarker, requestForPage, splitRequest } from "./request.js";
+import { copyOf } from "../../common/plain-data.js";
+import { namesBucket, originOf, withOrigin, type Credentials, type Origin } from "./origin.js";
+import { joinMarker, requestForPage, splitRequest } from "./request.js";
 import { readPage, refusePromise } from "./response.js";
 import { sendCommand } from "./send-command.js";
 
@@ -39,7 +46,11 @@ export function commandSource(spec: Spec, { client, request, options }: Call, op
   }
   const listingSize = options.pageSize ?? requestedSize;
   const metricId = options.metricId === undefined ? undefined : metricIdParts(options.metricId);
-  const sender = { client, op: spec.op, interceptors };
+  let origin: Origin | undefined;
+  async function onSigned(credentials: Credentials | undefined): Promise<void> {
+    origin ??= await originOf(client, name, credentials);
+  }
+  const sender = { client, op: spec.op, interceptors, onSigned };
 
   function pageSizeFor(pinnedSize: number | undefined): unknown {
     if (!spec.orderDependsOnPageSize || pinnedSize === undefined) return listingSize;
@@ -55,18 +66,18 @@ export function commandSource(spec: Spec, { client, request, options }: Call, op
     return spec.orderDependsOnPageSize ? { ...page, pinnedSize: Number(pageSize ?? SERVICE_DEFAULT_SIZE) } : page;
   }
 
-  return markerSource({
+  const source = markerSource({
     op: name,
     identity: [cursorName, variant, withoutSecrets(base), firstMarker],
     request,
     firstMarker,
     endsOnSameMarker: spec.sameMarker === "end",
     acceptsMarker: (marker) => hasShapeOfMarker(spec, marker),
-    identityOf: spec.keyOf ? checkedKeyOf(spec.keyOf) : (item) => item,
+    keyOf: spec.keyOf && checkedKeyOf(spec.keyOf),
     markerOf: markerReader(spec),
-    inVersion1Order: spec.inVersion1Order,
     fetchPage: (wanted, send) => readThrough(interceptors, () => fetchPage(wanted, send)),
   });
+  return namesBucket(client, base) ? source : withOrigin(source, client, () => origin, options.portable === true);
 }
 
 function readThrough(interceptors: readonly Interceptor[], read: () => Promise<CommandPage>): Promise<CommandPage> {

@@ -1,5 +1,5 @@
 import type { Command, Fields, HttpResponse } from "../../common/sdk-shapes.js";
-import type { FetchedPage } from "../../paging/markers/paged-api.js";
+import type { FetchedPage } from "../../paging/markers/marker-source.js";
 
 export type CommandPage = FetchedPage<unknown, Fields>;
 

@@ -1,22 +1,10 @@
-import { anObject, aPositiveInteger, check, hasMethod, isObject, isRecord, type Rule } from "../../common/expect.js";
+import { anObject, aPositiveInteger, check, hasMethod, isRecord, type Rule } from "../../common/expect.js";
+import { copyOf, isPlainObject } from "../../common/plain-data.js";
 import type { Fields } from "../../common/sdk-shapes.js";
-import { markerOrNone } from "../../paging/markers/position.js";
+import { markerOrNone } from "../../paging/markers/marker-source.js";
 import type { Spec } from "../definition/spec.js";
 
 const aRequest: Rule = { expected: "an object", accepts: (value) => isRecord(value) && !hasMethod(value, "then") };
-
-/** By name, so that an object from another realm counts too. */
-const isPlain = (value: unknown): value is Fields =>
-  isObject(value) && (value.constructor as { name?: string } | undefined)?.name === "Object";
-
-/** Copies plain objects and arrays all the way down. Bytes, dates and class instances are shared. */
-export function copyOf<T>(value: T): T {
-  if (Array.isArray(value)) return value.map(copyOf) as T;
-  if (!isPlain(value)) return value;
-  const copy = { ...value };
-  for (const field of Object.keys(copy)) (copy as Fields)[field] = copyOf(copy[field]);
-  return copy;
-}
 
 /** One marker out of its parts: a lone part as it is, several as a list, `undefined` if none is there. */
 export function joinMarker(parts: readonly unknown[]): unknown {
@@ -27,7 +15,7 @@ export function joinMarker(parts: readonly unknown[]): unknown {
 
 function partOrNone(part: unknown): unknown {
   // DynamoDB documents an empty key as "no more".
-  const isEmptyKey = isPlain(part) && Object.keys(part).length === 0;
+  const isEmptyKey = isPlainObject(part) && Object.keys(part).length === 0;
   return isEmptyKey ? undefined : markerOrNone(part);
 }
 

@@ -1,6 +1,6 @@
 import { describe, hasMethod, isObject } from "../../common/expect.js";
 import type { Fields } from "../../common/sdk-shapes.js";
-import { explain, PageFailure } from "../../paging/errors/failure.js";
+import { PageFailure, unreadablePage } from "../../paging/errors/failure.js";
 import type { Spec } from "../definition/spec.js";
 import type { CommandPage } from "./interceptor.js";
 import { joinMarker } from "./request.js";
@@ -26,7 +26,7 @@ export function readPage(spec: Spec, request: Fields, response: Fields): Command
       isTruncated: readFlag(spec, response),
     };
   } catch (cause) {
-    throw new PageFailure(explain(cause, request), { code: "malformed-page", request, response, cause });
+    throw unreadablePage(cause, request, response);
   }
 }
 

@@ -2,18 +2,25 @@ import { describe, isObject } from "../../common/expect.js";
 import type { Client, Command, CommandConstructor, Fields, HttpResponse } from "../../common/sdk-shapes.js";
 import { classify } from "../../paging/errors/classify.js";
 import { PageFailure, requestFailed } from "../../paging/errors/failure.js";
-import type { Send } from "../../paging/markers/paged-api.js";
+import type { Send } from "../../paging/markers/marker-source.js";
 import type { Interceptor } from "./interceptor.js";
+import type { Credentials } from "./origin.js";
 import { malformedPage } from "./response.js";
 
 export interface Sender {
   readonly client: Client;
   readonly op: CommandConstructor;
   readonly interceptors: readonly Interceptor[];
+  /** Called after a request that went over the wire, with the credentials that signed it. */
+  readonly onSigned: (credentials: Credentials | undefined) => Promise<void>;
 }
 
 /** Sends one page's request through the interceptors, and gives its response. Throws a `PageFailure`. */
-export async function sendCommand({ client, op, interceptors }: Sender, request: Fields, send: Send): Promise<Fields> {
+export async function sendCommand(
+  { client, op, interceptors, onSigned }: Sender,
+  request: Fields,
+  send: Send,
+): Promise<Fields> {
   for (const interceptor of interceptors) interceptor.beforeSend?.(request);
   const command = new op(request);
   for (const interceptor of interceptors) interceptor.addMiddleware?.(command);
@@ -24,7 +31,8 @@ export async function sendCommand({ client, op, interceptors }: Sender, request:
   });
 
   let response = checkSuccess(output, request);
-  const { httpResponse } = wire;
+  const { httpResponse, credentials } = wire;
+  if (httpResponse) await onSigned(credentials);
   for (const { afterHttpResponse, afterReceive } of interceptors) {
     if (afterHttpResponse && httpResponse) response = afterHttpResponse(response, { request, httpResponse });
     if (afterReceive) response = afterReceive(response, request);
@@ -32,13 +40,23 @@ export async function sendCommand({ client, op, interceptors }: Sender, request:
   return response;
 }
 
-/** Notes the HTTP response of the last attempt. A mock runs no middleware, so it leaves none. */
-function watchWire(command: Command): { httpResponse?: HttpResponse } {
-  const wire: { httpResponse?: HttpResponse } = {};
+interface Wire {
+  httpResponse?: HttpResponse;
+  credentials?: Credentials;
+}
+
+interface SigningContext {
+  readonly __smithy_context?: { readonly selectedHttpAuthScheme?: { readonly identity?: Credentials } };
+}
+
+/** Notes the HTTP response and the credentials of the last attempt. A mock runs no middleware, so it leaves none. */
+function watchWire(command: Command): Wire {
+  const wire: Wire = {};
   command.middlewareStack?.add(
-    (next) => async (args) => {
+    (next, context) => async (args) => {
       const result = await next(args);
       wire.httpResponse = result.response;
+      wire.credentials = (context as SigningContext).__smithy_context?.selectedHttpAuthScheme?.identity;
       return result;
     },
     // A document command's stack is merged in twice, so the name must be allowed to come again.

@@ -6,7 +6,7 @@
 import { FanIn } from "../fan-in.js";
 import { afterDrop } from "../resumable-error.js";
 import type { AnyIterable, Callback, Operator } from "../types.js";
-import { TimeSlice } from "../yield-to-event-loop.js";
+import { TimeSlice } from "../timing.js";
 import { Call, type HeldResult } from "./call.js";
 import { countOf, iterateResults } from "./flat-map-results.js";
 

@@ -3,7 +3,7 @@ import { iterate } from "../from-iterable.js";
 import { LazySignal } from "../lazy-signal.js";
 import { afterRecovery } from "../resumable-error.js";
 import type { AnyIterable, Awaitable, Callback, CallbackContext, Operator } from "../types.js";
-import { TimeSlice } from "../yield-to-event-loop.js";
+import { TimeSlice } from "../timing.js";
 import { countOf, iterateResults } from "./flat-map-results.js";
 
 /** A result may hang on its signal, as a streamed body does, so each call has its own, released on delivery. */

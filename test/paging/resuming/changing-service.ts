@@ -32,7 +32,13 @@ export const KINDS = {
   "unique names": { toItem: (row) => ({ Id: `id-${row.order}`, Revision: row.revision }) },
   "repeated names": { toItem: (row) => ({ Name: row.name, Value: row.order, Revision: row.revision }) },
   "no names": { toItem: (row) => ({ values: new Set([row.order]), at: new Date(row.revision) }) },
-  "signed URLs": { toItem: (row) => ({ Name: row.name, Arn: `arn:${row.order}`, Url: `?sig=${signatures++}` }) },
+  "signed URLs": {
+    toItem: (row) => ({
+      Name: row.name,
+      Arn: `arn:${row.order}`,
+      Url: `https://a.test/?X-Amz-Signature=${signatures++}`,
+    }),
+  },
   keyOf: {
     toItem: (row) => ({ Name: row.name, order: row.order, Url: `?sig=${signatures++}` }),
     definition: { keyOf: (item) => item.order },

@@ -59,38 +59,96 @@ test("a name alone does not mark the place, because names repeat", async () => {
 });
 
 describe("items that differ on every request", () => {
-  const signed = (names: string, Url: string) => ({ Items: [...names].map((Name) => ({ Name, Url })) });
+  const withUrl = (names: string, Url: string) => ({ Items: [...names].map((Name) => ({ Name, Url })) });
 
-  test("do not repeat if their names have kept their places", async () => {
-    expect(namesOf(await resumed([signed("abcd", "1")], 2, [signed("abcd", "2")]))).toBe("cd");
-  });
-
-  test("repeat if they have moved", async () => {
-    expect(namesOf(await resumed([signed("abcd", "1")], 2, [signed("bcd", "2")]))).toBe("bcd");
-  });
-
-  test("repeat if their names are not unique", async () => {
-    expect(namesOf(await resumed([signed("aaaa", "1")], 2, [signed("aaaa", "2")]))).toBe("aaaa");
+  test("repeat, though their names have kept their places", async () => {
+    expect(namesOf(await resumed([withUrl("abcd", "1")], 2, [withUrl("abcd", "2")]))).toBe("abcd");
   });
 
   test("are found by keyOf, though they have moved", async () => {
     const definition = { keyOf: (item) => item.Name };
-    expect(namesOf(await resumed([signed("abcd", "1")], 2, [signed("bcd", "2")], definition))).toBe("cd");
+    expect(namesOf(await resumed([withUrl("abcd", "1")], 2, [withUrl("bcd", "2")], definition))).toBe("cd");
+  });
+
+  test.each([
+    ["X-Amz-Date=#&X-Amz-Signature=#&X-Amz-Security-Token=#&x-id=GetObject", "cd"],
+    ["AWSAccessKeyId=A#&Expires=#&Signature=#&x-amz-security-token=#", "cd"],
+    ["Policy=#&Signature=#&Key-Pair-Id=K", "cd"],
+    ["versionId=#&X-Amz-Signature=#", "bcd"],
+    ["Expires=#", "bcd"],
+  ])("with the query %s go on with %s", async (query, rest) => {
+    const url = (value: string) => `https://example.test/key?${query.replaceAll("#", value)}`;
+    expect(namesOf(await resumed([withUrl("abcd", url("1"))], 2, [withUrl("bcd", url("2"))]))).toBe(rest);
   });
 });
 
-describe("rows that the work has changed, and whose key is not called a name", () => {
+test("a shard is not taken for its neighbour, whose id it holds", async () => {
+  const shards = range(5).map((n) => ({ ShardId: `s${n}`, ParentShardId: `s${n - 1}` }));
+  expect(await resumed([{ Items: shards }], 2, [{ Items: shards.slice(1) }])).toEqual(shards.slice(2));
+});
+
+test("a row is not taken for another with the same part of a composite key", async () => {
+  const [t1, t2] = ["t1", "t2"].map((pk) => ({ Items: ["profile", "settings"].map((id) => ({ pk, id })) }));
+  expect(await resumed([t1, t2], 1, [t2])).toEqual(t2.Items);
+});
+
+test("messages that were shown and marked read do not come again, though one was added", async () => {
+  const page = (ids: number[], read: number[]) => ({ Items: ids.map((id) => ({ id, read: read.includes(id) })) });
+  const ids = range(12).reverse();
+  const rest = await resumed([page(ids, [])], 4, [page([99, ...ids], ids.slice(0, 4))]);
+  expect(rest.map(({ id }) => id)).toEqual(ids.slice(4));
+});
+
+test.each([
+  ["to the end", "cdeab", "cdeab"],
+  ["to the front", "bacde", "cde"],
+  ["to the end, and the next ones after them", "eabcd", "eabcd"],
+])("under keyOf, nothing is lost where the work moves its items %s", async (_, page, rest) => {
+  expect(namesOf(await resumed([named("abcde")], 2, [named(page)], { keyOf: (item) => item.Name }))).toBe(rest);
+});
+
+test("the search for a place holds to maxPages", async () => {
+  const { cursor } = await listingOf([named("abcdefg")]).takePage(6);
+  const listing = listingOf([..."abcdefg"].map(named), { cursor, maxPages: 2 });
+  expect((await drain(listing)).error.code).toBe("page-limit");
+  expect(listing.send).toHaveBeenCalledTimes(2);
+});
+
+test("the pages that a search has passed count towards maxPages", async () => {
+  const { cursor } = await listingOf([named("abcdefg")]).takePage(2);
+  const listing = listingOf([..."abcdefg"].map(named), { cursor, maxPages: 3 });
+  expect(namesOf((await drain(listing)).items)).toBe("c");
+  expect(listing.send).toHaveBeenCalledTimes(3);
+});
+
+test("a results function finds its place though the page comes back shorter", async () => {
+  const definition = { results: (page) => page.Items };
+  expect(namesOf(await resumed([named("abcdefghij")], 8, ["abc", "def", "ghij"].map(named), definition))).toBe("ij");
+});
+
+test("a request is read at the call, its dates, bytes and sets too", async () => {
+  const request = { Since: new Date(1), Bytes: Buffer.of(1), Ids: new Set([1]) };
+  const send = jest.fn(async (_command) => ({ Items: [] }));
+  const listing = (lazyPage as any)({ op: ListCommand, results: "Items", marker: "NextToken" })({ send }, request);
+  request.Since.setTime(2);
+  request.Bytes.fill(2);
+  request.Ids.add(2);
+  await listing.toArray();
+  expect(send.mock.calls[0][0].input).toEqual({ Since: new Date(1), Bytes: Buffer.of(1), Ids: new Set([1]) });
+});
+
+describe("rows that the work has changed", () => {
   const table = (keys: string, changed = 0) => ({
     Items: [...keys].map((pk, index) => ({ pk, balance: index < changed ? -index : index + 1 })),
   });
   const keysAfter = async (page) => (await resumed([table("abcd")], 2, [page])).map(({ pk }) => pk).join("");
 
-  test("do not repeat if they and the next row have kept their places", async () => {
+  test("do not repeat if the next row is unchanged", async () => {
     expect(await keysAfter(table("abcd", 2))).toBe("cd");
   });
 
-  test("are not mistaken for new rows in the same places", async () => {
-    expect(await keysAfter(table("xycd", 2))).toBe("xycd");
+  test("repeat if the next row has changed too", async () => {
+    expect(await keysAfter(table("abcd", 3))).toBe("abcd");
   });
 
   test("are not known by a rank, which stays in place while rows move", async () => {
@@ -114,11 +172,9 @@ describe("a page with several lists", () => {
     expect(items).toEqual([{ Name: "a", Value: 2 }]);
   });
 
-  test("gets past a list of changing items by their ARNs, though every token is new", async () => {
-    const fresh = (Url) => ({ Items: [{ Arn: "a", Url }], Others: named("xy").Items, NextToken: `token ${Url}` });
-    const { cursor } = await listingOf([fresh(1)], {}, definition).takePage(2);
-    const { items } = await listingOf([fresh(2)], { cursor }, definition).takePage(1);
-    expect(items).toEqual([{ Name: "y" }]);
+  test("finds the place in each though the page comes back shorter", async () => {
+    const pages = [page("a", "x"), page("b", "yz")];
+    expect(namesOf(await resumed([page("ab", "xyz")], 4, pages, definition))).toBe("z");
   });
 
   test("cannot have markerOf", () => {
@@ -151,12 +207,12 @@ test("a keyOf that gives no string or number fails the page, and says so", async
   expect(error).toMatchObject({ code: "malformed-page", message: expect.stringMatching(/keyOf .* got undefined/) });
 });
 
-test("paginate counts, unless it is given keyOf", async () => {
+test("paginate finds its place by the same rule", async () => {
   async function resume(options) {
     const { cursor } = await paginate(() => ({ items: [1, 2, 3, 4] }), options).takePage(2);
     return paginate(() => ({ items: [2, 3, 4] }), { ...options, cursor }).toArray();
   }
-  expect(await resume({})).toEqual([4]);
+  expect(await resume({})).toEqual([3, 4]);
   expect(await resume({ keyOf: (item) => item })).toEqual([3, 4]);
 });
 

@@ -86,12 +86,16 @@ describe.each(Object.keys(SHAPES))("%s", (name) => {
 test("the same jobs do miss items where resuming is by a plain count", async () => {
   const counting: Shape = {
     ...SHAPES["one listing"],
-    // Without `keyOf`, `paginate` counts.
-    list: ([service], options) =>
-      paginate(async (NextToken) => {
+    list([service], options) {
+      const load = async (NextToken) => {
         const response = await service.send({ input: { NextToken } });
         return { items: [...response.First, ...response.Second], next: response.NextToken };
-      }, options),
+      };
+      // A key that is the item's index in its page is a count.
+      const indexes = new WeakMap();
+      const numbered = (page) => (page.items.forEach((item, index) => indexes.set(item, index)), page);
+      return paginate((marker) => load(marker).then(numbered), { ...options, keyOf: (item: any) => indexes.get(item) });
+    },
   };
   const missed = await Promise.all(SEEDS.map((seed) => missedRows(counting, "unique names", seed)));
   expect(missed.filter((rows) => rows.length > 0).length).toBeGreaterThan(SEEDS.length / 4);

@@ -1,5 +1,5 @@
 import type { Fields } from "../../../common/sdk-shapes.js";
-import { isInsidePage } from "../../../paging/markers/position.js";
+import { isInsidePage } from "../../../paging/markers/marker-source.js";
 import type { SourcePage } from "../../../paging/source.js";
 import { rowsOf } from "../../keys/key-lists.js";
 import type { KeyPosition } from "../../resume/key-position.js";
@@ -8,7 +8,7 @@ import type { KeyedPage } from "../ranges/key-source.js";
 
 /** A listing's page, as a scan reads it. */
 export function toKeyedPage(page: SourcePage<unknown, Fields, KeyPosition>, repeatsKeys: boolean): KeyedPage {
-  const { items, request, response, failure, after } = page;
+  const { items, request, response, end, after } = page;
   const keys = keysOf(page);
   const next = withoutKey(after(keys.length));
 
@@ -21,8 +21,8 @@ export function toKeyedPage(page: SourcePage<unknown, Fields, KeyPosition>, repe
     keys,
     request,
     response,
-    done: page.done && !failure,
-    failure,
+    done: end?.kind === "done",
+    failure: end?.kind === "failed" ? end.failure : undefined,
     emptyFromKey: emptyFromKey(request as Fields, response),
     next,
     positionAfter: after,
