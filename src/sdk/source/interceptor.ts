@@ -18,6 +18,8 @@ export interface Interceptor {
   /** Completes a page's request, which is a fresh copy. */
   readonly beforeSend?: (request: Fields) => void;
   readonly addMiddleware?: (command: Command) => void;
+  /** Wraps `client.send`, a mock's too, inside the limiter. It may wait, change the request, and send more than once. */
+  readonly aroundSend?: (send: () => unknown, request: Fields, signal: AbortSignal) => Promise<unknown>;
   /**
    * Checks or repairs what a server has sent, and gives the response to go on with. It depends on middleware, so it
    * never runs under a mock, whose responses are taken as they are.

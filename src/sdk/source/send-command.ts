@@ -12,7 +12,7 @@ export interface Sender {
   readonly op: CommandConstructor;
   readonly interceptors: readonly Interceptor[];
   /** Called after a request that went over the wire, with the credentials that signed it. */
-  readonly onSigned: (credentials: Credentials | undefined) => Promise<void>;
+  readonly onSigned?: (credentials: Credentials | undefined) => Promise<void>;
 }
 
 /** Sends one page's request through the interceptors, and gives its response. Throws a `PageFailure`. */
@@ -26,13 +26,20 @@ export async function sendCommand(
   for (const interceptor of interceptors) interceptor.addMiddleware?.(command);
   const wire = watchWire(command);
 
-  const output = await send((abortSignal) => client.send(command, { abortSignal })).catch((cause: unknown) => {
+  function sendThroughInterceptors(abortSignal: AbortSignal): unknown {
+    const wrapped = interceptors.reduceRight(
+      (inner, { aroundSend }) => (aroundSend ? () => aroundSend(inner, request, abortSignal) : inner),
+      (): unknown => client.send(command, { abortSignal }),
+    );
+    return wrapped();
+  }
+  const output = await send(sendThroughInterceptors).catch((cause: unknown) => {
     throw toSendFailure(cause, request);
   });
 
   let response = checkSuccess(output, request);
   const { httpResponse, credentials } = wire;
-  if (httpResponse) await onSigned(credentials);
+  if (httpResponse) await onSigned?.(credentials);
   for (const { afterHttpResponse, afterReceive } of interceptors) {
     if (afterHttpResponse && httpResponse) response = afterHttpResponse(response, { request, httpResponse });
     if (afterReceive) response = afterReceive(response, request);
