@@ -1,5 +1,6 @@
 // The seam between a listing and what it lists. A source makes pages, and decides what its positions look like.
 // The listing does everything else: cursors, page numbers, limits, retries and errors. It never looks inside a position.
+import type { Command } from "../common/sdk-shapes.js";
 import type { Limiter } from "../seq/limiter.js";
 import type { CursorOwner } from "./cursor/cursors.js";
 import type { PageFailure } from "./errors/failure.js";
@@ -25,6 +26,8 @@ export interface Reading {
   /** Aborts when no more pages are wanted. */
   readonly signal: AbortSignal;
   readonly limiter?: Limiter | undefined;
+  /** Wraps the sending of each SDK command. It may wait, send more than once, or answer without sending. */
+  readonly aroundSend?: ((send: () => Promise<unknown>, command: Command) => Promise<unknown>) | undefined;
   /** Positions inside pages will be asked for, perhaps after the consumer has changed the items. */
   readonly tracksItems?: boolean | undefined;
   /** The most pages that the source may read while it looks for its position. */

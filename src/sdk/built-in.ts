@@ -47,12 +47,20 @@ export function builtIn<
   Options extends ListingOptions = ListingOptions,
 >(about: BuiltIn<Options>, definition: Definition<Op, Results, Marker>): Paginator<Op, ItemOf<Op, Results>, Options>;
 export function builtIn(about: BuiltIn, definition: object): unknown {
+  const sourceOf = builtInSource(about, definition);
+  return (client: Client, request: Fields = {}, options: ListingOptions = {}) =>
+    listSource(sourceOf({ client, request, options }), options);
+}
+
+/** Gives a function that checks a call of a built-in paginator, and makes its source. */
+export function builtInSource<Options extends ListingOptions>(
+  about: BuiltIn<Options>,
+  definition: object,
+): (call: Call<Options>) => Source<unknown, Fields, unknown> {
   const { name, variant, open, inferMarkerOf } = about;
   const spec = toSpec({ ...(definition as LooseDefinition), inferMarkerOf });
-
-  return (client: Client, request: Fields = {}, options: ListingOptions = {}) => {
-    const call = { client, request, options };
+  return (call) => {
     checkBuiltInCall(about, spec, call);
-    return listSource(open(spec, call, { name, variant }), options);
+    return open(spec, call, { name, variant });
   };
 }

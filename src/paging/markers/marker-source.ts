@@ -1,6 +1,7 @@
 // The page step of every API that pages by a marker: ask for a page, decide what follows it, and give its items their
 // positions. To resume inside a page, it reads that page again and leaves out what was delivered.
 import { describe, isCount } from "../../common/expect.js";
+import type { Command } from "../../common/sdk-shapes.js";
 import { withOwnSignal } from "../../seq/abort.js";
 import type { Awaitable } from "../../seq/types.js";
 import { hasOnlyFields, isTrue, type CursorOwner } from "../cursor/cursors.js";
@@ -41,7 +42,7 @@ export interface PageRequest {
 }
 
 /** Makes one request, under the listing's limiter and signal. */
-export type Send = <Result>(request: (signal: AbortSignal) => Awaitable<Result>) => Promise<Result>;
+export type Send = <Result>(request: (signal: AbortSignal) => Awaitable<Result>, command?: Command) => Promise<Result>;
 
 /** What a service answered. */
 export interface FetchedPage<Item, Response> {
@@ -127,10 +128,13 @@ function openAt<Item, Response>(
 function followMarkers<Item, Response>(
   api: PagedApi<Item, Response>,
   from: MarkerPosition,
-  { signal, limiter }: Reading,
+  { signal, limiter, aroundSend }: Reading,
 ): () => Promise<Answer<Item, Response> | undefined> {
-  const sendNow: Send = (request) => withOwnSignal(signal, request);
-  const send: Send = limiter ? (request) => limiter.run(() => sendNow(request), signal) : sendNow;
+  const sendNow: Send = (request, command) => {
+    const sendOnce = () => withOwnSignal(signal, request);
+    return aroundSend && command ? (aroundSend(sendOnce, command) as ReturnType<typeof sendOnce>) : sendOnce();
+  };
+  const send: Send = limiter ? (request, command) => limiter.run(() => sendNow(request, command), signal) : sendNow;
   const guard = new LoopGuard(from.marker);
   let wanted: PageRequest = { marker: from.marker, pinnedSize: from.pageSize };
   let end: PageEnd | undefined;

@@ -1,5 +1,5 @@
 import * as s3 from "@aws-sdk/client-s3";
-import { builtIn, type BuiltIn } from "../../sdk/built-in.js";
+import { builtIn, builtInSource, type BuiltIn } from "../../sdk/built-in.js";
 import type { Paginator } from "../../sdk/definition/definition.js";
 import type { Spec } from "../../sdk/definition/spec.js";
 import type { Call } from "../../sdk/source/call.js";
@@ -86,6 +86,12 @@ function nextV1Marker(page: s3.ListObjectsOutput): string | undefined {
  */
 export const listObjects: Paginator<typeof s3.ListObjectsV2Command, s3._Object, ObjectListingOptions> =
   /* @__PURE__ */ (() => builtIn(onObjects("ListObjectsV2"), { op: s3.ListObjectsV2Command, ...v2Paging }))();
+
+/** The source of `listObjects`, which a scan reads too. */
+export function listObjectsSource(call: Call<ObjectListingOptions>): KeyOrderedSource {
+  const definition = { op: s3.ListObjectsV2Command, ...v2Paging };
+  return builtInSource(onObjects("ListObjectsV2"), definition)(call) as KeyOrderedSource;
+}
 
 /** Objects and common prefixes together, in key order. With `Delimiter: "/"` that is one level of files and folders. */
 export const listEntries: Paginator<typeof s3.ListObjectsV2Command, Entry, ObjectListingOptions> =

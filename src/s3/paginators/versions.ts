@@ -1,6 +1,6 @@
 import * as s3 from "@aws-sdk/client-s3";
 import type { Fields } from "../../common/sdk-shapes.js";
-import { builtIn } from "../../sdk/built-in.js";
+import { builtIn, builtInSource, type BuiltIn } from "../../sdk/built-in.js";
 import type { Paginator } from "../../sdk/definition/definition.js";
 import type { Spec } from "../../sdk/definition/spec.js";
 import type { Call } from "../../sdk/source/call.js";
@@ -36,22 +36,27 @@ function versionSource(spec: Spec, call: Call<ObjectListingOptions>, operation: 
   return { ...source, open };
 }
 
+function onVersions(): BuiltIn<ObjectListingOptions> {
+  return { service: "S3", name: "ListObjectVersions", rules: objectListingRules(), open: versionSource };
+}
+
+const versionPaging = {
+  results: versionsOf,
+  marker: ["KeyMarker", "VersionIdMarker"],
+  nextMarker: (page: s3.ListObjectVersionsOutput): [string, string | undefined] => [
+    storedMarker(page, page.NextKeyMarker),
+    page.NextVersionIdMarker,
+  ],
+  pageSizeField: "MaxKeys",
+  // No `markerOf`: some servers lose their place once the version that a marker names has been deleted.
+  keyOf: ({ Key, VersionId }: VersionEntry): string => `${VersionId} ${Key}`,
+} as const;
+
 /** A bucket's versions and delete markers together: by key, newest first. `kind` tells them apart. */
 export const listObjectVersions: Paginator<typeof s3.ListObjectVersionsCommand, VersionEntry, ObjectListingOptions> =
-  /* @__PURE__ */ builtIn(
-    {
-      service: "S3",
-      name: "ListObjectVersions",
-      rules: /* @__PURE__ */ objectListingRules(),
-      open: versionSource,
-    },
-    {
-      op: s3.ListObjectVersionsCommand,
-      results: versionsOf,
-      marker: ["KeyMarker", "VersionIdMarker"],
-      nextMarker: (page) => [storedMarker(page, page.NextKeyMarker), page.NextVersionIdMarker],
-      pageSizeField: "MaxKeys",
-      // No `markerOf`: some servers lose their place once the version that a marker names has been deleted.
-      keyOf: ({ Key, VersionId }) => `${VersionId} ${Key}`,
-    },
-  );
+  /* @__PURE__ */ (() => builtIn(onVersions(), { op: s3.ListObjectVersionsCommand, ...versionPaging }))();
+
+/** The source of `listObjectVersions`, which a scan reads too. */
+export function listVersionsSource(call: Call<ObjectListingOptions>): CommandSource {
+  return builtInSource(onVersions(), { op: s3.ListObjectVersionsCommand, ...versionPaging })(call) as CommandSource;
+}

@@ -33,7 +33,7 @@ export async function sendCommand(
     );
     return wrapped();
   }
-  const output = await send(sendThroughInterceptors).catch((cause: unknown) => {
+  const output = await send(sendThroughInterceptors, command).catch((cause: unknown) => {
     throw toSendFailure(cause, request);
   });
 
