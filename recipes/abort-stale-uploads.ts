@@ -55,7 +55,7 @@ export async function abortStaleUploads(s3: S3Client, options: Options): Promise
     .toArray();
   const undated = uploads.filter(({ Initiated }) => !Initiated);
   const result: Result = { dryRun: dryRun !== false, aborted: [], undated, failed: [] };
-  const isOld = (date: Date | undefined): boolean => date !== undefined && date.getTime() < cutoff;
+  const isOld = (date: Date | undefined): boolean => date !== undefined && date.getTime() <= cutoff;
 
   // When two redirected calls overlap, the SDK leaves the client in the bucket's region for good.
   const aborts = createLimiter({ concurrency: s3.config.followRegionRedirects ? 1 : CONCURRENCY });
