@@ -111,13 +111,22 @@ async function writeRows(
 ): Promise<number> {
   const { path, checkpoint, format, versions = false, checkpointMs = 1000, onProgress } = job;
   const { header, row } = FORMATS[format];
-  let { rows } = start;
+  let { rows, offset } = start;
   let savedAt = 0;
 
   const output = await open(path, "a");
+  async function append(text: string): Promise<void> {
+    const bytes = Buffer.from(text);
+    await output.appendFile(bytes);
+    offset += bytes.length;
+  }
   async function save({ cursor, done }: Page<Entry, unknown>): Promise<void> {
     await output.sync();
-    const saved: Checkpoint = { ...start, cursor, offset: (await output.stat()).size, rows, done };
+    if ((await output.stat()).size !== offset) {
+      await rm(checkpoint, { force: true });
+      throw new Error(`Something else is writing to ${path}. Run one export at a time for a file.`);
+    }
+    const saved: Checkpoint = { ...start, cursor, offset, rows, done };
     // A rename happens whole or not at all.
     await writeFile(`${checkpoint}.new`, JSON.stringify(saved), { flush: true });
     await rename(`${checkpoint}.new`, checkpoint);
@@ -126,10 +135,10 @@ async function writeRows(
   try {
     // Rows written after the last checkpoint are about to be listed again.
     await output.truncate(start.offset);
-    if (start.offset === 0) await output.appendFile(header(versions));
+    if (start.offset === 0) await append(header(versions));
 
     for await (const page of list(s3, job, start).pages()) {
-      await output.appendFile(page.items.map(row).join(""));
+      await append(page.items.map(row).join(""));
       rows += page.items.length;
       if (page.done || Date.now() - savedAt >= checkpointMs) await save(page);
       onProgress?.({ items: rows });

@@ -89,6 +89,13 @@ test("scans many pages at once, and stays exact and in order through failures be
   expect(sandbox.peakInFlight).toBeGreaterThan(4);
 });
 
+test("fails where another run writes to the same file, and the next run starts over", async () => {
+  const onProgress = () => appendFileSync(`${file}.partial`, '{"Key":"of another run"}\n');
+  await expect(run({ onProgress })).rejects.toThrow("Run one export at a time");
+  expect(await run()).toBe(50);
+  expect(linesOf(file).map((line) => JSON.parse(line).Key)).toEqual(keys);
+});
+
 test("fails where S3 does, and puts no file in place", async () => {
   sandbox.fault = ({ index }) => (index > 0 ? DENIED : undefined);
   await expect(run()).rejects.toThrow("AccessDenied");
