@@ -12,7 +12,7 @@ import {
 } from "../../paging/markers/marker-source.js";
 import type { Spec } from "../definition/spec.js";
 import type { Call } from "./call.js";
-import type { CommandPage, Interceptor } from "./interceptor.js";
+import type { CommandPage, Interceptor, ReadPage } from "./interceptor.js";
 import { copyOf } from "../../common/plain-data.js";
 import { namesBucket, originOf, withOrigin, type Credentials, type Origin } from "./origin.js";
 import { joinMarker, requestForPage, splitRequest } from "./request.js";
@@ -57,12 +57,12 @@ export function commandSource(spec: Spec, { client, request, options }: Call, op
     return pinnedSize === SERVICE_DEFAULT_SIZE ? undefined : pinnedSize;
   }
 
-  async function fetchPage({ marker, pinnedSize }: PageRequest, send: Send): Promise<CommandPage> {
+  async function fetchPage({ marker, pinnedSize }: PageRequest, send: Send, changes?: Fields): Promise<CommandPage> {
     const pageSize = pageSizeFor(pinnedSize);
     const input = requestForPage(spec, base, marker, pageSize);
     if (metricId) tagInput(input, metricId);
 
-    const page = readPage(spec, input, await sendCommand(sender, input, send));
+    const page = readPage(spec, input, await sendCommand(sender, input, send, changes));
     return spec.orderDependsOnPageSize ? { ...page, pinnedSize: Number(pageSize ?? SERVICE_DEFAULT_SIZE) } : page;
   }
 
@@ -75,16 +75,16 @@ export function commandSource(spec: Spec, { client, request, options }: Call, op
     acceptsMarker: (marker) => hasShapeOfMarker(spec, marker),
     keyOf: spec.keyOf && checkedKeyOf(spec.keyOf),
     markerOf: markerReader(spec),
-    fetchPage: (wanted, send) => readThrough(interceptors, () => fetchPage(wanted, send)),
+    fetchPage: (wanted, send) => readThrough(interceptors, (changes) => fetchPage(wanted, send, changes)),
   });
   return namesBucket(client, base) ? source : withOrigin(source, client, () => origin, options.portable === true);
 }
 
-function readThrough(interceptors: readonly Interceptor[], read: () => Promise<CommandPage>): Promise<CommandPage> {
-  const wrapped = interceptors.reduceRight(
-    (inner, { aroundRead }) => (aroundRead ? () => aroundRead(inner) : inner),
-    read,
-  );
+function readThrough(interceptors: readonly Interceptor[], read: ReadPage): Promise<CommandPage> {
+  const wrapped = interceptors.reduceRight<ReadPage>((inner, { aroundRead }) => {
+    if (!aroundRead) return inner;
+    return (outerChanges) => aroundRead((changes) => inner({ ...outerChanges, ...changes }));
+  }, read);
   return wrapped();
 }
 

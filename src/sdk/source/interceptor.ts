@@ -3,6 +3,9 @@ import type { FetchedPage } from "../../paging/markers/marker-source.js";
 
 export type CommandPage = FetchedPage<unknown, Fields>;
 
+/** Asks for the page. `changes` replace fields of its request, after every `beforeSend`. */
+export type ReadPage = (changes?: Fields) => Promise<CommandPage>;
+
 /** One request and the HTTP response that the SDK decoded for it. */
 export interface HttpExchange {
   readonly request: Fields;
@@ -28,5 +31,5 @@ export interface Interceptor {
   /** The same for every response, a mock's too. */
   readonly afterReceive?: (response: Fields, request: Fields) => Fields;
   /** Wraps all of these steps, so that it can ask again or amend the page. The first in the list is outermost. */
-  readonly aroundRead?: (read: () => Promise<CommandPage>) => Promise<CommandPage>;
+  readonly aroundRead?: (read: ReadPage) => Promise<CommandPage>;
 }

@@ -20,8 +20,10 @@ export async function sendCommand(
   { client, op, interceptors, onSigned }: Sender,
   request: Fields,
   send: Send,
+  changes?: Fields,
 ): Promise<Fields> {
   for (const interceptor of interceptors) interceptor.beforeSend?.(request);
+  Object.assign(request, changes);
   const command = new op(request);
   for (const interceptor of interceptors) interceptor.addMiddleware?.(command);
   const wire = watchWire(command);
