@@ -3,7 +3,13 @@ import { dirname, relative } from "node:path";
 import { build, transform } from "esbuild";
 import ts from "typescript";
 
-const entryPoints = ["src/index.ts", "src/s3/index.ts", "src/iam/index.ts", "src/metrics/index.ts"];
+const entryPoints = [
+  "src/index.ts",
+  "src/s3/index.ts",
+  "src/iam/index.ts",
+  "src/dynamodb/index.ts",
+  "src/metrics/index.ts",
+];
 
 async function write(path, text) {
   await mkdir(dirname(path), { recursive: true });

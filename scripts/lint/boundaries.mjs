@@ -8,6 +8,7 @@ const LAYERS = {
   sdk: ["seq", "paging"],
   s3: ["seq", "paging", "sdk"],
   iam: ["seq", "paging", "sdk"],
+  dynamodb: ["seq", "paging", "sdk"],
   metrics: [],
 };
 
@@ -59,6 +60,7 @@ const PACKAGES = {
   metrics: ["@aws-sdk/types"],
   s3: ["@aws-sdk/types", "@aws-sdk/client-s3"],
   iam: ["@aws-sdk/types", "@aws-sdk/client-iam"],
+  dynamodb: ["@aws-sdk/types", "@aws-sdk/client-dynamodb"],
 };
 
 const restrict = (files, patterns) => ({ files, rules: { "no-restricted-imports": ["error", { patterns }] } });

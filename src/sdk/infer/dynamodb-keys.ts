@@ -1,7 +1,6 @@
-// The marker of DynamoDB's Query and Scan is an item's key, so a listing can go on just after any item. The key's
-// attributes are those of any marker that the page has: an index's include the table's.
-// The document client rounds a number of more than 17 digits, and a rounded key starts at another row. So the digits
-// that came are noted beside the item, and markers are made of those.
+// The marker of DynamoDB's Query and Scan is a row's key, so a listing can go on just after any row.
+// The document client rounds a number of more than 17 digits, and a rounded key would start at another row. So the
+// digits that DynamoDB sent are noted beside the row, and markers are made of those.
 import { hasMethod, isObject } from "../../common/expect.js";
 import type { Fields, Middleware } from "../../common/sdk-shapes.js";
 import { decimal } from "../../paging/cursor/tagged-json.js";
@@ -23,13 +22,19 @@ export function lastEvaluatedKey({ LastEvaluatedKey: key }: Output): Fields | un
   return key && { ...key, ...exactNumbers.get(key) };
 }
 
-/** `undefined` on a first and only page, or under a projection that leaves part of the key out. */
+/** `undefined` if the row lacks one of the key's attributes, as under a projection. */
+export function keyOfRow(row: unknown, keyNames: readonly string[]): Fields | undefined {
+  if (!isObject(row) || !keyNames.every((name) => Object.hasOwn(row, name))) return undefined;
+  // A computed name makes even `__proto__` an ordinary property.
+  const key = keyNames.reduce<Fields>((earlier, name) => ({ ...earlier, [name]: row[name] }), {});
+  const exact = exactNumbers.get(row);
+  return exact ? { ...key, ...exact } : key;
+}
+
+/** Learns the key's attributes from a marker of the page. A first and only page has none, and gives `undefined`. */
 export function keyOfItem(item: unknown, { sentMarker, nextMarker }: PageMarkers): Fields | undefined {
   const marker = nextMarker ?? sentMarker;
-  if (!isObject(marker) || !isObject(item)) return undefined;
-  const attributes = Object.keys(marker);
-  if (!attributes.every((name) => Object.hasOwn(item, name))) return undefined;
-  return { ...Object.fromEntries(attributes.map((name) => [name, item[name]])), ...exactNumbers.get(item) };
+  return isObject(marker) ? keyOfRow(item, Object.keys(marker)) : undefined;
 }
 
 function isExact(value: unknown, digits: string): boolean {
@@ -38,13 +43,15 @@ function isExact(value: unknown, digits: string): boolean {
   return hasMethod(value, "toAttributeValue");
 }
 
-function noteExactNumbers(document: Fields | undefined, raw: Fields | undefined, attributes: readonly string[]): void {
-  if (!document || !raw) return;
-  for (const name of attributes) {
-    const digits = (raw[name] as { N?: string } | undefined)?.N;
-    if (digits === undefined || isExact(document[name], digits)) continue;
-    exactNumbers.set(document, { ...exactNumbers.get(document), [name]: decimal(digits) });
-  }
+/** Notes the digits of one attribute of an unmarshalled row or key, if unmarshalling has lost any. */
+export function noteExactNumber(document: Fields, name: string, rawValue: unknown): void {
+  const digits = (rawValue as { N?: string } | undefined)?.N;
+  if (digits === undefined || isExact(document[name], digits)) return;
+  exactNumbers.set(document, { ...exactNumbers.get(document), [name]: decimal(digits) });
+}
+
+function noteExactNumbers(document: Fields | undefined, raw: Fields | undefined, keyNames: readonly string[]): void {
+  if (document && raw) for (const name of keyNames) noteExactNumber(document, name, raw[name]);
 }
 
 /** A key's attributes have the same types in every item, so one key tells whether any can be rounded. */
@@ -53,8 +60,11 @@ function hasNoNumber(key: Fields): boolean {
   return values.length > 0 && values.every((value) => typeof value === "string" || ArrayBuffer.isView(value));
 }
 
-/** Looks at each response on both sides of the document client's unmarshalling. */
-export const keepExactNumbers: Interceptor = {
+/**
+ * Looks at each response on both sides of the document client's unmarshalling.
+ * @param knownKeyNames The key's attributes, where they are known before a marker shows them.
+ */
+export const keepExactKeys = (knownKeyNames: readonly string[]): Interceptor => ({
   name: "keepExactNumbers",
   addMiddleware({ input, middlewareStack }) {
     const startKey = input?.ExclusiveStartKey as Fields | undefined;
@@ -69,9 +79,9 @@ export const keepExactNumbers: Interceptor = {
     const compare: Middleware = (next) => async (args) => {
       const result = await next(args);
       const { Items = [], LastEvaluatedKey } = (result.output ?? {}) as Output;
-      const attributes = Object.keys({ ...startKey, ...LastEvaluatedKey });
-      noteExactNumbers(LastEvaluatedKey, raw.LastEvaluatedKey, attributes);
-      Items.forEach((item, index) => noteExactNumbers(item, raw.Items?.[index], attributes));
+      const keyNames = knownKeyNames.length > 0 ? knownKeyNames : Object.keys({ ...startKey, ...LastEvaluatedKey });
+      noteExactNumbers(LastEvaluatedKey, raw.LastEvaluatedKey, keyNames);
+      Items.forEach((item, index) => noteExactNumbers(item, raw.Items?.[index], keyNames));
       return result;
     };
 
@@ -80,4 +90,6 @@ export const keepExactNumbers: Interceptor = {
     middlewareStack?.addRelativeTo(readRaw, { ...beside, relation: "after", name: "awsLazyPageReadRawKeys" });
     middlewareStack?.addRelativeTo(compare, { ...beside, relation: "before", name: "awsLazyPageCompareKeys" });
   },
-};
+});
+
+export const keepExactNumbers: Interceptor = /* @__PURE__ */ keepExactKeys([]);

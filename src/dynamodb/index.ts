@@ -1,0 +1,3 @@
+export { capacityPlugin, type CapacityOptions, type CapacityPlugin } from "./capacity-plugin.js";
+export { queryPage, type Connection, type QueryPageOptions } from "./query-page.js";
+export { sendBatch, type SendBatchOptions } from "./send-batch.js";
