@@ -37,14 +37,7 @@ const PARTS = {
     resume: ["keys"],
     source: ["decode", "keys", "compat"],
     paginators: ["decode", "keys", "resume", "source"],
-    scan: ["keys", "resume", "paginators"],
-  },
-  // A scan's exactness rests on its ranges, which must not depend on a guess.
-  "s3/scan": {
-    ranges: [],
-    guess: ["ranges"],
-    requests: ["ranges"],
-    target: ["ranges", "requests"],
+    scan: ["keys", "resume", "source", "paginators"],
   },
   metrics: {
     store: [],
@@ -91,10 +84,10 @@ function rulesOfLayer([layer, allowed]) {
 export const boundaries = [
   ...Object.entries(LAYERS).flatMap(rulesOfLayer),
   restrict(
-    ["src/s3/scan/ranges/**"],
+    ["src/s3/scan/{range,position,scan-source,requests,hedging}.ts"],
     [
-      { regex: "^\\.\\./(?!\\.\\./)", message: "A scan's exactness rests on no other part of the scan." },
-      onlyFolders(LAYERS, "s3", ["common", "seq", "paging"]),
+      { regex: "^\\./(guess/|schedule)", message: "A scan's exactness must not depend on a guess." },
+      onlyFolders(LAYERS, "s3", ["common", ...LAYERS.s3]),
       onlyPackages("seq"),
     ],
   ),

@@ -3,7 +3,7 @@ export { compareKeys } from "./keys/compare-keys.js";
 export * from "./paginators/buckets.js";
 export { listEntries, listObjects, listObjectsV1, type Entry } from "./paginators/objects.js";
 export type { ObjectListingOptions } from "./options.js";
-export type { ScanOptions } from "./scan/options.js";
+export type { ScanOptions } from "./scan/scan-objects.js";
 export { scanObjects, scanObjectVersions } from "./scan/scan-objects.js";
 export { splitScan, type SplitScanOptions } from "./scan/split-scan.js";
 export * from "./paginators/uploads.js";

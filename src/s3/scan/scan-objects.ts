@@ -1,14 +1,26 @@
 import type * as s3 from "@aws-sdk/client-s3";
+import { aBoolean, aPositiveInteger } from "../../common/expect.js";
 import type { Client, Fields } from "../../common/sdk-shapes.js";
 import { listSource } from "../../paging/listing/list-source.js";
 import type { Listing } from "../../paging/listing/listing.js";
 import type { ClientFor } from "../../sdk/command.js";
 import { checkCall } from "../../sdk/source/call.js";
+import { objectListingRules, type ObjectListingOptions } from "../options.js";
 import type { VersionEntry } from "../paginators/versions.js";
-import { DEFAULT_CONCURRENCY, scanRules, type ScanOptions } from "./options.js";
+import { OBJECTS, ScanSource, VERSIONS, type ScanKind } from "./scan-source.js";
 import { Scan } from "./scan.js";
-import { objectKind, versionKind, type ScanKind } from "./target/kinds.js";
-import { ScanTarget } from "./target/scan-target.js";
+
+/** The options of `scanObjects` and `scanObjectVersions`. */
+export interface ScanOptions extends ObjectListingOptions {
+  /** Requests in flight at most. Default 48, under the SDK's 50 sockets. The scan lowers it while it is throttled. */
+  readonly concurrency?: number | undefined;
+  /** Yields items in key order, which is slower. Default `false`. */
+  readonly ordered?: boolean | undefined;
+  /** `false` never sends a second request for one that takes far longer than the others. Default `true`. */
+  readonly hedge?: boolean | undefined;
+}
+
+const DEFAULT_CONCURRENCY = 48;
 
 /**
  * The same objects as `listObjects`, each exactly once, listed with many requests at once and in no fixed order.
@@ -23,7 +35,7 @@ export function scanObjects(
   options?: ScanOptions,
 ): Listing<s3._Object, s3.ListObjectsV2CommandOutput>;
 export function scanObjects(client: unknown, request: unknown, options: ScanOptions = {}): Listing<unknown> {
-  return scan(objectKind(), client, request, options);
+  return scan(OBJECTS, client, request, options);
 }
 
 /**
@@ -39,21 +51,21 @@ export function scanObjectVersions(
   options?: ScanOptions,
 ): Listing<VersionEntry, s3.ListObjectVersionsCommandOutput>;
 export function scanObjectVersions(client: unknown, request: unknown, options: ScanOptions = {}): Listing<unknown> {
-  return scan(versionKind(), client, request, options);
+  return scan(VERSIONS, client, request, options);
 }
 
 function scan(kind: ScanKind, client: unknown, request: unknown, options: ScanOptions): Listing<unknown> {
   const call = { client: client as Client, request: request as Fields, options };
-  checkCall(call, scanRules());
+  checkCall(call, { ...objectListingRules(), concurrency: aPositiveInteger, ordered: aBoolean, hedge: aBoolean });
   const { concurrency = DEFAULT_CONCURRENCY, ordered = false, hedge = true, ...listingOptions } = options;
-  const target = new ScanTarget(kind, { ...call, options: listingOptions });
+  const source = new ScanSource(kind, { ...call, options: listingOptions });
   return listSource(
     {
-      ...target.cursorOwner,
-      start: target.start,
+      ...source.cursorOwner,
+      start: source.start,
       hasLargePositions: true,
       open(from, reading) {
-        const run = new Scan(target, from, { concurrency, ordered, hedge }, reading);
+        const run = new Scan(source, from, { concurrency, ordered, hedge }, reading);
         return () => run.nextPage();
       },
     },

@@ -2,20 +2,18 @@
 // left after it. Those count only what has been delivered, so a position is exact whatever is held or in flight.
 import { DONE, type Reading, type SourcePage } from "../../paging/source.js";
 import { FanIn, type Lane } from "../../seq/fan-in.js";
-import { spanAfter, type Part } from "./part.js";
-import { Partition } from "./partition.js";
-import type { KeySource } from "./ranges/key-source.js";
-import { unorderedKeys } from "./ranges/order.js";
-import { cursorHasRoomFor, FINISHED, type ScanPosition, type Span } from "./ranges/position.js";
-import type { RangePage } from "./ranges/range.js";
-import { Requests } from "./requests/requests.js";
-import { Superseded } from "./requests/superseded.js";
+import type { KeyPosition } from "../resume/key-position.js";
+import { keysOf } from "../resume/page-keys.js";
+import { Superseded } from "./hedging.js";
+import { Partition, type Part } from "./partition.js";
+import { boundsOf, FINISHED, type Bounds, type ScanPosition } from "./position.js";
+import { unorderedKeys, type RangePage } from "./range.js";
+import { Requests, type RequestSettings } from "./requests.js";
+import type { ListingPage, ScanSource } from "./scan-source.js";
 import { planOrdered, planUnordered } from "./schedule.js";
 
-export interface ScanSettings {
-  readonly concurrency: number;
+export interface ScanSettings extends RequestSettings {
   readonly ordered: boolean;
-  readonly hedge: boolean;
 }
 
 type ScanPage = SourcePage<unknown, unknown, ScanPosition>;
@@ -36,13 +34,12 @@ export class Scan {
   #requestsDone = 0;
   #rowsListed = 0;
 
-  constructor(source: KeySource, from: ScanPosition, settings: ScanSettings, reading: Reading) {
+  constructor(source: ScanSource, from: ScanPosition, settings: ScanSettings, reading: Reading) {
     this.#settings = settings;
     this.#fanIn = new FanIn(settings.ordered, reading.signal);
     this.#requests = new Requests(source, settings, { ...reading, signal: this.#fanIn.signal });
-    this.#partition = new Partition(this.#requests, from, {
-      hasRoomFor: (key, ranges) => cursorHasRoomFor(key, ranges, source.repeatsKeys),
-      onCut: (part, rest) => this.#lanes.set(rest, this.#fanIn.openLane(this.#lanes.get(part))),
+    this.#partition = new Partition(this.#requests, from, (part, rest) => {
+      this.#lanes.set(rest, this.#fanIn.openLane(this.#lanes.get(part)));
     });
     for (const part of this.#partition.parts) this.#lanes.set(part, this.#fanIn.openLane());
     this.#fanIn.seal();
@@ -52,38 +49,40 @@ export class Scan {
     if (this.#partition.parts.length === 0) return undefined;
     if (this.#inFlight === 0) this.#schedule();
     const held = await this.#fanIn.take();
-    return held && this.#deliver(held);
+    return held && this.#deliver(held, await held.page.fetched.readRows());
   }
 
-  #deliver({ part, page }: HeldPage): ScanPage {
+  #deliver({ part, page }: HeldPage, rows: ListingPage): ScanPage {
     const { parts } = this.#partition;
     const index = parts.indexOf(part);
-    const spans = parts.map(({ span }) => span);
-    const rest = spanAfter(part.span, page, page.keys.length);
-    if (rest) part.span = rest;
+    const ranges = parts.map(({ undelivered }) => undelivered);
+    const restAfter = restOfRange(part.undelivered, page, rows, this.#requests.source.kind.repeatsKeys);
+    const rest = restAfter(page.count);
+    if (rest) part.undelivered = rest;
     else parts.splice(index, 1);
     part.pagesHeld--;
     this.#pagesHeld--;
 
-    const done = parts.length === 0;
-    if (done) this.#fanIn.stop(new Superseded("The scan has ended"));
+    const isDone = parts.length === 0;
+    if (isDone) this.#fanIn.stop(new Superseded("The scan has ended"));
     else this.#schedule();
 
-    const { request, response } = page.fetched;
-    const after = (count: number): ScanPosition => positionAfter(spans, index, page, count);
-    return { items: page.items, request, response, end: done ? DONE : undefined, after };
+    const { request, response, keyOf } = rows;
+    const items = rows.items.slice(page.first, page.first + page.count);
+    const after = page.isUncut ? rows.after : (count: number) => withRange(ranges, index, restAfter(count));
+    return { items, request, response, end: isDone ? DONE : undefined, after, keyOf };
   }
 
   #schedule(): void {
     if (this.#fanIn.signal.aborted) return;
     const { concurrency, ordered } = this.#settings;
-    const { parts, canCut, knowledge } = this.#partition;
-    const pagesListed = this.#rowsListed / knowledge.pageSize;
+    const { parts, roomForProbes, model } = this.#partition;
+    const pagesListed = this.#rowsListed / model.pageSize;
     const plan = ordered ? planOrdered : planUnordered;
     const { fetches, probes } = plan({
       parts,
       concurrency,
-      canCut,
+      roomForProbes,
       idle: this.#requests.limit - this.#inFlight,
       pagesPending: this.#pagesHeld + this.#inFlight,
       pagesListed,
@@ -106,18 +105,18 @@ export class Scan {
 
   #fetch(part: Part): Promise<void> {
     part.isFetching = true;
-    return part.range.fetch((page) => {
+    return part.range.fetch((page, keys) => {
       if (this.#settings.ordered && !page.inOrder) {
         throw unorderedKeys("the server does not keep keys in order", page.fetched.response);
       }
       part.isFetching = false;
-      this.#partition.observe(part, page);
+      this.#partition.observe(part, page, keys);
       this.#hold(part, page);
     });
   }
 
   #hold(part: Part, page: RangePage): void {
-    this.#rowsListed += page.keys.length;
+    this.#rowsListed += page.count;
     this.#pagesHeld++;
     part.pagesHeld++;
 
@@ -129,10 +128,32 @@ export class Scan {
   }
 }
 
-/** What is left after `count` rows of a page of the span at `index`. */
-function positionAfter(spans: readonly Span[], index: number, page: RangePage, count: number): ScanPosition {
-  if (page.isUncut) return page.fetched.positionAfter(count);
-  const rest = spanAfter(spans[index] as Span, page, count);
-  const ranges = rest ? spans.with(index, rest) : spans.toSpliced(index, 1);
-  return ranges.length > 0 ? { ranges } : FINISHED;
+/** Gives a function that says what is left of a range once so many rows of its next page have been delivered. */
+function restOfRange(
+  bounds: Bounds,
+  { fetched: { next }, first, count, isLast, keepsStart }: RangePage,
+  rows: ListingPage,
+  repeatsKeys: boolean,
+): (delivered: number) => Bounds | undefined {
+  const [after, through] = bounds;
+  // The keys are noted now, because the consumer may change the items.
+  const keys = keysOf(rows);
+
+  /** A key says how far a range has come, except among the rows of one key and after an empty page. */
+  function startAt(index: number): KeyPosition | undefined {
+    if (index === keys.length) return repeatsKeys || index === 0 ? next : undefined;
+    return keys[index] === keys[index - 1] ? rows.after(index) : undefined;
+  }
+  return (delivered) => {
+    if (isLast && delivered === count) return undefined;
+    if (keepsStart || (delivered === 0 && count > 0)) return bounds;
+    const index = first + delivered;
+    return boundsOf(delivered > 0 ? keys[index - 1] : after, through, startAt(index));
+  };
+}
+
+/** The position in which the range at `index` is replaced, or left out. */
+function withRange(ranges: readonly Bounds[], index: number, range: Bounds | undefined): ScanPosition {
+  const left = range ? ranges.with(index, range) : ranges.toSpliced(index, 1);
+  return left.length > 0 ? { ranges: left } : FINISHED;
 }

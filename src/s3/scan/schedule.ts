@@ -1,8 +1,7 @@
 // Decides what a scan does with its idle requests. Nothing here bears on exactness.
 // The figures were found in dev/simulator. docs/internals/scan.md says how to try others.
 import type { Guess } from "./guess/choose-guesses.js";
-import type { Part } from "./part.js";
-import { MAX_RANGES } from "./ranges/position.js";
+import type { Part } from "./partition.js";
 
 /** A cut wastes half a page on average, so a piece of less than one would cost more than it lists. */
 const MIN_PIECE_PAGES = 1.2;
@@ -32,7 +31,7 @@ export interface Situation {
   readonly idle: number;
   /** Pages that are held or on their way. */
   readonly pagesPending: number;
-  readonly canCut: boolean;
+  readonly roomForProbes: number;
   /** Full pages' worth of rows fetched so far, and the requests beyond those. */
   readonly pagesListed: number;
   readonly extraRequests: number;
@@ -51,14 +50,14 @@ function canFetch(part: Part, parts: readonly Part[]): boolean {
 }
 
 export const canProbe = ({ probes, range }: Part): boolean => probes.length === 0 && !range.finished;
-const pagesLeft = ({ range, outlook }: Part): number => (range.finished ? 0 : outlook.pages);
+const pagesLeft = ({ range, estimate }: Part): number => (range.finished ? 0 : estimate.pages);
 
 /** Only a probe can tell how far an open end goes. */
-const isWorthCutting = ({ outlook }: Part, piece: number): boolean =>
-  outlook.isOpenEnded || outlook.possiblePages >= piece * MIN_PIECES_TO_CUT;
+const isWorthCutting = ({ estimate }: Part, piece: number): boolean =>
+  estimate.isOpenEnded || estimate.possiblePages >= piece * MIN_PIECES_TO_CUT;
 
 export const largestFirst = (parts: readonly Part[]): Part[] =>
-  parts.toSorted((a, b) => b.outlook.possiblePages - a.outlook.possiblePages);
+  parts.toSorted((a, b) => b.estimate.possiblePages - a.estimate.possiblePages);
 
 /** Aims at one piece for each request, all of a size, so that they end together. */
 export function planUnordered(now: Situation): Plan {
@@ -66,8 +65,8 @@ export function planUnordered(now: Situation): Plan {
   const room = Math.max(Math.min(now.idle, concurrency - now.pagesPending), 0);
   const fetchable = parts.filter((part) => canFetch(part, parts));
   const plan: Plan = { fetches: largestFirst(fetchable).slice(0, room), probes: [] };
-  let spare = room - plan.fetches.length;
-  if (spare === 0 || !now.canCut || parts.length >= MAX_RANGES) return plan;
+  let spare = Math.min(room - plan.fetches.length, now.roomForProbes);
+  if (spare <= 0) return plan;
 
   const smallest = smallestPiece(now, WASTE.share);
   const totalPages = parts.reduce((sum, part) => sum + pagesLeft(part), 0);
@@ -85,9 +84,9 @@ export function planUnordered(now: Situation): Plan {
   return plan;
 }
 
-function guessesFor({ outlook }: Part, piece: number, maxCount: number): Guess[] {
-  const guesses = outlook.guesses(Math.max(piece, outlook.pages / (maxCount + 1)));
-  if (guesses.length <= maxCount || !outlook.isOpenEnded) return guesses.slice(0, maxCount);
+function guessesFor({ estimate }: Part, piece: number, maxCount: number): Guess[] {
+  const guesses = estimate.guesses(Math.max(piece, estimate.pages / (maxCount + 1)));
+  if (guesses.length <= maxCount || !estimate.isOpenEnded) return guesses.slice(0, maxCount);
   // Keys that are found late make a scan end late, so an open end is probed over its whole length.
   const stride = guesses.length / maxCount;
   return Array.from({ length: maxCount }, (_, index) => guesses[Math.floor((index + 0.5) * stride)] as Guess);
@@ -104,7 +103,6 @@ export function planOrdered(now: Situation): Plan {
   const plan: Plan = { fetches: [], probes: [] };
   const window = concurrency * WINDOW.length;
   const room = concurrency * PAGES_PER_REQUEST - now.pagesPending;
-  const mayCut = now.canCut && parts.length < MAX_RANGES;
   let planned = 0;
   let distance = 0;
 
@@ -121,8 +119,9 @@ export function planOrdered(now: Situation): Plan {
 
     distance += part.pagesHeld;
     const piece = smallestPiece(now, WASTE.shareInOrder) + (WINDOW.growth * distance) / window;
-    if (mayCut && planned < allowed && canProbe(part) && isWorthCutting(part, piece)) {
-      const guesses = part.outlook.guesses(piece, window - distance).slice(0, allowed - planned);
+    const spare = Math.min(allowed - planned, now.roomForProbes - plan.probes.length);
+    if (spare > 0 && canProbe(part) && isWorthCutting(part, piece)) {
+      const guesses = part.estimate.guesses(piece, window - distance).slice(0, spare);
       plan.probes.push(...guesses.map((guess) => ({ part, guess })));
       planned += guesses.length;
     }

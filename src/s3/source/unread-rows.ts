@@ -49,7 +49,7 @@ export function leaveRowsUnread(body: Body, shapes: RowShapes, command: Command)
 
   const decode = (): Rows => extractRows(body, shapes) as Rows;
   const lists = Object.keys(lastRows.lists);
-  function completeOutput(output: Fields): void {
+  const completeOutput = (output: Fields): void => {
     addGetters(output, lists, decode);
     claims.set(command, (finalOutput) => {
       const fields = finalOutput === output ? fieldsBesideGetters(output, lists) : undefined;
@@ -57,7 +57,7 @@ export function leaveRowsUnread(body: Body, shapes: RowShapes, command: Command)
         fields && { keys, abridged: putRows({ ...fields }, lastRows), read: () => putRows({ ...fields }, decode()) }
       );
     });
-  }
+  };
   return { replacement: envelope, completeOutput };
 }
 

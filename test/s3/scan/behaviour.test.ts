@@ -93,7 +93,7 @@ it("is not brought to a crawl by one retry of its first request", async () => {
   expect(bucket.peakInFlight).toBeGreaterThanOrEqual(12);
 });
 
-it("writes no cursor too long to be read, whatever the keys and the concurrency", async () => {
+it("writes cursors of which eight fit in one, whatever the keys and the concurrency", async () => {
   const bucket = new FakeBucket(numbered(6000).map((key) => key + '"'.repeat(1000)));
   const objects = scanObjects(bucket, { Bucket }, { pageSize: 2, concurrency: 1000 }).withCursors();
   const lengths = await objects
@@ -101,8 +101,8 @@ it("writes no cursor too long to be read, whatever the keys and the concurrency"
     .map(({ cursor }) => cursor.length)
     .take(8)
     .toArray();
-  expect(Math.max(...lengths)).toBeGreaterThan(500_000);
-  expect(Math.max(...lengths)).toBeLessThan(1_048_576);
+  expect(Math.max(...lengths)).toBeGreaterThan(30_000);
+  expect(Math.max(...lengths)).toBeLessThan(1_048_576 / 8);
 });
 
 it("splits a bucket whose first pages are empty or short", async () => {

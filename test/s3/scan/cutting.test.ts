@@ -1,7 +1,7 @@
 import { scanObjects } from "aws-lazy-page/s3";
 import { layouts } from "../../../dev/layouts/layouts.js";
-import { isValidStart } from "../../../src/s3/scan/target/valid-start.js";
-import { isRanges } from "../../../src/s3/scan/ranges/position.js";
+import { isValidStart } from "../../../src/s3/scan/guess/choose-guesses.js";
+import { isRanges } from "../../../src/s3/scan/position.js";
 import { Bucket, FakeBucket, numbered, sorted } from "./fake-bucket.js";
 
 /** Answers requests in rounds, as a server with a fixed latency does, so that round trips can be counted with no clock. */

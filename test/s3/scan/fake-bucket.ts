@@ -1,8 +1,7 @@
 import fc from "fast-check";
 import { byteOrder } from "../../../dev/sandbox/index.js";
 import { Cursors } from "../../../src/paging/cursor/cursors.js";
-import { objectKind } from "../../../src/s3/scan/target/kinds.js";
-import { ScanTarget } from "../../../src/s3/scan/target/scan-target.js";
+import { OBJECTS, ScanSource } from "../../../src/s3/scan/scan-source.js";
 
 export interface FakeOptions {
   /** The server's own order, which `StartAfter` follows too. */
@@ -100,10 +99,9 @@ export const sorted = (keys: Iterable<string | undefined>) => ([...keys] as stri
 export const numbered = (count: number, prefix = "k") =>
   Array.from({ length: count }, (_, n) => prefix + String(n).padStart(6, "0"));
 
-export const targetOn = (client: FakeBucket) =>
-  new ScanTarget(objectKind(), { client, request: { Bucket }, options: {} });
+export const sourceOn = (client: FakeBucket) => new ScanSource(OBJECTS, { client, request: { Bucket }, options: {} });
 export const cursorOf = (...ranges: (string | null)[][]) =>
-  new Cursors(targetOn(new FakeBucket([])).cursorOwner).write({ ranges });
+  new Cursors(sourceOn(new FakeBucket([])).cursorOwner).write({ ranges });
 
 const character = fc.oneof(
   { weight: 6, arbitrary: fc.constantFrom(..."ab01/") },

@@ -1,9 +1,9 @@
 // One test for each guard of the range logic that the property tests seldom reach.
 import { scanObjects, splitScan } from "aws-lazy-page/s3";
 import { byteOrder } from "../../../dev/sandbox/index.js";
-import { Range } from "../../../src/s3/scan/ranges/range.js";
-import { Requests } from "../../../src/s3/scan/requests/requests.js";
-import { Bucket, cursorOf, FakeBucket, targetOn, numbered, sorted } from "./fake-bucket.js";
+import { Range } from "../../../src/s3/scan/range.js";
+import { Requests } from "../../../src/s3/scan/requests.js";
+import { Bucket, cursorOf, FakeBucket, sourceOn, numbered, sorted } from "./fake-bucket.js";
 
 const scanKeys = (bucket: any, options: object, request = {}) =>
   scanObjects(bucket, { Bucket, ...request }, options)
@@ -19,10 +19,11 @@ it("resumes exactly after every item of a scan that has been cut, and says done 
   const bucket = new FakeBucket(numbered(120));
   const rows = await scanObjects(bucket, { Bucket }, { pageSize: 7 }).withCursors().toArray();
   const keys = rows.map(({ item }) => item.Key);
-  for (const [index, { cursor, done }] of rows.entries()) {
+  expect(bucket.peakInFlight).toBeGreaterThan(1);
+  for (const [index, { cursor }] of rows.entries()) {
     expect(sorted(await scanKeys(bucket, { cursor }))).toEqual(sorted(keys.slice(index + 1)));
-    if (done) expect(index).toBe(rows.length - 1);
   }
+  expect(rows.map(({ done }) => done)).toEqual(keys.map((_, index) => index === 119));
 });
 
 it("throws, and repeats nothing, where a page begins with the last key of the page before", async () => {
@@ -48,11 +49,11 @@ it("throws where the listing ends before a range's end key, which exists", async
 it("keeps to its new end when it is cut while it asks for its missing end key", async () => {
   const bucket = new FakeBucket(numbered(30), { onRequest: ({ Prefix }) => void (Prefix && range.cutAt("k000009")) });
   const { signal } = new AbortController();
-  const requests = new Requests(targetOn(bucket), { concurrency: 1, hedge: false }, { signal });
+  const requests = new Requests(sourceOn(bucket), { concurrency: 1, hedge: false }, { signal });
   const range: Range = new Range(requests, { after: undefined, through: "z" });
   const accept = jest.fn();
   await range.fetch(accept);
-  expect(accept.mock.calls[0][0].keys).toEqual(numbered(10));
+  expect(accept.mock.calls[0][1]).toEqual(numbered(10));
 });
 
 it("fails, and does not take the end key as deleted, when asking for it fails", async () => {

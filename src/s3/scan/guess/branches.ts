@@ -1,7 +1,6 @@
 import { FIRST_PRINTABLE, LAST_ASCII, LAST_CHARACTER, SCRIPT_STARTS, scriptOf } from "./characters.js";
-import type { KeyModel } from "./key-model.js";
-import type { Site } from "./site.js";
-import type { Fork } from "./trail.js";
+import type { Column, KeyModel } from "./key-model.js";
+import type { Fork } from "./key-path.js";
 
 /** The branches that a fork may have on a run of characters, which begins where the run before it ends. */
 export interface Run {
@@ -27,9 +26,9 @@ const UNSEEN_SCRIPT = { density: 0.5, maxBranches: 13 };
 /** The branches expected in each other script where keys have mixed scripts, and in all of them where they have not. */
 const OTHER_SCRIPTS = { mixed: 6, unmixed: 0.1 };
 
-export function branchesAfter(own: number, site: Site, fork: Fork | undefined, model: KeyModel): Branches {
-  const { likely, unlikely } = own <= LAST_ASCII ? inAscii(own, site) : inScript(own, fork, model.endOfScript(own));
-  if (!site.mixesScripts) {
+export function branchesAfter(own: number, column: Column, fork: Fork | undefined, model: KeyModel): Branches {
+  const { likely, unlikely } = own <= LAST_ASCII ? inAscii(own, column) : inScript(own, fork, model.endOfScript(own));
+  if (!column.mixesScripts) {
     const branches = countBranches(unlikely) + OTHER_SCRIPTS.unmixed;
     return { likely, unlikely: [{ lastChar: LAST_CHARACTER, branches }] };
   }
@@ -41,11 +40,11 @@ export function branchesAfter(own: number, site: Site, fork: Fork | undefined, m
 export const countBranches = (runs: readonly Run[]): number => runs.reduce((sum, run) => sum + run.branches, 0);
 
 /** ASCII is used sparsely, so each character has a chance of its own. */
-function inAscii(own: number, site: Site): Branches {
+function inAscii(own: number, column: Column): Branches {
   const likely: Run[] = [];
   let branches = 0;
   for (let char = Math.max(own + 1, FIRST_PRINTABLE); char <= LAST_ASCII; char++) {
-    const chance = site.branchChance(char, own);
+    const chance = column.branchChance(char, own);
     branches += chance;
     if (chance < IN_ALPHABET) continue;
     likely.push({ lastChar: char, branches });

@@ -1,15 +1,15 @@
-// Picks the cells of a forecast at whose ends to probe. Some divide the rows that are expected into pieces. Others are
-// scouts, which find out whether a stretch that is probably empty hides many keys.
+// Picks the intervals of a forecast at whose ends to probe. Some divide the rows that are expected into pieces. Others are
+// checks, which find out whether a stretch that is probably empty hides many keys.
 import { LAST_CHARACTER } from "./characters.js";
-import { expectedRows, type Cell } from "./cell.js";
+import { expectedRows, type Interval } from "./forecast.js";
 
 /** A place at which to look for a key to cut at. */
 export interface Guess {
-  /** Sorts after every key of one cell, and before those of the next. */
+  /** Sorts after every key of one interval, and before those of the next. */
   readonly after: string;
-  /** The key that it was made from, and the cell that it ends. */
+  /** The key that it was made from, and the interval that it ends. */
   readonly from: string;
-  readonly cell: Cell;
+  readonly interval: Interval;
   /** Whether new keys probably follow, so that a whole page of them is worth asking for. */
   readonly isLikely: boolean;
 }
@@ -30,42 +30,42 @@ const MIN_GAP = { pages: 0.7, chance: 0.3 };
 const MIN_LAST_PIECE = 0.35;
 /** Where a fork is in doubt, pieces grow with their distance by this factor, so that being wrong costs few probes. */
 const GROWTH_IN_DOUBT = 2;
-/** A scout is sent where this share of a piece is expected to hide. Each rules out all that is deeper, so a few do. */
-const SCOUTS = { minHidden: 0.8, max: 8 };
+/** A check is sent where this share of a piece is expected to hide. Each rules out all that is deeper, so a few do. */
+const CHECKS = { minHidden: 0.8, max: 8 };
 /** A probe asks for a page if this many branches are expected before the next probe, and else for one row. */
 const MIN_BRANCHES_FOR_PAGE = 0.25;
 
-export function chooseGuesses(key: string, cells: readonly Cell[], aim: Aim): Guess[] {
-  const ends = chooseEnds(cells, aim);
+export function chooseGuesses(key: string, intervals: readonly Interval[], aim: Aim): Guess[] {
+  const ends = chooseEnds(intervals, aim);
   return ends.map((end, index) => {
-    const cell = cells[end] as Cell;
-    const following = cells.slice(end + 1, (ends[index + 1] ?? cells.length) + 1);
+    const interval = intervals[end] as Interval;
+    const following = intervals.slice(end + 1, (ends[index + 1] ?? intervals.length) + 1);
     const branches = following.reduce((sum, each) => sum + (each.isLikely ? each.branches : 0), 0);
-    return { after: endOf(cell, key), from: key, cell, isLikely: branches >= MIN_BRANCHES_FOR_PAGE };
+    return { after: endOf(interval, key), from: key, interval, isLikely: branches >= MIN_BRANCHES_FOR_PAGE };
   });
 }
 
-function endOf({ depth, lastChar }: Cell, key: string): string {
+function endOf({ depth, lastChar }: Interval, key: string): string {
   const ending = lastChar === LAST_CHARACTER ? [lastChar] : [lastChar, LAST_CHARACTER];
   return key.slice(0, depth) + String.fromCodePoint(...ending);
 }
 
-/** The indexes of the cells at whose ends to guess. */
-function chooseEnds(cells: readonly Cell[], aim: Aim): number[] {
-  const total = expectedRows(cells);
+/** The indexes of the intervals at whose ends to guess. */
+function chooseEnds(intervals: readonly Interval[], aim: Aim): number[] {
+  const total = expectedRows(intervals);
   const ends: number[] = [];
   let passed = 0;
-  let scouts = 0;
+  let checks = 0;
   let sinceLastEnd = { rows: 0, chance: 0 };
 
-  for (const [index, cell] of cells.entries()) {
-    if (cell.isLikely) {
-      passed += cell.rows;
-      sinceLastEnd.rows += cell.rows;
+  for (const [index, interval] of intervals.entries()) {
+    if (interval.isLikely) {
+      passed += interval.rows;
+      sinceLastEnd.rows += interval.rows;
     } else {
-      sinceLastEnd.chance += cell.branches;
+      sinceLastEnd.chance += interval.branches;
     }
-    const next = cells[index + 1];
+    const next = intervals[index + 1];
     if (!next || passed > aim.reach) break;
     if (sinceLastEnd.rows < MIN_GAP.pages * aim.pageSize && sinceLastEnd.chance < MIN_GAP.chance) continue;
 
@@ -75,10 +75,10 @@ function chooseEnds(cells: readonly Cell[], aim: Aim): number[] {
       const isNearestToPiece = sinceLastEnd.rows + next.rows / 2 >= piece;
       if (!isNearestToPiece || left < piece * MIN_LAST_PIECE) continue;
     } else if (sinceLastEnd.rows < aim.piece || left < aim.piece * MIN_LAST_PIECE) {
-      const seeksTheEnd = aim.isOpenEnded && left < 1 && scouts === 0;
-      const mayHideMuch = hiddenRows(cells, index + 1) >= aim.piece * SCOUTS.minHidden;
-      if (scouts === SCOUTS.max || !(seeksTheEnd || mayHideMuch)) continue;
-      scouts++;
+      const seeksTheEnd = aim.isOpenEnded && left < 1 && checks === 0;
+      const mayHideMuch = hiddenRows(intervals, index + 1) >= aim.piece * CHECKS.minHidden;
+      if (checks === CHECKS.max || !(seeksTheEnd || mayHideMuch)) continue;
+      checks++;
     }
     ends.push(index);
     sinceLastEnd = { rows: 0, chance: 0 };
@@ -86,9 +86,18 @@ function chooseEnds(cells: readonly Cell[], aim: Aim): number[] {
   return ends;
 }
 
-/** The rows expected in the unlikely cells from one on, up to the next likely cell. */
-function hiddenRows(cells: readonly Cell[], from: number): number {
+/** The rows expected in the unlikely intervals from one on, up to the next likely interval. */
+function hiddenRows(intervals: readonly Interval[], from: number): number {
   let rows = 0;
-  for (let index = from; cells[index]?.isLikely === false; index++) rows += (cells[index] as Cell).rows;
+  for (let index = from; intervals[index]?.isLikely === false; index++) rows += (intervals[index] as Interval).rows;
   return rows;
+}
+
+const MAX_KEY_BYTES = 1024;
+/** XML cannot echo a control character, a lone surrogate cannot be sent, and MinIO refuses `.` and `..` segments. */
+const REFUSED = /[\p{Cc}\p{Cs}\ufffe\uffff]|(^|\/)\s*\.\.?\s*(\/|$)/u;
+
+/** Whether every server can be asked to start after this text. */
+export function isValidStart(text: string): boolean {
+  return !REFUSED.test(text) && new TextEncoder().encode(text).length <= MAX_KEY_BYTES;
 }

@@ -1,37 +1,40 @@
-// What a scan has learned of how its bucket's keys are spelled. Keys are read as tokens between separators, and a
-// "site" is one offset in one token, such as the second character of the third token. Keys of one format behave alike
-// at a site, so what was seen there under one prefix predicts the others. Until then, priors stand in.
-import { charAt, isSeparator, LAST_ASCII } from "./characters.js";
-import { Site } from "./site.js";
-import { TokenAlphabet } from "./token-alphabet.js";
+// What a scan has learned of how its bucket's keys are spelled. A key is read as tokens between separators, and a column
+// is one offset in one token, such as the second character of the third token. Keys of one format behave alike in a
+// column, so what was seen there under one prefix predicts the others. Until then, fixed probabilities stand in.
+import { charAt, isDigit, isSeparator, LAST_ASCII, scriptOf, TokenAlphabet } from "./characters.js";
 
 /** Letters beyond ASCII are remembered in blocks of this many. */
 const BLOCK = 4;
 /** A script is taken to end at a gap of this share of its code points: those higher in Unicode are larger and sparser. */
 const SCRIPT_GAP = 1 / 32;
-/** Tokens further into a key than this share their sites, which bounds the model's memory. */
+/** Tokens further into a key than this share their columns, which bounds the model's memory. */
 const MAX_TOKENS = 16;
 
 interface Token {
   readonly alphabet: TokenAlphabet;
-  readonly sites: Site[];
+  readonly columns: Column[];
 }
 
 export class KeyModel {
+  /** The most rows that a page has had. */
+  pageSize = 1;
   readonly #tokens = new Map<number, Token>();
   readonly #letterBlocks = new Set<number>();
 
-  /** The site of each depth of a key, from 0 through `lastDepth` at least. */
-  sitesOf(key: string, lastDepth: number): Site[] {
-    const found: Site[] = [];
+  /** `prefix` is the request's, which every key starts with. */
+  constructor(readonly prefix: string) {}
+
+  /** The column of each depth of a key, from 0 through `lastDepth` at least. */
+  columnsOf(key: string, lastDepth: number): Column[] {
+    const found: Column[] = [];
     for (let index = 0; found.length <= lastDepth; index++) {
       const start = found.length;
       let end = start;
       while (end < key.length && !isSeparator(key.charCodeAt(end))) end++;
 
-      const { alphabet, sites } = this.#token(index, charAt(key, end));
+      const { alphabet, columns } = this.#token(index, charAt(key, end));
       for (let offset = 0; offset <= end - start; offset++) {
-        found.push((sites[offset] ??= new Site(alphabet, offset === 0)));
+        found.push((columns[offset] ??= new Column(alphabet, offset === 0)));
       }
     }
     return found;
@@ -42,7 +45,7 @@ export class KeyModel {
     const id = Math.min(index, MAX_TOKENS) * (LAST_ASCII + 1) + separator;
     let token = this.#tokens.get(id);
     if (!token) {
-      token = { alphabet: new TokenAlphabet(), sites: [] };
+      token = { alphabet: new TokenAlphabet(), columns: [] };
       this.#tokens.set(id, token);
     }
     return token;
@@ -62,5 +65,74 @@ export class KeyModel {
       if (this.#letterBlocks.has(block)) last = block;
     }
     return (last + 1) * BLOCK - 1;
+  }
+}
+
+/** The chance that keys fork at a column that has not been seen. */
+const FORK_PRIOR = {
+  /** Folders and fields differ from their first character on. */
+  tokenStart: 0.35,
+  /** A number or hash that varies in one place tends to vary in the place before. This is multiplied by that chance. */
+  inNumber: 0.8,
+  inText: 0.92,
+  /** A fork with no such sign is rare, and in the middle of a word rarest. */
+  digit: 0.1,
+  insideWord: 0.01,
+};
+
+/** Each observation leaves the earlier ones this much of their weight, so a new format takes over after about twenty. */
+const DECAY = 0.95;
+
+/** The counts of one column. Each chance is the share seen so far, with the prior as one more observation. */
+export class Column {
+  /** Whether keys have forked here between scripts, as from Latin to Greek. */
+  mixesScripts = false;
+  #prefixes = 0;
+  #forks = 0;
+  /** By ASCII character: how often a fork could have had a branch there, and how often it had. */
+  #passed: number[] | undefined;
+  #branched: number[] | undefined;
+
+  constructor(
+    readonly alphabet: TokenAlphabet,
+    readonly startsToken: boolean,
+  ) {}
+
+  /** Notes whether the keys under one prefix forked here. */
+  notePrefix(hasFork: boolean): void {
+    this.#prefixes = this.#prefixes * DECAY + 1;
+    this.#forks = this.#forks * DECAY + Number(hasFork);
+  }
+
+  /** Notes that the branch after `char` is `next`. Without `next`, `char` was the last. */
+  noteNextBranch(char: number, next = Infinity): void {
+    const passed = (this.#passed ??= Array<number>(LAST_ASCII + 1).fill(0));
+    const branched = (this.#branched ??= Array<number>(LAST_ASCII + 1).fill(0));
+    for (let each = char + 1; each <= Math.min(next, LAST_ASCII); each++) {
+      passed[each] = passed[each]! * DECAY + 1;
+      branched[each] = branched[each]! * DECAY;
+    }
+    if (next === Infinity) return;
+
+    this.alphabet.add(next);
+    if (next <= LAST_ASCII) branched[next]!++;
+    else this.mixesScripts ||= scriptOf(char) !== scriptOf(next);
+  }
+
+  /** `deeperChance` is the chance of a fork one character further on in the same token. */
+  forkChance(own: number, deeperChance: number): number {
+    return (this.#forks + this.#forkPrior(own, deeperChance)) / (this.#prefixes + 1);
+  }
+
+  branchChance(char: number, own: number): number {
+    const prior = this.alphabet.branchPrior(char, own);
+    return ((this.#branched?.[char] ?? 0) + prior) / ((this.#passed?.[char] ?? 0) + 1);
+  }
+
+  #forkPrior(own: number, deeperChance: number): number {
+    if (isSeparator(own)) return FORK_PRIOR.insideWord;
+    const carried = deeperChance * (this.alphabet.hasLetters ? FORK_PRIOR.inText : FORK_PRIOR.inNumber);
+    if (this.startsToken) return Math.max(carried, FORK_PRIOR.tokenStart);
+    return Math.max(carried, isDigit(own) ? FORK_PRIOR.digit : FORK_PRIOR.insideWord);
   }
 }
