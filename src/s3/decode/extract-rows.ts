@@ -2,26 +2,19 @@
 // accounted for. On anything unexpected, such as a new element in a row, CDATA or a namespace prefix, nothing is
 // extracted and the SDK decodes the untouched body.
 import type { Fields } from "../../common/sdk-shapes.js";
-import { TEXT_PATTERN, unescapeXml } from "./formats.js";
+import { copyOfText, TEXT_PATTERN, unescapeXml } from "./formats.js";
 import { learnLayout, type Layout } from "./layout.js";
 import type { Rows } from "./row-order.js";
 import type { RowShapes } from "./shapes.js";
 import { END_TAG, piecesOf, START_TAG, TEXT_ELEMENT, XmlReader, type Body } from "./xml-reader.js";
 
-interface Envelope {
+export interface ExtractedRows extends Rows {
   /** The document without its rows, for the SDK to decode. */
   readonly envelope: string;
 }
 
-/** What a scan needs to know of a page before its consumer takes the rows. */
-export interface ExtractedKeys extends Envelope {
-  /** The key of each row as it was sent, in the order of the body. */
-  readonly keys: string[];
-  /** The last row of each list. */
-  readonly lastRows: Rows;
-}
-
-type OnRow = (layout: Layout, captures: RegExpExecArray) => void;
+/** Reads the next row, if it has the layout. */
+type ReadRow = (xml: XmlReader, layout: Layout) => boolean;
 
 /** The XML declaration and the root's start tag. It captures the root's name. */
 const OPENING = /(?:<\?xml [\w ."'=-]*\?>)?[ \t\r\n]*<(\w+)(?: xmlns="[\w:/.-]*")?>/y;
@@ -31,27 +24,39 @@ const READABLE_TEXT = /* @__PURE__ */ new RegExp(`^${TEXT_PATTERN}$`);
 /** Each row is tried against every known layout, so this bound keeps the time linear. */
 const MAX_LAYOUTS = 24;
 
-export function extractRows(body: Body, shapes: RowShapes): (Rows & Envelope) | undefined {
+export function extractRows(body: Body, shapes: RowShapes): ExtractedRows | undefined {
   const rows: Rows = { lists: {}, order: [] };
-  const envelope = readDocument(body, shapes, (layout, captures) => addRow(rows, layout, captures));
+  const envelope = readDocument(body, shapes, (xml, layout) => {
+    const captures = xml.read(layout.pattern);
+    if (captures) addRow(rows, layout, captures);
+    return captures !== undefined;
+  });
   return envelope === undefined ? undefined : { ...rows, envelope };
 }
 
-/** Checks a body as `extractRows` does, but builds only its last rows. It also declines a row that has no key. */
-export function extractKeys(body: Body, shapes: RowShapes): ExtractedKeys | undefined {
-  const keys: unknown[] = [];
-  let last: Parameters<OnRow> | undefined;
-  let lastOfOtherKind: Parameters<OnRow> | undefined;
-  const envelope = readDocument(body, shapes, (layout, captures) => {
-    keys.push(layout.readers.Key?.(captures));
-    if (last && last[0].shape !== layout.shape) lastOfOtherKind = last;
-    last = [layout, captures];
+/**
+ * Checks a body as `extractRows` does, but builds only the last row of each list. It gives the key of every row, in the
+ * order of the body, and declines a body in which a row has none.
+ */
+export function extractKeys(body: Body, shapes: RowShapes): (ExtractedRows & { keys: string[] }) | undefined {
+  const keys: string[] = [];
+  let last: [Layout, RegExpExecArray] | undefined;
+  let lastOfOtherList: typeof last;
+  const envelope = readDocument(body, shapes, (xml, layout) => {
+    const match = layout.readers.Key && xml.read(layout.keyPattern);
+    if (!match) return false;
+    keys.push(copyOfText(match[1] ?? ""));
+    if (last && last[0].shape !== layout.shape) lastOfOtherList = last;
+    last = [layout, match];
+    return true;
   });
-  if (envelope === undefined || !keys.every((key) => typeof key === "string")) return undefined;
+  if (envelope === undefined) return undefined;
 
-  const lastRows: Rows = { lists: {}, order: [] };
-  for (const row of [lastOfOtherKind, last]) if (row) addRow(lastRows, ...row);
-  return { keys, lastRows, envelope };
+  const rows: Rows = { lists: {}, order: [] };
+  for (const [layout, [row]] of [lastOfOtherList, last].filter((each) => each !== undefined)) {
+    addRow(rows, layout, XmlReader.of(row).read(layout.pattern) as RegExpExecArray);
+  }
+  return { ...rows, keys, envelope };
 }
 
 function addRow({ lists, order }: Rows, { shape, readers }: Layout, captures: RegExpExecArray): void {
@@ -59,17 +64,18 @@ function addRow({ lists, order }: Rows, { shape, readers }: Layout, captures: Re
   order.push(shape.name);
 }
 
-/** Calls back for each row, and gives the rest of the document. */
-function readDocument(body: Body, shapes: RowShapes, onRow: OnRow): string | undefined {
+/** Has each row read, and gives the rest of the document. */
+function readDocument(body: Body, shapes: RowShapes, readRow: ReadRow): string | undefined {
   const rowEnds = shapes.map(({ name }) => `</${name}>`);
   const xml = new XmlReader(piecesOf(body, rowEnds));
   const [opening, root] = xml.read(OPENING) ?? [];
   if (!opening) return undefined;
 
   const layouts: Layout[] = [];
+  const readsRow = (layout: Layout): boolean => readRow(xml, layout);
   let envelope = opening;
   for (;;) {
-    while (readRow(xml, layouts, onRow));
+    while (layouts.some(readsRow));
     const endTag = xml.read(END_TAG);
     if (endTag) {
       xml.read(TRAILING_SPACE);
@@ -83,20 +89,10 @@ function readDocument(body: Body, shapes: RowShapes, onRow: OnRow): string | und
       envelope += copy;
     } else {
       const layout = layoutOfNextRow(xml, shapes);
-      if (!layout || layouts.length === MAX_LAYOUTS || !readRow(xml, [layout], onRow)) return undefined;
+      if (!layout || layouts.length === MAX_LAYOUTS || !readsRow(layout)) return undefined;
       layouts.unshift(layout);
     }
   }
-}
-
-function readRow(xml: XmlReader, layouts: readonly Layout[], onRow: OnRow): boolean {
-  for (const layout of layouts) {
-    const captures = xml.read(layout.pattern);
-    if (!captures) continue;
-    onRow(layout, captures);
-    return true;
-  }
-  return false;
 }
 
 function layoutOfNextRow(xml: XmlReader, shapes: RowShapes): Layout | undefined {

@@ -40,7 +40,7 @@ function joinAsCopy(start: string, middle: string, end: string): string {
   return escaped.includes("&") ? unescapeXml(escaped) : escaped;
 }
 
-const copyOfText = (escaped: string): string => joinAsCopy(escaped.charAt(0), escaped.slice(1), "");
+export const copyOfText = (escaped: string): string => joinAsCopy(escaped.charAt(0), escaped.slice(1), "");
 
 const ANY_TEXT: Format = {
   pattern: TEXT_PATTERN,

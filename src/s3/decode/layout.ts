@@ -6,11 +6,15 @@ import { END_TAG, SPACE, START_TAG, TEXT_ELEMENT, type XmlReader } from "./xml-r
 
 /** The most tags and text elements in a row. It keeps the pattern small. */
 const MAX_STEPS = 32;
+/** In a row's pattern, the start of a capturing group that is not the key's. */
+const GROUP_OF_OTHER_FIELD = /(?<!<Key>)\((?!\?)/g;
 
 export interface Layout {
   readonly shape: RowShape;
   /** Matches one whole row. */
   readonly pattern: RegExp;
+  /** The same, but it captures only the key, which is faster. */
+  readonly keyPattern: RegExp;
   readonly readers: Readers;
 }
 
@@ -18,7 +22,9 @@ export interface Layout {
 export function learnLayout(sample: XmlReader, shape: RowShape): Layout | undefined {
   const learner = new LayoutLearner(sample);
   const readers = learner.learnStructure(shape);
-  return readers && { shape, pattern: new RegExp(`${SPACE}<${shape.name}>${learner.source}`, "y"), readers };
+  const source = `${SPACE}<${shape.name}>${learner.source}`;
+  const keySource = source.replace(GROUP_OF_OTHER_FIELD, "(?:");
+  return readers && { shape, pattern: new RegExp(source, "y"), keyPattern: new RegExp(keySource, "y"), readers };
 }
 
 class LayoutLearner {

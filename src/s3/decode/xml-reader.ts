@@ -58,6 +58,10 @@ export class XmlReader {
   /** A pattern sees one piece at a time, so pieces must end between elements. */
   constructor(private readonly pieces: Iterator<string, unknown>) {}
 
+  static of(text: string): XmlReader {
+    return new XmlReader([text].values());
+  }
+
   /** Moves past the pattern, if it comes next. */
   read(stickyPattern: RegExp): RegExpExecArray | undefined {
     this.#skipSpentPieces();
@@ -71,7 +75,7 @@ export class XmlReader {
   /** A second reader of the rest of this piece. Reading from it leaves this one where it is. */
   lookAhead(): XmlReader {
     this.#skipSpentPieces();
-    return new XmlReader([this.#piece.slice(this.#offset)].values());
+    return XmlReader.of(this.#piece.slice(this.#offset));
   }
 
   get isAtEnd(): boolean {
