@@ -1,5 +1,5 @@
-// These files import the SDK as a namespace: a named import of a command that an older SDK lacks would fail to link.
-export { compareKeys } from "./keys/compare-keys.js";
+// The paginators import the SDK as a namespace, because a named import of a command that an older SDK lacks would fail.
+export { compareKeys } from "./keys/key-order.js";
 export * from "./paginators/buckets.js";
 export { listEntries, listObjects, listObjectsV1, type Entry } from "./paginators/objects.js";
 export type { ObjectListingOptions } from "./options.js";

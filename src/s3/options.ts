@@ -10,12 +10,18 @@ export interface ObjectListingOptions extends ListingOptions {
   readonly fastDecode?: boolean | undefined;
 }
 
-/** The SDK always decodes uploads. */
+/** Uploads take no `fastDecode`, because the SDK always decodes them. */
 export type UploadListingOptions = Omit<ObjectListingOptions, "fastDecode">;
 
 export const uploadListingRules = (): Record<string, Rule> => ({ ...listingRules, urlEncoding: aBoolean });
 
 export const objectListingRules = (): Record<string, Rule> => ({ ...uploadListingRules(), fastDecode: aBoolean });
+
+/** A directory bucket's name, its access point's name, or that access point's ARN. */
+const DIRECTORY_BUCKET = /--x-s3$|--xa-s3$|^arn:[^:]*:s3express:/;
+
+/** By AWS's documentation, a directory bucket lists in no order, takes no `StartAfter`, and has opaque markers. */
+export const isDirectoryBucket = (bucket: unknown): boolean => DIRECTORY_BUCKET.test(String(bucket));
 
 /** Without a bucket, the SDK would send the request to the service's root, which lists buckets. */
 export function checkBucket(request: Fields | null): void {

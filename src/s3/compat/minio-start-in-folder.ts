@@ -1,15 +1,14 @@
 import type { Fields } from "../../common/sdk-shapes.js";
 import { toBase64 } from "../../paging/cursor/tagged-json.js";
-import type { Quirk } from "./quirk.js";
-import { repairRequests } from "./repair-requests.js";
+import { repairRequests, type Quirk } from "./quirk.js";
 
 /**
  * Asked to start inside `logs/`, MinIO counts the keys of `logs-old/` against its page, skips what no longer fits, and
- * may call that page the last. It does not do so for its own tokens, which are a key and a tag, so it is sent one.
+ * may call that page the last. It answers its own tokens correctly, so the start is sent as one: a key and a tag.
  */
 export const minioStartInFolder: Quirk = {
   operations: ["ListObjects", "ListObjectsV2", "ListObjectVersions"],
-  createInterceptor: () => repairRequests({ name: "minioStartInFolder", server: "MinIO", repair: asMinioToken }),
+  createInterceptor: () => repairRequests("minioStartInFolder", "MinIO", asMinioToken),
 };
 
 function asMinioToken({ ContinuationToken, StartAfter, Marker, KeyMarker }: Fields): Fields | undefined {

@@ -1,18 +1,18 @@
 import type { ListMultipartUploadsOutput, ListObjectVersionsOutput } from "@aws-sdk/client-s3";
 import type { Fields } from "../../common/sdk-shapes.js";
-import { isDirectoryBucket } from "../keys/directory-bucket.js";
-import { storedMarker } from "../keys/next-marker.js";
+import { isDirectoryBucket } from "../options.js";
+import { storedMarker } from "../keys/key-lists.js";
 import { storedKey } from "../keys/url-encoding.js";
 import { versionsOf } from "../keys/version-order.js";
 import type { Quirk } from "./quirk.js";
 
 /**
  * Some servers leave the id out of the next marker of versions or uploads. A key alone starts the next page after every
- * row of that key, so the id of the key's last row stands in.
+ * row of that key, so the id of that key's last row is added.
  */
 export const missingIdMarker: Quirk = {
   operations: ["ListObjectVersions", "ListMultipartUploads"],
-  appliesTo: (request) => !isDirectoryBucket(request.Bucket),
+  appliesTo: ({ request }) => !isDirectoryBucket(request.Bucket),
   createInterceptor: () => ({ name: "missingIdMarker", afterHttpResponse: addIdMarker }),
 };
 

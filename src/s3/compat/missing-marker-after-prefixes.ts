@@ -1,14 +1,14 @@
 import type { ListMultipartUploadsOutput } from "@aws-sdk/client-s3";
 import type { Fields } from "../../common/sdk-shapes.js";
-import { isDirectoryBucket } from "../keys/directory-bucket.js";
+import { isDirectoryBucket } from "../options.js";
 import { isBefore } from "../keys/key-order.js";
 import { storedKey } from "../keys/url-encoding.js";
 import type { Quirk } from "./quirk.js";
 
-/** AWS leaves both next markers empty on a truncated page of uploads that holds common prefixes. Its last row serves. */
+/** AWS leaves both next markers empty on a truncated page of uploads with common prefixes. The last row supplies them. */
 export const missingMarkerAfterPrefixes: Quirk = {
   operations: ["ListMultipartUploads"],
-  appliesTo: (request) => !isDirectoryBucket(request.Bucket),
+  appliesTo: ({ request }) => !isDirectoryBucket(request.Bucket),
   createInterceptor: () => ({ name: "missingMarkerAfterPrefixes", afterReceive: addMarkers }),
 };
 

@@ -2,8 +2,9 @@
 // such calls overlap, the second "restores" the first one's swap, and the client keeps the bucket's region for good.
 // So a listing follows redirects itself, on a copy of the client's settings. It also remembers the bucket's region,
 // which saves a redirect on every later page.
-import type { Client, Command, HttpResponse, Middleware } from "../../common/sdk-shapes.js";
+import type { Command, HttpResponse, Middleware } from "../../common/sdk-shapes.js";
 import type { Interceptor } from "../../sdk/source/interceptor.js";
+import type { Quirk } from "./quirk.js";
 
 interface ClientSettings {
   readonly followRegionRedirects?: boolean;
@@ -17,9 +18,12 @@ interface ResolvableCommand extends Command {
 /** With the name and step of the SDK's own middleware, ours takes its place, for one command only. */
 const IN_PLACE_OF_THE_SDKS = { name: "regionRedirectMiddleware", step: "initialize", override: true };
 
-/** The interceptor for the requests of one listing, or none if the client does not follow redirects. */
-export function regionRedirects(client: Client): Interceptor[] {
-  if (!(client.config as ClientSettings | undefined)?.followRegionRedirects) return [];
+export const regionRedirects: Quirk = {
+  appliesTo: ({ client }) => Boolean((client.config as ClientSettings | undefined)?.followRegionRedirects),
+  createInterceptor,
+};
+
+function createInterceptor(): Interceptor {
   let bucketRegion: string | undefined;
 
   const followRedirect: Middleware = (next) => async (args) => {
@@ -45,7 +49,7 @@ export function regionRedirects(client: Client): Interceptor[] {
     command.middlewareStack?.add(followRedirect, IN_PLACE_OF_THE_SDKS);
   }
 
-  return [{ name: "regionRedirects", addMiddleware }];
+  return { name: "regionRedirects", addMiddleware };
 }
 
 /** The region that an error redirects to, by the SDK's own rule. */

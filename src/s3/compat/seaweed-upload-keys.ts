@@ -1,12 +1,11 @@
 import type { Fields } from "../../common/sdk-shapes.js";
-import type { Quirk } from "./quirk.js";
-import { repairRequests } from "./repair-requests.js";
+import { repairRequests, type Quirk } from "./quirk.js";
 
 /** SeaweedFS says that it has encoded the keys of uploads and has not, so `a+b` would be read as `a b`. */
 export const seaweedUploadKeys: Quirk = {
   operations: ["ListMultipartUploads"],
-  appliesTo: (request) => !request.EncodingType,
-  createInterceptor: () => repairRequests({ name: "seaweedUploadKeys", server: "SeaweedFS", repair: dropEncoding }),
+  appliesTo: ({ request }) => !request.EncodingType,
+  createInterceptor: () => repairRequests("seaweedUploadKeys", "SeaweedFS", dropEncoding),
 };
 
 function dropEncoding({ EncodingType }: Fields): Fields | undefined {

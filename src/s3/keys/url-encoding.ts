@@ -5,7 +5,7 @@ export function decodeKey(text: string): string {
   return spaced.includes("%") ? decodeURIComponent(spaced) : spaced;
 }
 
-/** What cannot be decoded was sent raw, as moto's older listing does with common prefixes. */
+/** Text that cannot be decoded must have been sent raw, and is given back as it is. */
 export function decodeIfEncoded(text: string): string {
   try {
     return decodeKey(text);
@@ -14,12 +14,12 @@ export function decodeIfEncoded(text: string): string {
   }
 }
 
-/** A key or prefix of a response, as stored. It is still encoded only where the caller asked for that. */
+/** A key or prefix of a response, as stored. A response is still encoded only if the caller set `EncodingType`. */
 export function storedKey(response: { readonly EncodingType?: unknown }, text = ""): string {
   return response.EncodingType === "url" ? decodeIfEncoded(text) : text;
 }
 
-/** Whether the text means one thing if it is encoded, and another if it is raw. */
+/** Whether the text would mean one thing if it is encoded, and another if it is raw. */
 export const isAmbiguous = (text: string): boolean => /[%+]/.test(text);
 
 /** Whether a `%` starts no escape, which shows that the text is raw. */

@@ -1,8 +1,7 @@
 import type { DeleteMarkerEntry, ListObjectVersionsOutput, ObjectVersion } from "@aws-sdk/client-s3";
 import { withKind, type WithKind } from "../../sdk/with-kind.js";
 import { rowOrderOf } from "../decode/row-order.js";
-import { compareKeys } from "./compare-keys.js";
-import { merge } from "./key-order.js";
+import { compareKeys, merge } from "./key-order.js";
 import { storedKey } from "./url-encoding.js";
 
 /** An item of `listObjectVersions`. */
@@ -15,7 +14,7 @@ export function versionsOf(page: Page): VersionEntry[] {
   const entries = inWireOrder(page);
   if (!entries) return versionsByDate(page);
 
-  // Some servers send all rows of one kind and then all of the other. There the wire gives the order within each kind.
+  // Some servers send all rows of one kind and then all of the other. The two runs are then merged by key and date.
   const firstKind = entries[0]?.kind;
   const otherKindAt = entries.findIndex(({ kind }) => kind !== firstKind);
   const areKindsApart = otherKindAt > entries.findLastIndex(({ kind }) => kind === firstKind);
@@ -25,7 +24,7 @@ export function versionsOf(page: Page): VersionEntry[] {
   });
 }
 
-/** The same from the two lists alone. Version 1 cursors count in this order, so it must stay as it is. */
+/** The entries sorted by key and date alone. Version 1 cursors count in this order, so it must not change. */
 export function versionsByDate(page: Page): VersionEntry[] {
   const entries: VersionEntry[] = [
     ...withKind("version", page.Versions),
@@ -34,7 +33,7 @@ export function versionsByDate(page: Page): VersionEntry[] {
   return entries.sort((a, b) => byKey(a, b, page) || newestFirst(a, b) || latestFirst(a, b));
 }
 
-/** Gives `undefined` if the order is unknown, or if the user's middleware has changed the lists so that it does not fit. */
+/** Gives `undefined` if the order of the body is unknown, or if the user's middleware has added rows since. */
 function inWireOrder(page: Page): VersionEntry[] | undefined {
   const order = rowOrderOf(page);
   if (!order) return undefined;

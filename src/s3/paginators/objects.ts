@@ -8,14 +8,12 @@ import type { Interceptor } from "../../sdk/source/interceptor.js";
 import { copyOf } from "../../common/plain-data.js";
 import { withKind, type WithKind } from "../../sdk/with-kind.js";
 import { objectRows } from "../decode/shapes.js";
-import { isDirectoryBucket } from "../keys/directory-bucket.js";
-import { lastNameOf, type Row } from "../keys/key-lists.js";
 import { isBefore, merge } from "../keys/key-order.js";
-import { repairToken, storedMarker } from "../keys/next-marker.js";
+import { lastNameOf, repairToken, storedMarker, type Row } from "../keys/key-lists.js";
 import { storedKey } from "../keys/url-encoding.js";
 import { resumeByKey, type KeyOrderedSource } from "../resume/resume-by-key.js";
 import { keyInterceptors } from "../source/key-source.js";
-import { objectListingRules, type ObjectListingOptions } from "../options.js";
+import { isDirectoryBucket, objectListingRules, type ObjectListingOptions } from "../options.js";
 
 /** An item of `listEntries`: an object, or a common prefix (a folder). */
 export type Entry = WithKind<"object", s3._Object> | WithKind<"prefix", s3.CommonPrefix>;
@@ -35,7 +33,7 @@ function objectSource(spec: Spec, call: Call<ObjectListingOptions>, operation: O
 
   // The older operation has no `StartAfter`: its marker is a key.
   if (operation.name === "ListObjects") {
-    return resumeByKey({ sourceAfter: () => fromStart, positionAfter: (key) => ({ marker: key }) });
+    return resumeByKey({ sourceAfter: () => fromStart, startAfterKey: (key) => ({ marker: key }) });
   }
 
   // The caller is free to change the arguments once the call has returned.
@@ -44,7 +42,7 @@ function objectSource(spec: Spec, call: Call<ObjectListingOptions>, operation: O
     if (key === undefined) return fromStart;
     return commandSource(specByKey, keptCall, { ...operation, interceptors: [startAfter(key), ...interceptors] });
   }
-  return resumeByKey({ sourceAfter, positionAfter: (key) => ({ startAfter: key }) });
+  return resumeByKey({ sourceAfter, startAfterKey: (key) => ({ startAfter: key }) });
 }
 
 /** A key and a prefix of the same name can stand side by side. */

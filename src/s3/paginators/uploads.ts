@@ -4,12 +4,11 @@ import { builtIn } from "../../sdk/built-in.js";
 import type { Spec } from "../../sdk/definition/spec.js";
 import type { Call } from "../../sdk/source/call.js";
 import type { CommandSource, Operation } from "../../sdk/source/command-source.js";
-import { isDirectoryBucket } from "../keys/directory-bucket.js";
-import { storedMarker } from "../keys/next-marker.js";
+import { storedMarker } from "../keys/key-lists.js";
 import { keySource } from "../source/key-source.js";
 import { onBucket } from "../source/plain-source.js";
 import { requireParts } from "../source/require-parts.js";
-import { uploadListingRules, type UploadListingOptions } from "../options.js";
+import { isDirectoryBucket, uploadListingRules, type UploadListingOptions } from "../options.js";
 
 function uploadSource(spec: Spec, call: Call<UploadListingOptions>, operation: Operation): CommandSource {
   const readMarker = isDirectoryBucket(call.request?.Bucket) ? readOpaqueMarker : spec.readMarker;

@@ -6,7 +6,7 @@ import type { Spec } from "../../sdk/definition/spec.js";
 import type { Call } from "../../sdk/source/call.js";
 import type { CommandSource, Operation } from "../../sdk/source/command-source.js";
 import { versionRows } from "../decode/shapes.js";
-import { storedMarker } from "../keys/next-marker.js";
+import { storedMarker } from "../keys/key-lists.js";
 import { versionsByDate, versionsOf, type VersionEntry } from "../keys/version-order.js";
 import { keySource } from "../source/key-source.js";
 import { objectListingRules, type ObjectListingOptions } from "../options.js";

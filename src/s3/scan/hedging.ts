@@ -1,7 +1,7 @@
 // Sends a second request, a hedge, for one that takes far longer than the others. Both ask for the same page, one answer
 // is taken, and the listing that gave it goes on. So no row can come twice or be left out.
 import { ignore, onAbort } from "../../seq/abort.js";
-import type { KeyPosition } from "../resume/key-position.js";
+import type { KeyPosition } from "../resume/resume-by-key.js";
 import type { KeyedPage, Need, NextKeyedPage } from "./scan-source.js";
 
 /** Hedges add at most this share to a scan's other requests. A few are always allowed, since a first request can stall. */

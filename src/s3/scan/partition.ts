@@ -2,7 +2,7 @@
 // cut at the first key of the answer. So guesses decide only where to ask, and every cut is at a real key.
 import { PageFailure } from "../../paging/errors/failure.js";
 import { areAscending, isBefore } from "../keys/key-order.js";
-import type { KeyPosition } from "../resume/key-position.js";
+import type { KeyPosition } from "../resume/resume-by-key.js";
 import { isValidStart, type Guess } from "./guess/choose-guesses.js";
 import { noteAnswer, RangeEstimate } from "./guess/estimate.js";
 import { KeyModel } from "./guess/key-model.js";

@@ -1,7 +1,7 @@
 // What a scan's cursor holds: the ranges of keys that the consumer has yet to get.
 import { isRecord } from "../../common/expect.js";
 import { isBefore } from "../keys/key-order.js";
-import type { KeyPosition } from "../resume/key-position.js";
+import type { KeyPosition } from "../resume/resume-by-key.js";
 
 /**
  * The keys above `after`, up to and including `through`. `null` is an open end, and `through` was a real key.

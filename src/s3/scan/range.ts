@@ -5,7 +5,7 @@ import { PageFailure } from "../../paging/errors/failure.js";
 import { isInsidePage } from "../../paging/markers/marker-source.js";
 import { rowsOf } from "../keys/key-lists.js";
 import { areAscending, isBefore } from "../keys/key-order.js";
-import type { KeyPosition } from "../resume/key-position.js";
+import type { KeyPosition } from "../resume/resume-by-key.js";
 import type { Requests } from "./requests.js";
 import type { KeyedPage, NextKeyedPage } from "./scan-source.js";
 

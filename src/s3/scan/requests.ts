@@ -6,7 +6,7 @@ import type { Reading } from "../../paging/source.js";
 import { onAbort } from "../../seq/abort.js";
 import { backOffMs } from "../../seq/timing.js";
 import { Wakeup } from "../../seq/wakeup.js";
-import type { KeyPosition } from "../resume/key-position.js";
+import type { KeyPosition } from "../resume/resume-by-key.js";
 import { HedgedPages, HedgePolicy, Superseded, type OpenPages } from "./hedging.js";
 import type { NextKeyedPage, ScanSource } from "./scan-source.js";
 

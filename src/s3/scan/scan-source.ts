@@ -8,13 +8,11 @@ import { PageFailure } from "../../paging/errors/failure.js";
 import { isInsidePage } from "../../paging/markers/marker-source.js";
 import type { Reading, SourcePage } from "../../paging/source.js";
 import type { Call } from "../../sdk/source/call.js";
-import { isDirectoryBucket } from "../keys/directory-bucket.js";
-import type { ObjectListingOptions } from "../options.js";
+import { isDirectoryBucket, type ObjectListingOptions } from "../options.js";
 import { listObjectsSource } from "../paginators/objects.js";
 import { listVersionsSource } from "../paginators/versions.js";
-import type { KeyPosition } from "../resume/key-position.js";
-import { keysOf } from "../resume/page-keys.js";
-import type { KeyOrderedSource } from "../resume/resume-by-key.js";
+import { keysOf } from "../keys/key-lists.js";
+import type { KeyOrderedSource, KeyPosition } from "../resume/resume-by-key.js";
 import { sendWithRowsUnread, type UnreadResponse } from "../source/unread-rows.js";
 import { isFinished, isRanges, type ScanPosition } from "./position.js";
 

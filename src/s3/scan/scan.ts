@@ -2,8 +2,8 @@
 // left after it. Those count only what has been delivered, so a position is exact whatever is held or in flight.
 import { DONE, type Reading, type SourcePage } from "../../paging/source.js";
 import { FanIn, type Lane } from "../../seq/fan-in.js";
-import type { KeyPosition } from "../resume/key-position.js";
-import { keysOf } from "../resume/page-keys.js";
+import type { KeyPosition } from "../resume/resume-by-key.js";
+import { keysOf } from "../keys/key-lists.js";
 import { Superseded } from "./hedging.js";
 import { Partition, type Part } from "./partition.js";
 import { boundsOf, FINISHED, type Bounds, type ScanPosition } from "./position.js";

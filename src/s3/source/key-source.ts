@@ -12,7 +12,6 @@ import { checkBucket, checkEncoding, type ObjectListingOptions } from "../option
 import { isOtherListing, REFUSE, repairFlag, requireResult } from "./check-result.js";
 import { interceptBody, type Interception } from "./intercept-body.js";
 import { leaveRowsUnread } from "./unread-rows.js";
-import { urlEncodedKeys } from "./url-encoded-keys.js";
 
 /** The root element of each operation's result, less its "Result". */
 const ROOTS: Readonly<Record<string, string>> = {
@@ -36,13 +35,14 @@ export function keySource(
 /** The interceptors of one listing of keys. Some of them remember what its server is like. */
 export function keyInterceptors(
   spec: Spec,
-  { client, request, options }: Call<ObjectListingOptions>,
+  call: Call<ObjectListingOptions>,
   operation: string,
   shapes?: RowShapes,
 ): Interceptor[] {
+  const { request, options } = call;
   checkBucket(request);
   checkEncoding(request, options);
-  const { fastDecode = true, urlEncoding = true } = options;
+  const { fastDecode = true } = options;
   const root = ROOTS[operation] as string;
 
   function inspect(body: Body, command: Command): Interception {
@@ -51,10 +51,7 @@ export function keyInterceptors(
     return decoded ?? leaveRowsToSdk(body);
   }
 
-  const interceptors = [interceptBody(inspect), requireResult(operation, spec)];
-  // A caller who sets an encoding gets keys as they are sent.
-  if (!request.EncodingType) interceptors.push(urlEncodedKeys(urlEncoding));
-  return [...interceptors, ...quirksOf(operation, { client, request })];
+  return [interceptBody(inspect), requireResult(operation, spec), ...quirksOf(operation, call)];
 }
 
 /** Leaves the SDK only the envelope to decode. */

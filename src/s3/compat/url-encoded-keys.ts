@@ -1,18 +1,28 @@
 // XML cannot carry every key, so listings ask for keys URL-encoded. They are decoded only where the response says that
-// they are encoded. Where it does not say, and that would matter, the page is read again with no encoding.
+// they are encoded. If it does not say so, and a key could be read either way, the page is read again with no encoding.
 import { describe } from "../../common/expect.js";
 import type { Fields } from "../../common/sdk-shapes.js";
 import { PageFailure } from "../../paging/errors/failure.js";
 import type { Interceptor } from "../../sdk/source/interceptor.js";
-import { cutBefore, decodeResponse, NEXT_KEY_MARKERS } from "../keys/decode-response.js";
-import { nameOf, rowsOf } from "../keys/key-lists.js";
-import { decodeToBytes, hasBarePercent, isAmbiguous, isInvalidUtf8 } from "../keys/url-encoding.js";
+import { keyListsOf, nameOf, rowsOf, storedMarker, type Row } from "../keys/key-lists.js";
+import { decodeKey, decodeToBytes, hasBarePercent, isAmbiguous, isInvalidUtf8 } from "../keys/url-encoding.js";
+import { isDirectoryBucket } from "../options.js";
+import { KEY_OPERATIONS, type Quirk, type S3Call } from "./quirk.js";
 
 const CURE = "Pass the option urlEncoding: false";
+const NEXT_KEY_MARKERS = ["NextMarker", "NextKeyMarker"];
+const ECHOED_FIELDS = ["Prefix", "Delimiter", "StartAfter", "Marker", "KeyMarker"];
 
-export function urlEncodedKeys(urlEncoding: boolean): Interceptor {
-  let asksForEncoding = urlEncoding;
-  /** By request, the failure that follows the rows of a page that was cut short. */
+export const urlEncodedKeys: Quirk = {
+  operations: KEY_OPERATIONS,
+  // A caller who sets an encoding gets keys as they are sent.
+  appliesTo: ({ request }) => !request.EncodingType,
+  createInterceptor,
+};
+
+function createInterceptor({ options }: S3Call): Interceptor {
+  let asksForEncoding = options.urlEncoding ?? true;
+  /** By request, the failure to throw once the rows before an undecodable key have been delivered. */
   const failures = new WeakMap<object, PageFailure>();
 
   return {
@@ -46,6 +56,44 @@ export function urlEncodedKeys(urlEncoding: boolean): Interceptor {
       return failure ? { ...page, failure } : page;
     },
   };
+}
+
+/** A copy of an encoded response, with its keys, prefixes and key markers decoded. Throws a `URIError`. */
+function decodeResponse(response: Fields, request: Fields): Fields {
+  const { EncodingType: _encodingType, ...decoded } = response;
+  for (const [field, rows] of keyListsOf(response)) decoded[field] = rows.map(decodeRow);
+
+  // A directory bucket's marker is opaque, and not a key.
+  for (const field of isDirectoryBucket(request.Bucket) ? [] : NEXT_KEY_MARKERS) {
+    if (response[field]) decoded[field] = storedMarker(response, response[field] as string);
+  }
+  // Servers differ on which of these they encode, but each only repeats the request's own value.
+  for (const field of ECHOED_FIELDS) {
+    if (response[field] && request[field]) decoded[field] = request[field];
+  }
+  return decoded;
+}
+
+function decodeRow(row: Row): Row {
+  const { Key, Prefix } = row;
+  if (Key) {
+    const decoded = decodeKey(Key);
+    return decoded === Key ? row : { ...row, Key: decoded };
+  }
+  // A prefix such as `100%/` was plainly sent raw.
+  if (!Prefix || hasBarePercent(Prefix)) return row;
+  return { ...row, Prefix: decodeKey(Prefix) };
+}
+
+/** A copy of an encoded response, in which each list ends before the given name. */
+function cutBefore(encodedName: string, response: Fields): Fields {
+  const limit = decodeToBytes(encodedName);
+  const cut = { ...response };
+  for (const [field, rows] of keyListsOf(response)) {
+    const end = rows.findIndex((row) => decodeToBytes(nameOf(row)) >= limit);
+    if (end >= 0) cut[field] = rows.slice(0, end);
+  }
+  return cut;
 }
 
 function hasAmbiguousName(response: Fields): boolean {
