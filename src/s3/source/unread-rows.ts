@@ -43,7 +43,7 @@ export async function sendWithRowsUnread(
 export function leaveRowsUnread(body: Body, shapes: RowShapes, command: Command): Interception | undefined {
   const extracted = claims.has(command) && extractKeys(body, shapes);
   if (!extracted) return undefined;
-  const { envelope, lastRows } = extracted;
+  const { envelope, ...lastRows } = extracted;
   const keys = storedKeysOf(extracted.keys, envelope, command.input ?? {});
   if (!keys || !areAscending(keys, undefined, true)) return undefined;
 
