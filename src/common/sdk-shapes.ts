@@ -47,6 +47,7 @@ export interface Client {
   send(command: Command, options: { abortSignal: AbortSignal }): unknown;
   readonly config?: {
     readonly serviceId?: unknown;
+    readonly streamCollector?: (body: unknown) => Promise<Uint8Array>;
     readonly protocolSettings?: { readonly defaultNamespace?: unknown };
   };
 }

@@ -3,10 +3,10 @@ import type { CommandClass } from "../sdk/command.js";
 import type { Definition, ItemOf, MarkerOf, Paginator, ResultsOf } from "../sdk/definition/definition.js";
 import type { Spec } from "../sdk/definition/spec.js";
 import { refuseBlankResponse } from "../sdk/interceptors/refuse-blank-response.js";
+import { requireCompletedReport } from "../sdk/interceptors/refuse-incomplete.js";
 import type { Call } from "../sdk/source/call.js";
 import { commandSource, type CommandSource } from "../sdk/source/command-source.js";
 import type { Interceptor } from "../sdk/source/interceptor.js";
-import { requireCompletedJob } from "./require-completed-job.js";
 
 type IamMarker<Op extends CommandClass> = Extract<"Marker", MarkerOf<Op>>;
 
@@ -20,7 +20,8 @@ type Define = <Op extends CommandClass, const Results extends ResultsOf<Op>>(
 export const iamPaginator: Define = (name, definition) => builtIn(inIam(name, []), definition);
 
 /** The same, for an operation that reads the result of a job. */
-export const reportPaginator: Define = (name, definition) => builtIn(inIam(name, [requireCompletedJob]), definition);
+export const reportPaginator: Define = (name, definition) =>
+  builtIn(inIam(name, [requireCompletedReport()]), definition);
 
 function inIam(name: string, own: readonly Interceptor[]): BuiltIn {
   function open(spec: Spec, call: Call): CommandSource {

@@ -9,6 +9,9 @@ import { toSpec, type Internals, type LooseDefinition, type Spec } from "./defin
 import { checkCall, type Call } from "./source/call.js";
 import type { Operation } from "./source/command-source.js";
 
+/** An account whose quota is above 10,000 buckets is refused a request with no size. `listItems` sends this too. */
+export const LIST_BUCKETS_DEFAULTS = { MaxBuckets: 10_000 };
+
 /** Who a built-in paginator is. */
 export interface BuiltInName extends Pick<Operation, "name" | "variant"> {
   readonly service: "S3" | "IAM";

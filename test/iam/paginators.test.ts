@@ -106,18 +106,18 @@ describe.each([
 
   test("is busy while its job runs, and the error's cursor serves once it is done", async () => {
     const error = await failureOf(report({ JobStatus: "IN_PROGRESS" }));
-    expect(error).toMatchObject({ code: "request-failed", category: "busy", retryable: true });
+    expect(error).toMatchObject({ code: "malformed-page", category: "busy", retryable: true });
     expect(await drain(report({ JobStatus: "COMPLETED" }, { cursor: error.cursor }))).toEqual({ items: [] });
   });
 
   test("says why its job failed", async () => {
     const error = await failureOf(report({ JobStatus: "FAILED", [errorField]: { Code: "Gone", Message: "No role" } }));
-    expect(error).toMatchObject({ code: "request-failed", category: "fault", retryable: false });
-    expect(error.message).toContain("FAILED: Gone: No role");
+    expect(error).toMatchObject({ code: "malformed-page", category: "fault", retryable: false });
+    expect(error.message).toContain('"FAILED": Gone: No role');
   });
 
   test.each(["PAUSED", undefined])("fails on the status %p", async (JobStatus) => {
-    expect((await failureOf(report({ JobStatus }))).code).toBe("request-failed");
+    expect((await failureOf(report({ JobStatus }))).code).toBe("malformed-page");
   });
 });
 

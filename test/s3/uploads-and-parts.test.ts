@@ -13,7 +13,7 @@ describe("getObjectAttributes", () => {
 
   test("says why, where an object has parts and S3 lists none", async () => {
     const error = await failureOf(list({ PartsCount: 3 }));
-    expect(error).toMatchObject({ code: "request-failed", category: "unsupported", retryable: false });
+    expect(error).toMatchObject({ code: "malformed-page", category: "unsupported", retryable: false });
     expect(error.message).toMatch(/has 3 parts.*full-object checksum/);
   });
 

@@ -10,6 +10,7 @@ import { ScanCommand, type AttributeValue, type DynamoDBClient } from "@aws-sdk/
 import { GetRecordsCommand, type KinesisClient } from "@aws-sdk/client-kinesis";
 import * as Lambda from "@aws-sdk/client-lambda";
 import * as S3 from "@aws-sdk/client-s3";
+import * as Sqs from "@aws-sdk/client-sqs";
 import { QueryCommand, type DynamoDBDocumentClient, type QueryCommandOutput } from "@aws-sdk/lib-dynamodb";
 import { listItems, type Listing, type ListingOptions } from "aws-lazy-page";
 import { expectTypeOf } from "expect-type";
@@ -81,3 +82,21 @@ listItems(s3, listFunctions);
 listItems(lambda, Lambda.ListFunctionsCommand);
 // @ts-expect-error A misspelt option.
 listItems(lambda, listFunctions, { cursur: "" });
+
+// These clients' settings have the same type, so only their commands tell them apart.
+declare const sqs: Sqs.SQSClient;
+const listQueues = new Sqs.ListQueuesCommand({});
+// @ts-expect-error Another service's client.
+listItems(lambda, listQueues);
+// @ts-expect-error Another service's client.
+listItems(sqs, listFunctions);
+// @ts-expect-error Another service's client, with results.
+listItems(sqs, alarms, { results: "MetricAlarms" });
+
+declare const untypedClient: any;
+declare const documentClient: DynamoDBDocumentClient;
+listItems(untypedClient, listQueues);
+listItems(new Sqs.SQS(), listQueues);
+listItems({ send: sqs.send.bind(sqs) }, listQueues);
+listItems(documentClient, new ScanCommand({ TableName: "t" }));
+export const queuesOf = <Client extends Sqs.SQSClient>(client: Client): unknown => listItems(client, listQueues);

@@ -1,13 +1,14 @@
 import * as s3 from "@aws-sdk/client-s3";
-import { builtIn } from "../../sdk/built-in.js";
+import { builtIn, LIST_BUCKETS_DEFAULTS } from "../../sdk/built-in.js";
 import { onAccount, onBucket } from "../source/plain-source.js";
 
-/** The account's general purpose buckets. An account whose quota is above 10,000 buckets must give a `pageSize`. */
+/** The account's general purpose buckets. */
 export const listBuckets = /* @__PURE__ */ builtIn(/* @__PURE__ */ onAccount("ListBuckets", "ListAllMyBuckets"), {
   op: s3.ListBucketsCommand,
   results: "Buckets",
   marker: "ContinuationToken",
   pageSizeField: "MaxBuckets",
+  defaults: LIST_BUCKETS_DEFAULTS,
   keyOf: ({ Name }) => String(Name),
 });
 

@@ -2,12 +2,13 @@ import * as s3 from "@aws-sdk/client-s3";
 import type { Fields } from "../../common/sdk-shapes.js";
 import { builtIn } from "../../sdk/built-in.js";
 import type { Spec } from "../../sdk/definition/spec.js";
+import { requireListedParts } from "../../sdk/interceptors/refuse-incomplete.js";
 import type { Call } from "../../sdk/source/call.js";
 import type { CommandSource, Operation } from "../../sdk/source/command-source.js";
+import type { Interceptor } from "../../sdk/source/interceptor.js";
 import { storedMarker } from "../keys/key-lists.js";
 import { keySource } from "../source/key-source.js";
 import { onBucket } from "../source/plain-source.js";
-import { requireParts } from "../source/require-parts.js";
 import { isDirectoryBucket, uploadListingRules, type UploadListingOptions } from "../options.js";
 
 function uploadSource(spec: Spec, call: Call<UploadListingOptions>, operation: Operation): CommandSource {
@@ -40,9 +41,16 @@ export const listParts = /* @__PURE__ */ builtIn(/* @__PURE__ */ onBucket("ListP
   keyOf: ({ PartNumber }) => String(PartNumber),
 });
 
-/** The parts of a finished multipart object. Throws `request-failed` if it has parts that S3 does not list. */
+const askForParts: Interceptor = {
+  name: "askForParts",
+  beforeSend({ ObjectAttributes: attributes }) {
+    if (Array.isArray(attributes) && !attributes.includes("ObjectParts")) attributes.push("ObjectParts");
+  },
+};
+
+/** The parts of a finished multipart object. Throws `malformed-page` if it has parts that S3 does not list. */
 export const getObjectAttributes = /* @__PURE__ */ builtIn(
-  /* @__PURE__ */ onBucket("GetObjectAttributes", "GetObjectAttributes", [requireParts]),
+  /* @__PURE__ */ onBucket("GetObjectAttributes", "GetObjectAttributes", [askForParts, requireListedParts]),
   {
     op: s3.GetObjectAttributesCommand,
     results: "ObjectParts.Parts",

@@ -108,6 +108,9 @@ export const PAGE_SIZES = [
   "ResourcesPerPage",
 ];
 
+/** A list beside the results that names the parts of the request that failed. */
+export const FAILURES = /^(\w*Errors|\w*Failures|ErrorEntries|(Failed|Unprocessed|Unsuccessful)\w*)$/;
+
 /** For a list of results, the lists and maps that may stand beside it and hold none. */
 export const NOT_RESULTS = {
   Associations: ["Tags"],

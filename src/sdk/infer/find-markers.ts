@@ -21,7 +21,7 @@ export interface Markers {
   readonly pageSize: Member | undefined;
 }
 
-const capitalize = (name: string): string => name.charAt(0).toUpperCase() + name.slice(1);
+export const capitalize = (name: string): string => name.charAt(0).toUpperCase() + name.slice(1);
 
 /** A list is never a marker or a size: `Position` also names a pair of coordinates. */
 function findMember(members: readonly Member[], name: string): Member | undefined {

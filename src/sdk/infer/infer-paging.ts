@@ -1,7 +1,8 @@
 import { memberAt, membersOf, type Model } from "../schema.js";
-import { findMarkers, type Markers } from "./find-markers.js";
-import { findResults } from "./find-results.js";
-import { EXCEPTIONS, type Exception } from "./operations.js";
+import { FAILURES } from "./conventions.js";
+import { capitalize, findMarkers, type Markers } from "./find-markers.js";
+import { findResults, listsOn } from "./find-results.js";
+import { EXCEPTIONS, rowKeyOf, type Exception } from "./operations.js";
 
 /** All that the rules and the table know of an operation. */
 export interface Paging extends Markers {
@@ -10,6 +11,8 @@ export interface Paging extends Markers {
   readonly id: string;
   /** The path of its one list of results, if it has one. */
   readonly results: string | undefined;
+  /** The paths of the lists that name what failed. */
+  readonly failures: readonly string[];
   readonly jobStatus: string | undefined;
   /** A status of the response that neither the table nor the request explains. */
   readonly unknownStatus: string | undefined;
@@ -32,20 +35,22 @@ function findStatus({ request, response }: Model): string | undefined {
 /** Works out how an operation pages, or throws with the reason why it cannot be listed. */
 export function inferPaging(model: Required<Model>): Paging {
   const id = `${model.namespace.split(".").at(-1)}.${model.name}`;
-  const exception = EXCEPTIONS[id] ?? {};
+  const exception = EXCEPTIONS[rowKeyOf(id)] ?? {};
   if (exception.refusal) throw notPaged(model, exception.refusal);
 
   const markers = findMarkers(model);
   if (!markers) throw notPaged(model, "its request and response have no known pair of markers");
 
-  // IAM, Rekognition and Textract all call it so.
-  const jobStatus = exception.jobStatus ?? memberAt(model.response, "JobStatus")?.name;
-  const isStatusKnown = jobStatus !== undefined || exception.whyIncomplete !== undefined;
+  // Rekognition and Textract both use this name.
+  const jobStatus =
+    exception.jobStatus ?? (exception.interceptors ? undefined : memberAt(model.response, "JobStatus")?.name);
+  const isStatusKnown = jobStatus !== undefined || exception.interceptors !== undefined;
   return {
     ...markers,
     model,
     id,
     results: exception.results ?? findResults(model, markers.page),
+    failures: listsOn(markers.page).filter((path) => FAILURES.test(capitalize(path.slice(markers.page.prefix.length)))),
     jobStatus,
     unknownStatus: isStatusKnown ? undefined : findStatus(model),
     exception,

@@ -10,11 +10,11 @@ import type { ItemOf, ResultsOf } from "../definition/definition.js";
 import { toSpec, type LooseDefinition } from "../definition/spec.js";
 import { checkService, FIRST_SDK_WITH_SCHEMAS, modelFrom, schemaOf } from "../schema.js";
 import { checkCall } from "../source/call.js";
-import { commandSource } from "../source/command-source.js";
+import { commandSource, type CommandSource } from "../source/command-source.js";
 import { classOfCopies } from "./copy-command.js";
 import { inferPaging, type Paging } from "./infer-paging.js";
 import { interceptorsFor } from "./interceptors.js";
-import { chooseResults, completeRequest, toDefinition } from "./to-definition.js";
+import { chooseResults, completeRequest, toDefinition, withDefaults } from "./to-definition.js";
 import type {
   AnyCommand,
   ClassOf,
@@ -23,6 +23,7 @@ import type {
   ListItemsOptions,
   MustHaveOneList,
   MustPage,
+  MustServe,
   ResultsOption,
 } from "./types.js";
 
@@ -42,8 +43,12 @@ const pagingBySchema = new WeakMap<object, Paging>();
  * @example
  * const alarms = listItems(cloudWatch, new DescribeAlarmsCommand({}), { results: ["MetricAlarms", "CompositeAlarms"] });
  */
-export function listItems<Sent extends AnyCommand, const Results extends ResultsOf<ClassOf<Sent>> = never>(
-  client: NoInfer<ClientOf<Sent>>,
+export function listItems<
+  Sent extends AnyCommand,
+  const Results extends ResultsOf<ClassOf<Sent>> = never,
+  Stack = unknown,
+>(
+  client: NoInfer<ClientOf<Sent>> & MustServe<Sent, Stack>,
   command: Sent & NoInfer<MustPage<Sent>>,
   options: ResultsOption<Sent, Results> & ListItemsOptions<NoInfer<ItemOf<ClassOf<Sent>, Results>>>,
 ): Listing<ItemOf<ClassOf<Sent>, Results>, ResponseOf<ClassOf<Sent>>>;
@@ -53,8 +58,8 @@ export function listItems<Sent extends AnyCommand, const Results extends Results
  * @example
  * for await (const fn of listItems(lambda, new ListFunctionsCommand({}))) console.log(fn.FunctionName);
  */
-export function listItems<Sent extends AnyCommand>(
-  client: NoInfer<ClientOf<Sent>>,
+export function listItems<Sent extends AnyCommand, Stack = unknown>(
+  client: NoInfer<ClientOf<Sent>> & MustServe<Sent, Stack>,
   command: Sent & NoInfer<MustHaveOneList<Sent>>,
   options?: ListItemsOptions<NoInfer<DefaultItem<Sent>>> & { readonly results?: undefined },
 ): Listing<DefaultItem<Sent>, ResponseOf<ClassOf<Sent>>>;
@@ -68,7 +73,7 @@ export function listItems(client: unknown, command: unknown, options: unknown = 
 function listCommand(client: Client, command: Command, allOptions: LooseOptions): Listing<unknown, Fields> {
   const { results: chosenResults, keyOf, markerOf, ...options } = allOptions;
   const paging = pagingOf(command);
-  const { model, id } = paging;
+  const { model, id, exception } = paging;
   checkService(model, client);
   checkPageSize(paging, options);
   checkMarkerOfHasOneList(allOptions);
@@ -86,9 +91,15 @@ function listCommand(client: Client, command: Command, allOptions: LooseOptions)
     cursorName: [id, typeof results === "function" ? null : [results].flat()],
     // The document client's markers are no use to the plain one.
     variant: isDocument ? "document" : undefined,
-    interceptors: interceptorsFor(paging, isDocument),
+    interceptors: interceptorsFor(paging, results, isDocument),
   };
-  return listSource(commandSource(spec, { client, request, options }, operation), options);
+  const sourceOf = (sent: Fields): CommandSource => commandSource(spec, { client, request: sent, options }, operation);
+
+  const source = sourceOf(withDefaults(request, exception.newerDefaults?.(request)));
+  // Made now, because the caller may change the command's input before a cursor is opened.
+  const earlierSource = exception.newerDefaults && sourceOf(request);
+  const earlierForms = earlierSource && ((): CommandSource[] => [earlierSource]);
+  return listSource({ ...source, earlierForms }, exception.noPrefetch ? { ...options, prefetch: 0 } : options);
 }
 
 function pagingOf(command: Command): Paging {

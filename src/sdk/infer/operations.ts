@@ -1,44 +1,61 @@
 // What the names of an operation's fields cannot tell. Each row comes from the documentation in AWS's service models.
 import type { Rule } from "../../common/expect.js";
 import type { Fields } from "../../common/sdk-shapes.js";
+import { LIST_BUCKETS_DEFAULTS } from "../built-in.js";
 import {
-  failuresIn,
-  flagged,
-  partsNotListed,
-  queryWithoutColumns,
-  stillBeingMade,
-  type CompletenessCheck,
-} from "./incomplete.js";
+  refuseIncomplete,
+  requireCompletedReport,
+  requireFinishedJob,
+  requireListedParts,
+} from "../interceptors/refuse-incomplete.js";
+import type { Interceptor } from "../source/interceptor.js";
+import * as checks from "./checks.js";
 
 export interface Exception {
   /** Why the operation cannot be listed. */
   readonly refusal?: string;
   /** Request fields that are sent unless the caller sets them. `lists` are the paths that will be read. */
   readonly defaults?: (request: Fields, lists: readonly string[]) => Fields;
+  /**
+   * Defaults that an earlier release did not send, and that change which items come or their order. A cursor that was
+   * stored without them goes on without them.
+   */
+  readonly newerDefaults?: (request: Fields) => Fields;
   /** What request fields must be for the listing to be complete. */
   readonly request?: Readonly<Record<string, Rule>>;
-  /** What they must be for those lists to come at all. A `results` function may read something else. */
+  /** What request fields must be for the chosen lists to come at all. Not checked if `results` is a function. */
   readonly requestForList?: (lists: readonly string[]) => Readonly<Record<string, Rule>>;
   /** Request fields that the service refuses beside a marker. */
   readonly notWithMarker?: readonly string[];
-  /** The one list, where its name makes it look like a remark. */
+  /** The list of results, where its name makes it look like a list of warnings. */
   readonly results?: string;
-  /** The fields that together tell an item from its namesakes. */
+  /** The fields that together tell an item from others of the same name. */
   readonly keyFields?: readonly string[];
   readonly sameMarker?: "end";
-  /** A response with nothing in it is an empty listing, though the operation has a flag. */
+  /** Using a token makes the one before it invalid, so reading ahead would spoil the consumer's cursor. */
+  readonly noPrefetch?: true;
+  /** A response with nothing in it is an empty listing, although the operation has a truncation flag. */
   readonly mayOmitFlag?: true;
   readonly nextMarker?: (response: Fields) => unknown;
   readonly isTruncated?: (response: Fields) => boolean | undefined;
   /** The path of the status of the job whose results these are. Until it has finished, they are missing or partial. */
   readonly jobStatus?: string;
-  /** Says why, if a response admits that it lacks results. */
-  readonly whyIncomplete?: CompletenessCheck;
+  /** The operation's own checks and repairs. They replace the rules that look for a status. */
+  readonly interceptors?: readonly Interceptor[];
 }
 
 const sends = (defaults: Fields): Exception => ({ defaults: () => defaults });
 const job = (jobStatus: string): Exception => ({ jobStatus });
+const uses = (...interceptors: Interceptor[]): Exception => ({ interceptors });
 const leftOut = (reason: string): Rule => ({ expected: `left out, as ${reason}`, accepts: (value) => !value });
+
+/** Without these fields, the service leaves out whole types of items. A caller who sets `chosenBy` has chosen a type. */
+function allTypes(defaults: Fields, chosenBy?: string): Exception {
+  return { newerDefaults: (request) => (chosenBy && request[chosenBy] ? {} : defaults) };
+}
+
+/** Without these fields, each page may be cut from another order of the items, so some come twice and others never. */
+const sorts = (defaults: Fields): Exception => ({ newerDefaults: () => defaults });
 
 const pageNumbers: Exception = { refusal: "it takes a page number, and no response says that more remains" };
 const liveCall: Exception = { refusal: "its token follows a live contact, and does not end while that lasts" };
@@ -91,23 +108,33 @@ function truncatedIf(isCut: (response: Fields) => boolean): Exception {
   return { isTruncated: (response) => isCut(response) || undefined };
 }
 
-/** By the last part of the schema's namespace, and the operation's name. */
+/** By the last part of the schema's namespace, and the operation's name. `List*` stands for all that start with `List`. */
 export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
   "accessanalyzer.GetFindingRecommendation": job("status"),
+  "acm.ListCertificates": allTypes({
+    Includes: {
+      keyTypes: ["RSA_1024", "RSA_2048", "RSA_3072", "RSA_4096", "EC_prime256v1", "EC_secp384r1", "EC_secp521r1"],
+    },
+    CertificateKeyPairOrigins: ["AWS_MANAGED", "ACME", "CUSTOMER_PROVIDED"],
+  }),
   "appsync.GetDataSourceIntrospection": job("introspectionStatus"),
-  "arcregionswitch.GetPlanEvaluationStatus": { results: "warnings" },
-  "billing.GetCreditAllocationHistory": { whyIncomplete: flagged("partialResults") },
-  "clouddirectory.ListObjectParents": switchedOnBy("IncludeAllLinksToEachParent", "ParentLinks"),
-  "cloudformation.DescribeChangeSet": {
-    whyIncomplete: stillBeingMade("Status", ["CREATE_PENDING", "CREATE_IN_PROGRESS"]),
+  "arcregionswitch.GetPlanEvaluationStatus": {
+    ...uses(checks.refuseUnfinishedStatus("evaluationState")),
+    results: "warnings",
   },
+  "billing.GetCreditAllocationHistory": uses(refuseIncomplete(checks.partialWithoutMonths)),
+  "clouddirectory.ListObjectParents": switchedOnBy("IncludeAllLinksToEachParent", "ParentLinks"),
+  "cloudformation.DescribeChangeSet": uses(requireFinishedJob("Status", checks.isChangeSetComplete)),
   "cloudtrail.GetQueryResults": job("QueryStatus"),
+  "cloudwatch.DescribeAlarmHistory": allTypes({ AlarmTypes: ["MetricAlarm", "CompositeAlarm", "LogAlarm"] }),
   "cloudwatch.DescribeAlarms": {
     defaults: alarmTypes,
     requestForList: (lists) => ({ AlarmTypes: someAlarmTypeOf(lists) }),
   },
-  "cloudwatch.GetMetricData": { whyIncomplete: failuresIn("Messages", "Code", /exceed/i) },
+  "cloudwatch.DescribeAnomalyDetectors": allTypes({ AnomalyDetectorTypes: ["SINGLE_METRIC", "METRIC_MATH"] }),
+  "cloudwatch.GetMetricData": uses(refuseIncomplete(checks.missingMetricData)),
   "cloudwatch.ListMetrics": { keyFields: ["Namespace", "MetricName", "Dimensions"] },
+  "cloudwatchlogs.DescribeFieldIndexes": allTypes({ indexCategories: ["DEFAULT", "CUSTOM", "AUTO", "INACTIVE"] }),
   "cloudwatchlogs.GetLogEvents": {
     ...sends({ startFromHead: true }),
     request: {
@@ -115,12 +142,14 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
     },
     sameMarker: "end",
   },
-  "cloudwatchlogs.GetQueryResults": job("status"),
+  "cloudwatchlogs.GetQueryResults": { ...job("status"), ...uses(refuseIncomplete(checks.fullPageOfLogQuery)) },
   "cloudwatchomni.GetTelemetryQueryResults": {
     ...job("status"),
-    whyIncomplete: flagged("statistics.partialResults.partialResultsDetected"),
+    ...uses(checks.refuseFlag("statistics.partialResults.partialResultsDetected")),
   },
-  "codecommit.GetBlobDifferences": { whyIncomplete: flagged("isBinary") },
+  "cloudwatchomni.SearchPrincipals": uses(refuseIncomplete(checks.fullPageOfPrincipals)),
+  "codecommit.GetBlobDifferences": uses(checks.refuseFlag("isBinary")),
+  "codedeploy.ListApplicationRevisions": sorts({ sortBy: "registerTime", sortOrder: "ascending" }),
   "codeguruprofiler.ListProfilingGroups": switchedOnBy("includeDescription", "profilingGroups"),
   "cognitoidentity.ListIdentities": sends({ MaxResults: 60 }),
   "cognitoidentity.ListIdentityPools": sends({ MaxResults: 60 }),
@@ -139,6 +168,7 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
   "devopsguru.GetCostEstimation": job("Status"),
   // A key without a token says that more remains, and gives no way to ask for it.
   "dynamodb.ExecuteStatement": truncatedIf(({ LastEvaluatedKey }) => Object.keys(LastEvaluatedKey ?? {}).length > 0),
+  "dynamodb.ListBackups": allTypes({ BackupType: "ALL" }),
   "dynamodb.Query": withItems,
   "dynamodb.Scan": withItems,
   "dynamodbstreams.GetRecords": stream,
@@ -151,20 +181,32 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
   "finspacedata.ListPermissionGroupsByUser": sends({ maxResults: 100 }),
   "finspacedata.ListUsers": sends({ maxResults: 100 }),
   "finspacedata.ListUsersByPermissionGroup": sends({ maxResults: 100 }),
-  "fms.ListAppsLists": sends({ MaxResults: 100 }),
-  "fms.ListProtocolsLists": sends({ MaxResults: 100 }),
-  "fms.ListThirdPartyFirewallFirewallPolicies": sends({ MaxResults: 100 }),
+  // Firewall Manager and WAF Classic promise a marker only if a size is sent.
+  "fms.GetProtectionStatus": sends({ MaxResults: 100 }),
+  "fms.List*": sends({ MaxResults: 100 }),
+  "gamelift.ListGameServers": sorts({ SortOrder: "ASCENDING" }),
+  "gamelift.SearchGameSessions": sorts({ SortExpression: "gameSessionId ASC" }),
   "glue.GetEntityRecords": sends({ Limit: 1000 }),
-  "health.DescribeAffectedEntitiesForOrganization": { whyIncomplete: failuresIn("failedSet", "errorName") },
+  "greengrassv2.ListInstalledComponents": allTypes({ topologyFilter: "ALL" }),
+  "iam.GetOrganizationsAccessReport": uses(requireCompletedReport()),
+  "iam.GetServiceLastAccessedDetails": uses(requireCompletedReport()),
+  "iam.GetServiceLastAccessedDetailsWithEntities": uses(requireCompletedReport()),
+  "imagebuilder.ListLifecycleExecutionResources": job("lifecycleExecutionState.status"),
   "inspector.GetExclusionsPreview": job("previewStatus"),
-  "iotsitewise.GetQueryResults": { whyIncomplete: queryWithoutColumns },
+  "iotsitewise.DescribePipelineExecution": uses(requireFinishedJob("status.state", checks.hasPipelineEnded)),
+  "iotsitewise.GetQueryResults": uses(refuseIncomplete(checks.queryWithoutColumns)),
+  "iotsitewise.ListAssetModelProperties": allTypes({ filter: "ALL" }),
+  "iotsitewise.ListAssetProperties": allTypes({ filter: "ALL" }),
   "kendra.Query": pageNumbers,
   "kendra.Retrieve": pageNumbers,
   "keyspacesstreams.GetRecords": stream,
   "kinesis.GetRecords": stream,
-  "kinesis.ListShards": { notWithMarker: ["StreamName", "StreamCreationTimestamp", "ExclusiveStartShardId"] },
+  "kinesis.ListShards": {
+    notWithMarker: ["StreamName", "StreamARN", "StreamCreationTimestamp", "ExclusiveStartShardId", "ShardFilter"],
+  },
   "kinesis.ListStreamConsumers": { notWithMarker: ["StreamCreationTimestamp"] },
   "lexmodelsv2.DescribeBotAnalyzerRecommendation": job("botAnalyzerStatus"),
+  "lightsail.GetKeyPairs": allTypes({ includeDefaultKeyPair: true }),
   "lightsail.GetRelationalDatabaseLogEvents": { refusal: "AWS does not document how its tokens end" },
   // It gives a token only beside a size.
   "mediastore.ListContainers": sends({ MaxResults: 100 }),
@@ -172,12 +214,13 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
   "neptunedata.GetSparqlStream": stream,
   "networkfirewall.GetAnalysisReportResults": job("Status"),
   "networkfirewall.ListFlowOperationResults": job("FlowOperationStatus"),
-  // With no marker, it gives the end of the file.
-  "rds.DownloadDBLogFilePortion": sends({ Marker: "0" }),
+  // With no marker, it gives only the end of the file.
+  "rds.DownloadDBLogFilePortion": { ...sends({ Marker: "0" }), ...uses(checks.askForFewerLines) },
+  "rekognition.DescribeProjects": allTypes({ Features: ["CUSTOM_LABELS", "CONTENT_MODERATION"] }),
+  "resiliencehubv2.ListResources": allTypes({ billable: false }),
+  "resourceexplorer2.ListResources": uses(checks.stayBelowLargestSize),
   // It stops at 1,000 results, with no token. ListResources has no such limit.
   "resourceexplorer2.Search": truncatedIf(({ Count }) => (Count as Fields | undefined)?.Complete === false),
-  "resourcegroups.ListGroupResources": { whyIncomplete: failuresIn("QueryErrors", "ErrorCode") },
-  "resourcegroups.SearchResources": { whyIncomplete: failuresIn("QueryErrors", "ErrorCode") },
   "route53.ListResourceRecordSets": { keyFields: ["Name", "Type", "SetIdentifier"] },
   "s3.GetObjectAttributes": {
     ...sends({ ObjectAttributes: ["ObjectParts"] }),
@@ -188,10 +231,9 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
       },
     },
     mayOmitFlag: true,
-    whyIncomplete: partsNotListed,
+    interceptors: [requireListedParts],
   },
-  // An account whose quota is above 10,000 buckets is refused a request with no size.
-  "s3.ListBuckets": sends({ MaxBuckets: 10_000 }),
+  "s3.ListBuckets": sends(LIST_BUCKETS_DEFAULTS),
   "s3.ListMultipartUploads": unencoded,
   "s3.ListObjectVersions": unencoded,
   // `NextMarker` comes only with a delimiter.
@@ -200,11 +242,27 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
     nextMarker: ({ IsTruncated, NextMarker, Contents }) =>
       NextMarker || (IsTruncated && (Contents as Fields[] | undefined)?.at(-1)?.Key) || undefined,
   },
+  "s3control.ListAccessPoints": allTypes({ DataSourceType: "ALL" }, "Bucket"),
+  "sagemaker.ListModelPackages": allTypes({ ModelPackageType: "Both" }, "ModelPackageGroupName"),
   "securityhub.GetRecommendedPolicyV2": job("Status"),
+  "servicecatalog.DescribeProvisionedProductPlan": uses(
+    requireFinishedJob("ProvisionedProductPlanDetails.Status", checks.isPlanComplete),
+  ),
+  "servicecatalog.DescribeRecord": job("RecordDetail.Status"),
+  "servicecatalog.SearchProducts": sorts({ SortBy: "CreationDate", SortOrder: "ASCENDING" }),
+  "servicecatalog.SearchProductsAsAdmin": sorts({ SortBy: "CreationDate", SortOrder: "ASCENDING" }),
+  "servicecatalog.SearchProvisionedProducts": sorts({ SortBy: "id", SortOrder: "ASCENDING" }),
+  "servicecatalogappregistry.GetAssociatedResource": job("applicationTagResult.applicationTagStatus"),
   "servicequotas.GetQuotaUtilizationReport": job("Status"),
+  "servicequotas.ListRequestedServiceQuotaChangeHistory": allTypes({ QuotaRequestedAtLevel: "ALL" }),
+  "servicequotas.ListRequestedServiceQuotaChangeHistoryByQuota": allTypes({ QuotaRequestedAtLevel: "ALL" }),
+  "servicequotas.ListServiceQuotas": allTypes({ QuotaAppliedAtLevel: "ALL" }),
   // With no size, these give 1,000 queues and no token.
   "sqs.ListDeadLetterSourceQueues": sends({ MaxResults: 1000 }),
   "sqs.ListQueues": sends({ MaxResults: 1000 }),
+  "timestreamquery.Query": { noPrefetch: true },
+  "waf.List*": sends({ Limit: 100 }),
+  "wafregional.List*": sends({ Limit: 100 }),
   "wafv2.GetTopPathStatisticsByTraffic": sends({ Limit: 100 }),
   "wellarchitected.GetConsolidatedReport": {
     requestForList: () => ({
@@ -214,3 +272,8 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
   "xray.GetRetrievedTracesGraph": job("RetrievalStatus"),
   "xray.ListRetrievedTraces": job("RetrievalStatus"),
 };
+
+/** The key of the row that applies to an operation. The table need not have it. */
+export function rowKeyOf(id: string): string {
+  return id in EXCEPTIONS ? id : id.replace(/\.List.*/, ".List*");
+}

@@ -1,4 +1,4 @@
-import { check } from "../../common/expect.js";
+import { check, isRecord } from "../../common/expect.js";
 import type { Fields } from "../../common/sdk-shapes.js";
 import { toText } from "../../paging/cursor/digest.js";
 import { toReader, type Internals, type LooseDefinition } from "../definition/spec.js";
@@ -32,14 +32,22 @@ function checkCallerChoseLists({ exception, page }: Paging, request: Fields): vo
   }
 }
 
+/** Fills in the fields that a request leaves out, also inside its structures. An empty list counts as left out. */
+export function withDefaults(request: Fields, defaults: Fields = {}): Fields {
+  const completed = { ...request };
+  for (const [field, value] of Object.entries(defaults)) {
+    const given = request[field] ?? [];
+    if (Array.isArray(given) && given.length === 0) completed[field] = value;
+    else if (isRecord(given) && isRecord(value)) completed[field] = withDefaults(given, value);
+  }
+  return completed;
+}
+
 /** The command's input with what the operation needs in order to page. Throws where the listing could not be complete. */
 export function completeRequest(paging: Paging, input: Fields, results: Results): Fields {
   const { exception } = paging;
   const lists = pathsOf(results);
-  const request = { ...input };
-  for (const [field, value] of Object.entries(exception.defaults?.(input, lists) ?? {})) {
-    request[field] ??= value;
-  }
+  const request = withDefaults(input, exception.defaults?.(input, lists));
 
   const rules = { ...exception.request };
   if (typeof results === "function") checkCallerChoseLists(paging, request);

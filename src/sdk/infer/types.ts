@@ -108,7 +108,36 @@ type IsNoCommand<Command> = IsUntyped<Command> extends true ? false : [AnyComman
 export type ClientOf<Command extends AnyCommand> =
   IsNoCommand<Command> extends true ? unknown : ClientFor<ClassOf<Command>>;
 
+/** The names of all request fields of a service, read off a middleware stack of its client. */
+type FieldsOfService<Stack> = Stack extends { add(middleware: infer Middleware, options: never): void }
+  ? Middleware extends (next: never, context: never) => (args: infer Args) => unknown
+    ? KeysOfEach<Args[keyof Args & "input"]>
+    : never
+  : never;
+
+type KeysOfEach<Union> = Union extends unknown ? keyof Union : never;
+type IsSame<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
+type IsSubset<A, B> = [A] extends [B] ? true : false;
+
+/**
+ * The SDK's types do not name their service. But a newer package only adds request fields, and so does a document
+ * client, so two stacks are of one service if the fields of one include those of the other. The first test is for speed.
+ */
+type IsOneService<A, B> =
+  IsSame<A, B> extends true
+    ? true
+    : true extends IsSubset<FieldsOfService<A>, FieldsOfService<B>> | IsSubset<FieldsOfService<B>, FieldsOfService<A>>
+      ? true
+      : false;
+
 // No command has the members below. The compiler quotes them in its error, which thus says what to write.
+
+/** Accepts a client, whose middleware stack is inferred as `Stack`, if it is of the command's service. */
+export type MustServe<Command extends AnyCommand, Stack> = { readonly middlewareStack?: Stack } & NoInfer<
+  IsOneService<Stack, Parameters<Command["resolveMiddleware"]>[0]> extends true
+    ? unknown
+    : { "This client is of another service than the command": never }
+>;
 
 /** Accepts a command that is known to page. */
 export type MustPage<Command extends AnyCommand> =

@@ -1,4 +1,5 @@
-// On a 200 whose body is empty or HTML, the SDK resolves with no member at all. That would read as a finished listing.
+// The SDK resolves with an empty output when a 200 has an empty body, HTML, or a document of some other server's. That
+// would read as a finished listing.
 import { isObject, isRecord } from "../../common/expect.js";
 import type { Fields, HttpResponse } from "../../common/sdk-shapes.js";
 import type { Interceptor } from "../source/interceptor.js";
@@ -7,14 +8,23 @@ import { notAResult } from "../source/response.js";
 /** Members that the SDK fills from headers, which a proxy's page may well have too. */
 const FROM_HEADERS = /^(\$metadata|ETag|LastModified|ContentType|ContentLength|CacheControl|Expires|RequestCharged)$/;
 
+/** An empty map in CBOR is one or two bytes that are not UTF-8. */
+const EMPTY_CBOR_MAP = /^\ufffd{1,2}$/;
+
 /**
- * An operation with a truncation flag always sends that. Without one, `{}` is how some services say that nothing is
- * there, so it is refused only if it does not seem to come from the service.
+ * An operation with a truncation flag always sends that flag, so a blank response is never its result. Other operations
+ * may answer `{}` when they have no items, so their blank responses are refused only if they seem to be another server's.
  */
 export function refuseBlankResponse(operation: string, isKnownToHaveFlag: boolean): Interceptor {
   let hasFlag = isKnownToHaveFlag;
   return {
     name: "refuseBlankResponse",
+    // The SDK uses up the body and drops the fields that it does not know, so a doubtful body is kept as bytes.
+    async beforeDecode(httpResponse, { config }) {
+      const body: unknown = httpResponse.body;
+      if (hasFlag || hasAwsRequestId(httpResponse) || !body || ArrayBuffer.isView(body)) return;
+      httpResponse.body = (await config?.streamCollector?.(body)) ?? body;
+    },
     afterHttpResponse(response, { request, httpResponse }) {
       if (isBlank(response) && (hasFlag || looksForeign(httpResponse))) throw notAResult(operation, request, response);
       hasFlag ||= typeof response.IsTruncated === "boolean";
@@ -32,17 +42,33 @@ function isEmpty(value: unknown): boolean {
   return value === undefined || (isRecord(value) && Object.values(value).every(isEmpty));
 }
 
-function looksForeign(httpResponse: HttpResponse): boolean {
-  const { headers = {} } = httpResponse;
-  if (/html/i.test(headers["content-type"] ?? "")) return true;
-  const hasAwsRequestId = Object.keys(headers).some((name) => /^x-amz.*request-?id/i.test(name));
-  return !hasAwsRequestId && !mayHoldDocument(httpResponse);
+function hasAwsRequestId({ headers = {} }: HttpResponse): boolean {
+  return Object.keys(headers).some((name) => /^x-amz.*request-?id/i.test(name));
 }
 
-function mayHoldDocument({ statusCode, headers = {}, body }: HttpResponse): boolean {
-  if (statusCode === 204 || headers["content-length"] === "0") return false;
-  // The SDK has read the body by now. A Node stream remembers whether it had a byte.
-  if (isObject(body) && body.readableDidRead === false) return false;
-  const type = headers["content-type"];
-  return type ? /json|xml|cbor/i.test(type) : headers["transfer-encoding"] === undefined;
+/** Emulators send no request id either, so an answer without one is accepted if its body is an empty document. */
+function looksForeign(httpResponse: HttpResponse): boolean {
+  if (/html/i.test(httpResponse.headers?.["content-type"] ?? "")) return true;
+  if (hasAwsRequestId(httpResponse)) return false;
+  const body: unknown = httpResponse.body;
+  return !ArrayBuffer.isView(body) || !isEmptyDocument(new TextDecoder().decode(body as Uint8Array).trim());
+}
+
+function isEmptyDocument(text: string): boolean {
+  if (text.startsWith("<")) {
+    const content = text.replace(/<requestId>[^<]*|<[^<>]*>/gi, "");
+    return content.trim() === "" && !/<(html|error)/i.test(text);
+  }
+  try {
+    return text.startsWith("{") ? holdsNoValue(JSON.parse(text)) : EMPTY_CBOR_MAP.test(text);
+  } catch {
+    return false;
+  }
+}
+
+function holdsNoValue(value: unknown): boolean {
+  if (!isObject(value)) return value === null || value === "";
+  return Object.entries(value).every(
+    ([field, inner]) => /^(requestId|ResponseMetadata)$/i.test(field) || holdsNoValue(inner),
+  );
 }

@@ -80,6 +80,7 @@ export function commandSource(spec: Spec, { client, request, options }: Call, op
   return namesBucket(client, base) ? source : withOrigin(source, client, () => origin, options.portable === true);
 }
 
+/** Reads a page inside each interceptor's `aroundRead`. An outer one's changes to the request pass through the inner ones. */
 function readThrough(interceptors: readonly Interceptor[], read: ReadPage): Promise<CommandPage> {
   const wrapped = interceptors.reduceRight<ReadPage>((inner, { aroundRead }) => {
     if (!aroundRead) return inner;

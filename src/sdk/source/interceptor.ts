@@ -1,4 +1,4 @@
-import type { Command, Fields, HttpResponse } from "../../common/sdk-shapes.js";
+import type { Client, Command, Fields, HttpResponse } from "../../common/sdk-shapes.js";
 import type { FetchedPage } from "../../paging/markers/marker-source.js";
 
 export type CommandPage = FetchedPage<unknown, Fields>;
@@ -13,8 +13,8 @@ export interface HttpExchange {
 }
 
 /**
- * One thing that a paginator does beyond its definition. A source has an ordered list of them. Each step of a page runs
- * down that list, and any may throw a `PageFailure`.
+ * One thing that a paginator does beyond its definition. A source has a list of interceptors. At each step below, it
+ * calls those that have the step, in the list's order. Any step may throw a `PageFailure`.
  */
 export interface Interceptor {
   readonly name: string;
@@ -23,12 +23,14 @@ export interface Interceptor {
   readonly addMiddleware?: (command: Command) => void;
   /** Wraps `client.send`, a mock's too, inside the limiter. It may wait, change the request, and send more than once. */
   readonly aroundSend?: (send: () => unknown, request: Fields, signal: AbortSignal) => Promise<unknown>;
+  /** Sees each HTTP response before the SDK reads its body. */
+  readonly beforeDecode?: (httpResponse: HttpResponse, client: Client) => Promise<void>;
   /**
-   * Checks or repairs what a server has sent, and gives the response to go on with. It depends on middleware, so it
-   * never runs under a mock, whose responses are taken as they are.
+   * Checks or repairs what a server has sent, and returns the response to go on with. It never runs under a mock, whose
+   * responses are taken as they are.
    */
   readonly afterHttpResponse?: (response: Fields, exchange: HttpExchange) => Fields;
-  /** The same for every response, a mock's too. */
+  /** Like `afterHttpResponse`, but it also runs for a mock's response. */
   readonly afterReceive?: (response: Fields, request: Fields) => Fields;
   /** Wraps all of these steps, so that it can ask again or amend the page. The first in the list is outermost. */
   readonly aroundRead?: (read: ReadPage) => Promise<CommandPage>;

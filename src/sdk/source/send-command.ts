@@ -26,7 +26,7 @@ export async function sendCommand(
   Object.assign(request, changes);
   const command = new op(request);
   for (const interceptor of interceptors) interceptor.addMiddleware?.(command);
-  const wire = watchWire(command);
+  const wire = watchWire(command, client, interceptors);
 
   function sendThroughInterceptors(abortSignal: AbortSignal): unknown {
     const wrapped = interceptors.reduceRight(
@@ -59,17 +59,19 @@ interface SigningContext {
 }
 
 /** Notes the HTTP response and the credentials of the last attempt. A mock runs no middleware, so it leaves none. */
-function watchWire(command: Command): Wire {
+function watchWire(command: Command, client: Client, interceptors: readonly Interceptor[]): Wire {
   const wire: Wire = {};
   command.middlewareStack?.add(
     (next, context) => async (args) => {
       const result = await next(args);
       wire.httpResponse = result.response;
       wire.credentials = (context as SigningContext).__smithy_context?.selectedHttpAuthScheme?.identity;
+      for (const { beforeDecode } of interceptors)
+        if (result.response && beforeDecode) await beforeDecode(result.response, client);
       return result;
     },
-    // A document command's stack is merged in twice, so the name must be allowed to come again.
-    { step: "deserialize", name: "awsLazyPageWatchWire", override: true },
+    // A low priority puts this before the SDK's decoding. A document command's stack is merged in twice, hence `override`.
+    { step: "deserialize", priority: "low", name: "awsLazyPageWatchWire", override: true },
   );
   return wire;
 }

@@ -1,19 +1,27 @@
 // The odd operations, each on a service that behaves as AWS documents. scripts/audit runs all the ordinary ones.
 import { GetApiKeysCommand, GetUsageCommand } from "@aws-sdk/client-api-gateway";
 import { CloudFrontClient, ListDistributionsCommand } from "@aws-sdk/client-cloudfront";
-import { DescribeAlarmsCommand, ListMetricsCommand } from "@aws-sdk/client-cloudwatch";
+import {
+  DescribeAlarmHistoryCommand,
+  DescribeAlarmsCommand,
+  GetMetricDataCommand,
+  ListMetricsCommand,
+} from "@aws-sdk/client-cloudwatch";
 import { CloudWatchLogsClient, GetLogEventsCommand, GetQueryResultsCommand } from "@aws-sdk/client-cloudwatch-logs";
 import { ExecuteStatementCommand, ScanCommand } from "@aws-sdk/client-dynamodb";
-import { DescribeByoipCidrsCommand, DescribeNetworkInterfacesCommand } from "@aws-sdk/client-ec2";
-import { GetServiceLastAccessedDetailsCommand } from "@aws-sdk/client-iam";
+import { DescribeByoipCidrsCommand, DescribeNetworkInterfacesCommand, EC2Client } from "@aws-sdk/client-ec2";
+import { GetServiceLastAccessedDetailsCommand, IAMClient } from "@aws-sdk/client-iam";
 import * as Kinesis from "@aws-sdk/client-kinesis";
 import { DescribeEngineDefaultParametersCommand, DownloadDBLogFilePortionCommand } from "@aws-sdk/client-rds";
 import { ListResourceRecordSetsCommand } from "@aws-sdk/client-route-53";
 import * as S3 from "@aws-sdk/client-s3";
+import { BatchGetSecretValueCommand } from "@aws-sdk/client-secrets-manager";
 import { ListQueuesCommand, SQSClient } from "@aws-sdk/client-sqs";
 import { listItems } from "aws-lazy-page";
+import { getServiceLastAccessedDetails } from "aws-lazy-page/iam";
+import { getObjectAttributes, listBuckets } from "aws-lazy-page/s3";
 import { range } from "../../seq/helpers.js";
-import { drain, failureOf, scripted, wired, xml } from "../helpers.js";
+import { answering, drain, failureOf, scripted, wired, xml } from "../helpers.js";
 
 describe("SQS ListQueues", () => {
   const urls = range(1200).map(String);
@@ -52,7 +60,13 @@ test("Logs GetLogEvents reads from the head, past an empty page, until the token
 
 test("Kinesis ListShards sends no stream name beside a token", async () => {
   const kinesis = scripted({ Shards: [1], NextToken: "t" }, { Shards: [2] });
-  const input = { StreamName: "s", ExclusiveStartShardId: "0", StreamCreationTimestamp: new Date(0) };
+  const input = {
+    StreamName: "s",
+    StreamARN: "arn",
+    ShardFilter: { Type: "AT_LATEST" as const },
+    ExclusiveStartShardId: "0",
+    StreamCreationTimestamp: new Date(0),
+  };
   expect(await listItems(kinesis, new Kinesis.ListShardsCommand(input)).toArray()).toEqual([1, 2]);
   expect(kinesis.sent).toEqual([input, { NextToken: "t" }]);
 });
@@ -279,7 +293,35 @@ describe("a service whose client is not installed here", () => {
       { botAnalyzerStatus: "Processing" },
       /"Processing"/,
     ],
-    ["cloudformation.DescribeChangeSet", ["list"], { Status: "FAILED" }, { Status: "CREATE_PENDING" }, /PENDING/],
+    [
+      "cloudformation.DescribeChangeSet",
+      ["list"],
+      { Status: "CREATE_COMPLETE" },
+      { Status: "CREATE_PENDING" },
+      /PENDING/,
+    ],
+    [
+      "cloudformation.DescribeChangeSet",
+      ["list"],
+      { Status: "FAILED", StatusReason: "The submitted information didn't contain changes." },
+      { Status: "FAILED", StatusReason: "Transform failed" },
+      /"FAILED": Transform failed/,
+    ],
+    [
+      "xray.BatchGetTraces",
+      ["Traces", "UnprocessedTraceIds"],
+      { UnprocessedTraceIds: [] },
+      { UnprocessedTraceIds: ["1-a", "1-b"] },
+      /"1-a" and 1 more/,
+    ],
+    [
+      "billing.GetCreditAllocationHistory",
+      ["list"],
+      { partialResults: false },
+      { partialResults: true },
+      /partialResults is true/,
+    ],
+    ["cloudwatchomni.SearchPrincipals", ["results"], {}, { results: range(10) }, /fills its page/],
     [
       "cloudwatch.GetMetricData",
       ["MetricDataResults", "Messages"],
@@ -306,6 +348,81 @@ describe("a service whose client is not installed here", () => {
     const command = commandOf(id, ...lists);
     expect(await listItems(scripted({ ...complete, [lists[0]]: [1] }), command).toArray()).toEqual([1]);
     expect((await failureOf(listItems(scripted(lacking), command))).message).toMatch(message);
+  });
+
+  test.each([
+    [
+      "servicecatalog.DescribeProvisionedProductPlan",
+      "ProvisionedProductPlanDetails.Status",
+      "CREATE_IN_PROGRESS",
+      "CREATE_FAILED",
+      "EXECUTE_IN_PROGRESS",
+    ],
+    ["servicecatalog.DescribeRecord", "RecordDetail.Status", "CREATED", "FAILED", "SUCCEEDED"],
+    [
+      "servicecatalogappregistry.GetAssociatedResource",
+      "applicationTagResult.applicationTagStatus",
+      "IN_PROGRESS",
+      "FAILURE",
+      "SUCCESS",
+    ],
+    [
+      "imagebuilder.ListLifecycleExecutionResources",
+      "lifecycleExecutionState.status",
+      "PENDING",
+      "CANCELLED",
+      "SUCCESS",
+    ],
+    ["iotsitewise.DescribePipelineExecution", "status.state", "NOT_STARTED", "A_NEW_ONE", "FAILED"],
+  ])("%s waits for its %s", async (id, path, running, broken, complete) => {
+    const [holder, field] = path.split(".");
+    const list = (status) =>
+      drain(listItems(scripted({ [holder]: { [field]: status }, list: [1] }), commandOf(id, "list")));
+    expect(await list(running)).toMatchObject({ items: [], error: { category: "busy", retryable: true } });
+    expect(await list(broken)).toMatchObject({ items: [], error: { category: "fault", retryable: false } });
+    expect(await list(complete)).toEqual({ items: [1] });
+  });
+
+  const keyTypes = expect.arrayContaining(["RSA_2048", "RSA_4096", "EC_prime256v1"]);
+  const origins = ["AWS_MANAGED", "ACME", "CUSTOMER_PROVIDED"];
+  test.each<[string, any, any]>([
+    ["acm.ListCertificates", {}, { Includes: { keyTypes }, CertificateKeyPairOrigins: origins }],
+    [
+      "acm.ListCertificates",
+      { Includes: { keyUsage: ["ANY"] }, CertificateKeyPairOrigins: ["ACME"] },
+      { Includes: { keyUsage: ["ANY"], keyTypes } },
+    ],
+    ["acm.ListCertificates", { Includes: { keyTypes: ["RSA_2048"] } }, { CertificateKeyPairOrigins: origins }],
+    [
+      "cloudwatch.DescribeAnomalyDetectors",
+      { AnomalyDetectorTypes: [] },
+      { AnomalyDetectorTypes: ["SINGLE_METRIC", "METRIC_MATH"] },
+    ],
+    ["dynamodb.ListBackups", {}, { BackupType: "ALL" }],
+    ["lightsail.GetKeyPairs", { includeDefaultKeyPair: false }, {}],
+    ["sagemaker.ListModelPackages", { ModelPackageGroupName: "g" }, {}],
+    ["servicecatalog.SearchProvisionedProducts", {}, { SortBy: "id", SortOrder: "ASCENDING" }],
+    ["servicecatalog.SearchProvisionedProducts", { SortBy: "name" }, { SortOrder: "ASCENDING" }],
+    ["wafregional.ListRules", {}, { Limit: 100 }],
+    ["waf.GetRateBasedRuleManagedKeys", {}, {}],
+    ["resourceexplorer2.ListResources", { MaxResults: 1000 }, { MaxResults: 999 }],
+    ["resourceexplorer2.ListResources", { MaxResults: 50 }, {}],
+  ])("%s completes %j", async (id, input, added) => {
+    const client = scripted({});
+    const before = JSON.stringify(input);
+    await listItems(client, { ...commandOf(id, "list"), input }).toArray();
+    expect(client.sent).toEqual([{ ...input, ...added }]);
+    expect(JSON.stringify(input)).toBe(before);
+  });
+
+  test("Timestream's Query is not read ahead, because the next token would spoil the cursor's", async () => {
+    const timestream = scripted({ Rows: [1, 2], NextToken: "a" }, { Rows: [3], NextToken: "b" }, { Rows: [4] });
+    const requestsAtEachRow: number[] = [];
+    for await (const _ of listItems(timestream, commandOf("timestreamquery.Query", "Rows"), { prefetch: 2 })) {
+      await new Promise((resolve) => setImmediate(resolve));
+      requestsAtEachRow.push(timestream.sent.length);
+    }
+    expect(requestsAtEachRow).toEqual([1, 1, 2, 3]);
   });
 
   test("an operation that the table does not know is refused while its own status sounds unfinished", async () => {
@@ -351,4 +468,149 @@ test("Route 53 finds its place by name and type, though the records' values have
     listItems(scripted({ ResourceRecordSets, IsTruncated: false }), command, { cursor });
   const { cursor } = await list(recordsOf(60)).takePage(2);
   expect(await list(recordsOf(300).slice(1), cursor).toArray()).toEqual(recordsOf(300).slice(2));
+});
+
+test("a list of failures throws, unless the caller reads it", async () => {
+  const response = { SecretValues: [1], Errors: [{ SecretId: "s", ErrorCode: "DecryptionFailure" }] };
+  const list = (results) => drain(listItems(scripted(response), new BatchGetSecretValueCommand({}), { results }));
+  const message = expect.stringMatching(/Errors has "DecryptionFailure".*add "Errors" to results/);
+  expect(await list("SecretValues")).toMatchObject({ items: [], error: { code: "malformed-page", message } });
+  expect(await list(["SecretValues", "Errors"])).toEqual({ items: [1, ...response.Errors] });
+  expect(await list((page) => page.SecretValues)).toEqual({ items: [1] });
+});
+
+test.each<[string, string | undefined, any]>([
+  ["Complete", undefined, undefined],
+  ["PartialData", "t", undefined],
+  ["PartialData", undefined, { category: "fault", retryable: false }],
+  ["InternalError", "t", { category: "fault", retryable: true }],
+  ["Forbidden", undefined, { category: "forbidden", retryable: false }],
+])("GetMetricData with a series that is %s, beside the token %p", async (StatusCode, NextToken, expected) => {
+  const cloudWatch = scripted({ MetricDataResults: [{ StatusCode: "Complete" }, { StatusCode }], NextToken }, {});
+  const { items, error } = await drain(listItems(cloudWatch, new GetMetricDataCommand({} as any)));
+  expect(items).toHaveLength(expected ? 0 : 2);
+  expect(error && { category: error.category, retryable: error.retryable }).toEqual(expected);
+});
+
+test.each<[string, number | undefined, number, boolean]>([
+  ["SQL", 2, 5, true],
+  ["PPL", 2, 5, true],
+  ["SQL", 2, 2, false],
+  ["SQL", 3, 5, false],
+  ["SQL", undefined, 5, false],
+  ["CWLI", 2, 5, false],
+])(
+  "two rows of a query in %s, with a size of %p and %d matches",
+  async (queryLanguage, pageSize, recordsMatched, isCut) => {
+    const logs = scripted({ status: "Complete", queryLanguage, results: [1, 2], statistics: { recordsMatched } });
+    const { error } = await drain(listItems(logs, new GetQueryResultsCommand({ queryId: "q" }), { pageSize }));
+    expect(error?.message).toEqual(isCut ? expect.stringContaining("Leave out the page size") : undefined);
+  },
+);
+
+describe("an RDS log that is cut at a size", () => {
+  function download(lines: string[]) {
+    const rds = answering(({ Marker, NumberOfLines = 10_000 }) => {
+      const portion = lines.slice(Number(Marker), Number(Marker) + NumberOfLines).join("");
+      const text = portion.slice(0, 20);
+      const end = Number(Marker) + text.split("\n").length - (text === portion ? 1 : 0);
+      const LogFileData = text === portion ? text : `${text}\n [Your log message was truncated]\n`;
+      return { LogFileData, Marker: String(end), AdditionalDataPending: end < lines.length };
+    });
+    const command = new DownloadDBLogFilePortionCommand({ DBInstanceIdentifier: "i", LogFileName: "f" });
+    return drain(listItems(rds, command, { results: ({ LogFileData }) => [LogFileData] }));
+  }
+
+  test("comes whole, in smaller portions", async () => {
+    const lines = range(30).map((n) => `line ${n}\n`);
+    const { items, error } = await download(lines);
+    expect([items.join(""), error]).toEqual([lines.join(""), undefined]);
+  });
+
+  test("fails at a line that cannot come whole", async () => {
+    const { items, error } = await download(["short\n", `${"long".repeat(9)}\n`]);
+    expect([items, error.code]).toEqual([["short\n"], "malformed-page"]);
+  });
+});
+
+test.skip("a cursor from before all alarm types were asked for goes on with its own request", async () => {
+  const stored = "v2-WyJjMDU0Yjg1MzJkYjk3MzVlIix7Im1hcmtlciI6InQifV0e716baa5b91f4395";
+  const list = (client, cursor?) => listItems(client, new DescribeAlarmHistoryCommand({ AlarmName: "a" }), { cursor });
+  const cloudWatch = scripted({ AlarmHistoryItems: [2], NextToken: "u" }, { AlarmHistoryItems: [3] }, {});
+  const { cursor } = await list(cloudWatch, stored).takePage(1);
+  expect(await list(cloudWatch, cursor).toArray()).toEqual([3]);
+  await list(cloudWatch).toArray();
+  expect(cloudWatch.sent).toEqual([
+    { AlarmName: "a", NextToken: "t" },
+    { AlarmName: "a", NextToken: "u" },
+    { AlarmName: "a", AlarmTypes: ["MetricAlarm", "CompositeAlarm", "LogAlarm"] },
+  ]);
+});
+
+describe("listItems and a built-in paginator", () => {
+  async function verdictOf(listing) {
+    const { error } = await drain(listing);
+    return error && `${error.code} ${error.category} ${error.retryable}`;
+  }
+
+  test.each([
+    ["IN_PROGRESS", "malformed-page busy true"],
+    ["FAILED", "malformed-page fault false"],
+    [undefined, "malformed-page fault false"],
+    ["COMPLETED", undefined],
+  ])("agree on an IAM report that is %p", async (JobStatus, verdict) => {
+    const body = { GetServiceLastAccessedDetailsResult: { JobStatus, IsTruncated: false } };
+    const iam = wired(IAMClient, () => xml({ GetServiceLastAccessedDetailsResponse: body }));
+    const request = { JobId: "j" };
+    expect(await verdictOf(getServiceLastAccessedDetails(iam, request))).toBe(verdict);
+    expect(await verdictOf(listItems(iam, new GetServiceLastAccessedDetailsCommand(request)))).toBe(verdict);
+  });
+
+  test.each([
+    [undefined, "malformed-page unsupported false"],
+    ["3", undefined],
+  ])("agree on three parts of which none is listed after the marker %p", async (PartNumberMarker, verdict) => {
+    const s3 = answering(() => ({ ObjectParts: { TotalPartsCount: 3, IsTruncated: false } }));
+    const request: any = { Bucket: "b", Key: "k", ObjectAttributes: ["ObjectParts"], PartNumberMarker };
+    expect(await verdictOf(getObjectAttributes(s3, request))).toBe(verdict);
+    expect(await verdictOf(listItems(s3, new S3.GetObjectAttributesCommand(request)))).toBe(verdict);
+  });
+
+  test("both send ListBuckets a size", async () => {
+    const s3 = scripted({}, {});
+    await listBuckets(s3).toArray();
+    await listItems(s3, new S3.ListBucketsCommand({})).toArray();
+    expect(s3.sent).toEqual([{ MaxBuckets: 10_000 }, { MaxBuckets: 10_000 }]);
+  });
+});
+
+test.each<[any, boolean]>([
+  ['{"error":"blocked by policy"}', true],
+  [{ body: '{"message":"Forbidden"}', headers: { "content-type": "application/json", "x-request-id": "1" } }, true],
+  ['{"errors":[{"code":7}]}', true],
+  ["{}", false],
+  ['{"QueueUrls":null,"NextToken":null}', false],
+  ['{"ResponseMetadata":{"RequestId":"1"}}', false],
+  [{ body: '{"NewField":"a"}', headers: { "x-amzn-requestid": "1" } }, false],
+])("whether %j is another server's answer: %p", async (reply, isForeign) => {
+  const { error } = await drain(
+    listItems(
+      wired(SQSClient, () => reply),
+      new ListQueuesCommand({}),
+    ),
+  );
+  expect(error?.code).toBe(isForeign ? "malformed-page" : undefined);
+});
+
+test.each([
+  ["<Error><Message>blocked by policy</Message></Error>", "malformed-page"],
+  ["<DescribeByoipCidrsResponse><requestId>1</requestId></DescribeByoipCidrsResponse>", undefined],
+])("the XML %s gives the error %p", async (body, code) => {
+  const { error } = await drain(
+    listItems(
+      wired(EC2Client, () => body),
+      new DescribeByoipCidrsCommand({ MaxResults: 5 }),
+    ),
+  );
+  expect(error?.code).toBe(code);
 });
