@@ -3,8 +3,8 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { findOrInstall } from "../../dev/servers/programs.js";
-import { findHints, NESTED_FLAG, type Documented } from "./hints.js";
-import type { Operation, Paginator, Service } from "./operation.js";
+import { findHints, type Documented } from "./hints.js";
+import { serviceNameOf, type Operation, type Paginator, type Service } from "./operation.js";
 
 interface Reference {
   shape: string;
@@ -14,6 +14,7 @@ interface Reference {
 interface Shape {
   type: string;
   members?: Record<string, Reference>;
+  member?: Reference;
   required?: string[];
   document?: boolean;
   enum?: string[];
@@ -83,27 +84,31 @@ function typeOf(model: ServiceModel, reference: Reference | undefined, path: rea
 
 const plainText = (html = ""): string => html.replace(/<[^>]+>/g, "").replace(/\s+/g, " ");
 
-function documented(model: ServiceModel, reference: Reference | undefined): Documented[] {
+/** The fields of a structure, of the structures in it down to `depth`, and of the items of its lists. */
+function documented(model: ServiceModel, reference: Reference | undefined, depth: number, prefix = ""): Documented[] {
+  if (depth === 0) return [];
   const { members = {}, required = [] }: Partial<Shape> = model.shapes[reference?.shape ?? ""] ?? {};
-  return Object.entries(members).map(([name, { shape, documentation }]) => ({
-    name,
-    text: plainText(documentation),
-    isList: model.shapes[shape]!.type === "list",
-    isRequired: required.includes(name),
-  }));
+  return Object.entries(members).flatMap(([name, member]) => {
+    const shape = model.shapes[member.shape]!;
+    const path = prefix + name;
+    const values = (model.shapes[shape.member?.shape ?? ""] ?? shape).enum ?? [];
+    const field = {
+      path,
+      text: plainText(member.documentation),
+      type: shape.type,
+      isRequired: required.includes(name),
+      values,
+    };
+    const inner = shape.member
+      ? documented(model, shape.member, Math.min(depth - 1, 1), `${path}[].`)
+      : documented(model, member, depth - 1, `${path}.`);
+    return [field, ...inner];
+  });
 }
 
-function shapeAt(model: ServiceModel, reference: Reference | undefined, path: readonly string[]): Shape | undefined {
-  const shape = model.shapes[reference?.shape ?? ""];
-  const [field, ...rest] = path;
-  return field === undefined ? shape : shapeAt(model, shape?.members?.[field], rest);
-}
-
-/** A response's fields, and those of its structures: a flag may lie one level down. */
-function documentedResponse(model: ServiceModel, output: Reference | undefined): Documented[] {
-  const members = Object.values(shapeAt(model, output, [])?.members ?? {});
-  const nested = members.flatMap((member) => documented(model, member)).filter(({ name }) => NESTED_FLAG.test(name));
-  return [...documented(model, output), ...nested];
+function valuesAt(fields: readonly Documented[], path: string): readonly string[] | undefined {
+  const values = fields.find((field) => field.path === path)?.values;
+  return values?.length ? values : undefined;
 }
 
 function toPaginator(pagination: Pagination): Paginator {
@@ -119,19 +124,21 @@ function toPaginator(pagination: Pagination): Paginator {
 function readService(folder: string): Service {
   const model = readJson<ServiceModel>(join(folder, "service-2.json"))!;
   const paginators = readJson<{ pagination: Record<string, Pagination> }>(join(folder, "paginators-1.json"));
-  // The SDK's namespaces are made from the service id in this way.
-  const service = model.metadata.serviceId.toLowerCase().replace(/[^a-z0-9]/g, "");
+  const service = serviceNameOf(model.metadata.serviceId);
 
   const operations = Object.entries(model.operations).map(([name, { input, output, documentation }]): Operation => {
     const schema = [9, `com.amazonaws.${service}`, name, 0, schemaOf(model, input), schemaOf(model, output)];
+    const request = (): Documented[] => documented(model, input, 2);
+    const response = (): Documented[] => documented(model, output, 3);
     const pagination = paginators?.pagination[name];
     return {
       id: `${service}.${name}`,
       createCommand: (request) => ({ input: request, schema }),
       type: `Command<${typeOf(model, input)}, ${typeOf(model, output)}>`,
       paginator: pagination && toPaginator(pagination),
-      hints: findHints(plainText(documentation), documented(model, input), documentedResponse(model, output)),
-      valuesAt: (path) => shapeAt(model, output, path.split("."))?.enum,
+      hints: () => findHints({ text: plainText(documentation), request: request(), response: response() }),
+      requestValuesAt: (path) => valuesAt(request(), path),
+      responseValuesAt: (path) => valuesAt(response(), path),
     };
   });
   return { name: service, clientType: "{ send(): unknown }", operations };

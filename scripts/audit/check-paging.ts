@@ -1,14 +1,16 @@
 // Runs `listItems` against a made-up service that pages as the operation's paginator says. Every list of its responses
 // is filled, and every marker is echoed, so that reading the wrong field shows.
-import { deepStrictEqual, equal, ok } from "node:assert/strict";
+import { deepStrictEqual, equal, ok, rejects } from "node:assert/strict";
 import { listItems } from "../../src/index.js";
 import type { Command, Fields } from "../../src/common/sdk-shapes.js";
 import { listsOn } from "../../src/sdk/infer/find-results.js";
-import { FINISHED } from "../../src/sdk/infer/incomplete.js";
+import { FINISHED } from "../../src/sdk/interceptors/refuse-incomplete.js";
 import type { Paging } from "../../src/sdk/infer/infer-paging.js";
 import { memberAt, type Model } from "../../src/sdk/schema.js";
 import type { Operation, Paginator } from "./operation.js";
 import { membersByPath, type Verdict } from "./verdict.js";
+
+const untyped = listItems as (...args: unknown[]) => { toArray(): Promise<unknown[]> };
 
 const PAGES = [1, 2, 3];
 const PAGE_SIZE = 7;
@@ -80,26 +82,40 @@ function expectedLists(model: Model, paginator: Paginator, paging: Paging): { li
 }
 
 /** A job whose word for success is unknown could never be listed. */
-function checkJobCanFinish({ valuesAt }: Operation, { model, jobStatus }: Paging): void {
+function checkJobCanFinish({ responseValuesAt }: Operation, { model, jobStatus }: Paging): void {
   if (!jobStatus) return;
   ok(memberAt(model.response, jobStatus), `its response has no ${jobStatus}`);
-  const statuses = valuesAt?.(jobStatus);
+  const statuses = responseValuesAt?.(jobStatus);
   const canFinish = statuses?.some((status) => FINISHED.test(status)) ?? true;
   ok(canFinish, `none of its statuses counts as finished: ${statuses?.join(", ")}`);
+}
+
+async function checkFailuresThrow(operation: Operation, { page, failures }: Paging): Promise<void> {
+  const results = listsOn(page).filter((path) => !failures.includes(path));
+  for (const path of results.length > 0 ? failures : []) {
+    const response: Fields = {};
+    setAt(response, path, ["failure"]);
+    const listing = untyped({ send: () => Promise.resolve(response) }, operation.createCommand({}), { results });
+    await rejects(listing.toArray(), { code: "malformed-page" }, `it passes over ${path}`);
+  }
 }
 
 /** Throws unless `listItems` reads three pages as the paginator says. */
 export async function checkPaging({ operation, model, paging, refusal }: Verdict): Promise<void> {
   ok(paging, `it has a paginator, but is refused: ${refusal}`);
   checkJobCanFinish(operation, paging);
+  await checkFailuresThrow(operation, paging);
   const paginator = operation.paginator ?? inferredPaginator(paging);
   const { lists, named } = expectedLists(model, paginator, paging);
   const requests: Fields[] = [];
   const responses: Fields[] = [];
+  // A list of failures is filled only where the caller reads it. `checkFailuresThrow` tries the other case.
+  const unread = paging.failures.filter((path) => !lists.includes(path));
   const client = {
     send({ input = {} }: Command): Promise<Fields> {
       ok(requests.push(input) <= PAGES.length, "it goes on past the last page");
       responses.push(responseFor(model, paginator, input, requests.length, paging.exception.sameMarker === "end"));
+      for (const path of unread) setAt(responses.at(-1)!, path, []);
       return Promise.resolve(responses.at(-1)!);
     },
   };
@@ -109,7 +125,6 @@ export async function checkPaging({ operation, model, paging, refusal }: Verdict
   const wholeResponse = (response: Fields): Fields[] => [response];
   const results = lists.length > 0 ? lists : wholeResponse;
   const options = { results: named ? results : undefined, pageSize: sizeField ? PAGE_SIZE : undefined };
-  const untyped = listItems as (...args: unknown[]) => { toArray(): Promise<unknown[]> };
   // Beside a function, it is the caller who asks for the lists.
   const input = lists.length > 0 ? {} : paging.exception.defaults?.({}, listsOn(paging.page));
   const items = await untyped(client, operation.createCommand(input ?? {}), options).toArray();

@@ -1,10 +1,10 @@
 // Reads the `@aws-sdk/client-*` packages that a project has installed.
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { join, resolve } from "node:path";
+import { basename, join, resolve } from "node:path";
 import type { CommandConstructor } from "../../src/common/sdk-shapes.js";
 import { memberAt, modelOf, type Model } from "../../src/sdk/schema.js";
-import type { Operation, Paginator, Service } from "./operation.js";
+import { serviceNameOf, type Operation, type Paginator, type Service } from "./operation.js";
 
 const require = createRequire(import.meta.url);
 
@@ -44,13 +44,16 @@ function readClient(folder: string, inBotocore: ReadonlyMap<string, Operation>):
       createCommand: (input) => new op(input),
       type: typeNamed(commandName),
       paginator: ifItFits(model, inBotocore.get(id)?.paginator) ?? sdkPaginator(folder, name),
-      hints: [],
     };
   });
   const clientName = Object.keys(exported).find(
     (name) => /^[A-Z]\w+Client$/.test(name) && "send" in exported[name]!.prototype,
   )!;
-  return { name: service, clientType: typeNamed(clientName), operations };
+  return {
+    name: serviceNameOf(basename(folder).replace("client-", "")),
+    clientType: typeNamed(clientName),
+    operations,
+  };
 }
 
 /** Packages from before the SDK had schemas, such as those of retired services, are only counted. */

@@ -5,6 +5,7 @@ import { parseArgs } from "node:util";
 import { EXCEPTIONS } from "../../src/sdk/infer/operations.js";
 import { installedBotocore, readBotocore } from "./botocore.js";
 import { checkPaging } from "./check-paging.js";
+import { strayRows, wrongRows } from "./check-table.js";
 import { checkTypes } from "./check-types.js";
 import { readClients } from "./clients.js";
 import type { Service } from "./operation.js";
@@ -70,9 +71,7 @@ function printDifferences(verdicts: readonly Verdict[], botocore: readonly Servi
 async function auditModels(botocore: readonly Service[]): Promise<string[]> {
   const { verdicts, problems } = await audit("botocore's models", botocore);
   if (values.accept) accept(verdicts);
-  const ids = new Set(verdicts.map(({ operation }) => operation.id));
-  const strayRows = Object.keys(EXCEPTIONS).filter((id) => !ids.has(id));
-  return [...problems, ...unreviewed(verdicts), ...strayRows.map((id) => `${id}: the table has it, but no model does`)];
+  return [...problems, ...unreviewed(verdicts), ...strayRows(botocore, true), ...wrongRows(botocore)];
 }
 
 async function auditClients(botocore: readonly Service[]): Promise<string[]> {
@@ -80,7 +79,7 @@ async function auditClients(botocore: readonly Service[]): Promise<string[]> {
   if (services.length === 0) return [`${values.project} has no client with schemas`];
   const { verdicts, problems } = await audit(`The SDK's clients (and ${tooOld} without schemas)`, services);
   printDifferences(verdicts, botocore);
-  return problems;
+  return [...problems, ...strayRows(services, false)];
 }
 
 const botocore = readBotocore(values.botocore ?? installedBotocore());

@@ -19,12 +19,17 @@ export interface Operation {
   readonly type: string;
   readonly paginator: Paginator | undefined;
   /** The traps that its documentation hints at. */
-  readonly hints: readonly string[];
-  /** The values that a response field may have, where the model lists them. */
-  readonly valuesAt?: (path: string) => readonly string[] | undefined;
+  readonly hints?: () => readonly string[];
+  /** The values that a field may have, where the model lists them. */
+  readonly requestValuesAt?: (path: string) => readonly string[] | undefined;
+  readonly responseValuesAt?: (path: string) => readonly string[] | undefined;
 }
 
+/** The SDK makes a service's namespace from its id in this way, and the name of its package has the same letters. */
+export const serviceNameOf = (serviceId: string): string => serviceId.toLowerCase().replace(/[^a-z0-9]/g, "");
+
 export interface Service {
+  /** From the service's id or package, and not from its namespace, so that a renamed namespace shows. */
   readonly name: string;
   /** The type of its client, as TypeScript source. */
   readonly clientType: string;

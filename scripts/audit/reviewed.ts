@@ -6,10 +6,10 @@ import { looksPaged, summarize, type Verdict } from "./verdict.js";
 const FILE = new URL("reviewed.txt", import.meta.url);
 
 function linesFor(verdicts: readonly Verdict[]): string[] {
-  const needsReview = (verdict: Verdict): boolean =>
-    looksPaged(verdict) && (!verdict.operation.paginator || verdict.operation.hints.length > 0);
-  const lines = verdicts.filter(needsReview).map((verdict) => {
-    const { id, hints } = verdict.operation;
+  const lines = verdicts.filter(looksPaged).flatMap((verdict) => {
+    const { id, paginator } = verdict.operation;
+    const hints = verdict.operation.hints?.() ?? [];
+    if (paginator && hints.length === 0) return [];
     return [id, summarize(verdict), ...hints.map((hint) => `#${hint}`)].join(" ");
   });
   return [...new Set(lines)].sort();

@@ -48,7 +48,7 @@ export function summarize({ paging, refusal }: Verdict): string {
   const next = paging.nextMarker.join("+") || "last item";
   const fromTable = Object.keys(paging.exception).map((column) => `+${column}`);
   const status = paging.unknownStatus ? [`watches ${paging.unknownStatus}`] : [];
-  return [`${paging.results ?? "(needs results)"} by ${paging.marker.join("+")}/${next}`, ...fromTable, ...status].join(
-    " ",
-  );
+  const failures = paging.failures.map((path) => `fails on ${path}`);
+  const markers = `${paging.marker.join("+")}/${next}`;
+  return [paging.results ?? "(needs results)", "by", markers, ...fromTable, ...status, ...failures].join(" ");
 }
