@@ -11,7 +11,15 @@ import { END_TAG, piecesOf, START_TAG, TEXT_ELEMENT, XmlReader, type Body } from
 export interface ExtractedRows extends Rows {
   /** The document without its rows, for the SDK to decode. */
   readonly envelope: string;
+  /** The rows of all lists, in the order of the body. */
+  readonly all: Fields[];
 }
+
+export interface ExtractedKeys extends ExtractedRows {
+  readonly keys: string[];
+}
+
+type RowsSoFar = Omit<ExtractedRows, "envelope">;
 
 /** Reads the next row, if it has the layout. */
 type ReadRow = (xml: XmlReader, layout: Layout) => boolean;
@@ -25,7 +33,7 @@ const READABLE_TEXT = /* @__PURE__ */ new RegExp(`^${TEXT_PATTERN}$`);
 const MAX_LAYOUTS = 24;
 
 export function extractRows(body: Body, shapes: RowShapes): ExtractedRows | undefined {
-  const rows: Rows = { lists: {}, order: [] };
+  const rows: RowsSoFar = { lists: {}, order: [], all: [] };
   const envelope = readDocument(body, shapes, (xml, layout) => {
     const captures = xml.read(layout.pattern);
     if (captures) addRow(rows, layout, captures);
@@ -38,7 +46,7 @@ export function extractRows(body: Body, shapes: RowShapes): ExtractedRows | unde
  * Checks a body as `extractRows` does, but builds only the last row of each list. It gives the key of every row, in the
  * order of the body, and declines a body in which a row has none.
  */
-export function extractKeys(body: Body, shapes: RowShapes): (ExtractedRows & { keys: string[] }) | undefined {
+export function extractKeys(body: Body, shapes: RowShapes): ExtractedKeys | undefined {
   const keys: string[] = [];
   let last: [Layout, RegExpExecArray] | undefined;
   let lastOfOtherList: typeof last;
@@ -52,15 +60,17 @@ export function extractKeys(body: Body, shapes: RowShapes): (ExtractedRows & { k
   });
   if (envelope === undefined) return undefined;
 
-  const rows: Rows = { lists: {}, order: [] };
+  const rows: RowsSoFar = { lists: {}, order: [], all: [] };
   for (const [layout, [row]] of [lastOfOtherList, last].filter((each) => each !== undefined)) {
     addRow(rows, layout, XmlReader.of(row).read(layout.pattern) as RegExpExecArray);
   }
   return { ...rows, keys, envelope };
 }
 
-function addRow({ lists, order }: Rows, { shape, readers }: Layout, captures: RegExpExecArray): void {
-  (lists[shape.list] ??= []).push(shape.build(readers, captures));
+function addRow({ lists, order, all }: RowsSoFar, { shape, readers }: Layout, captures: RegExpExecArray): void {
+  const row = shape.build(readers, captures);
+  (lists[shape.list] ??= []).push(row);
+  all.push(row);
   order.push(shape.name);
 }
 

@@ -5,7 +5,7 @@ import { PageFailure } from "../../paging/errors/failure.js";
 import { isInsidePage } from "../../paging/markers/marker-source.js";
 import { rowsOf } from "../keys/key-lists.js";
 import { areAscending, isBefore } from "../keys/key-order.js";
-import type { KeyPosition } from "../resume/resume-by-key.js";
+import { isRefusedToken, type KeyPosition } from "../resume/resume-by-key.js";
 import type { Requests } from "./requests.js";
 import type { KeyedPage, NextKeyedPage } from "./scan-source.js";
 
@@ -211,13 +211,6 @@ export class Range {
 export function unorderedKeys(problem: string, response: unknown): PageFailure {
   const advice = "Use listObjects or listObjectVersions, which need no order";
   return new PageFailure(`${problem}, so a scan cannot be exact here. ${advice}`, { code: "unordered-keys", response });
-}
-
-/** Servers have no one code for this. But the same request was good without its token. */
-function isRefusedToken(failure: unknown): boolean {
-  if (!(failure instanceof PageFailure)) return false;
-  const { request, status } = failure.facts;
-  return Boolean((request as Fields | undefined)?.ContinuationToken) && status === 400;
 }
 
 function countLeading(keys: readonly string[], passes: (key: string) => boolean): number {

@@ -2,13 +2,12 @@
 import { isS3Throttling } from "../../common/error-names.js";
 import type { Command, Middleware } from "../../common/sdk-shapes.js";
 import { markSuperseded } from "../../common/superseded.js";
-import type { Reading } from "../../paging/source.js";
 import { onAbort } from "../../seq/abort.js";
 import { backOffMs } from "../../seq/timing.js";
 import { Wakeup } from "../../seq/wakeup.js";
 import type { KeyPosition } from "../resume/resume-by-key.js";
 import { HedgedPages, HedgePolicy, Superseded, type OpenPages } from "./hedging.js";
-import type { NextKeyedPage, ScanSource } from "./scan-source.js";
+import type { NextKeyedPage, ScanReading, ScanSource } from "./scan-source.js";
 
 /** The scan fails after this many pauses with no success between them. Each is twice the last: 13 s in all at most. */
 const MAX_PAUSES = 8;
@@ -28,7 +27,7 @@ export class Requests {
   constructor(
     readonly source: ScanSource,
     { concurrency, hedge }: RequestSettings,
-    private readonly reading: Reading,
+    private readonly reading: ScanReading,
   ) {
     const throttle = new Throttle(concurrency, reading.signal);
     this.#throttle = throttle;
@@ -41,7 +40,7 @@ export class Requests {
   }
 
   open(from: KeyPosition, onlyPrefix?: string): NextKeyedPage {
-    const { limiter, tracksItems } = this.reading;
+    const { limiter, tracksItems, isConsumerWaiting } = this.reading;
     const open: OpenPages = (position, signal, timed) => {
       const aroundSend = async (send: () => Promise<unknown>, command: Command): Promise<unknown> => {
         const sendTimed = (): Promise<unknown> => timed(send);
@@ -55,7 +54,7 @@ export class Requests {
           unwatch();
         }
       };
-      return this.source.open(position, { signal, tracksItems, aroundSend }, onlyPrefix);
+      return this.source.open(position, { signal, tracksItems, isConsumerWaiting, aroundSend }, onlyPrefix);
     };
     const { signal } = this.reading;
     if (!this.#hedgePolicy) return open(from, signal, (send) => send());

@@ -67,7 +67,10 @@ export type Need = "rows now" | "rows later" | "one row";
 /** Fetches the next page, or throws a `PageFailure`. It must not be called after the last page. */
 export type NextKeyedPage = (need: Need) => Promise<KeyedPage>;
 
-export type ScanReading = Reading & { readonly aroundSend: NonNullable<Reading["aroundSend"]> };
+export interface ScanReading extends Reading {
+  /** Whether a page that came now would go straight to the consumer. */
+  readonly isConsumerWaiting?: (() => boolean) | undefined;
+}
 
 export class ScanSource {
   /** Every key starts with this. */
@@ -105,16 +108,21 @@ export class ScanSource {
   open(from: KeyPosition, reading: ScanReading, onlyPrefix?: string): NextKeyedPage {
     const listing = onlyPrefix === undefined ? this.#listing : this.#listingOf(onlyPrefix);
     const unreadResponses = new Map<unknown, UnreadResponse>();
+    const { isConsumerWaiting = () => false } = reading;
     let position = from;
     let need: Need;
 
     async function aroundSend(send: () => Promise<unknown>, command: Command): Promise<unknown> {
-      if (need === "one row" && command.input) command.input.MaxKeys = 1;
-      const sendInTurn = (): Promise<unknown> => reading.aroundSend(send, command);
+      // A repair may follow with requests of its own, which keep their size.
+      if (need === "one row" && command.input) {
+        command.input.MaxKeys = 1;
+        need = "rows now";
+      }
+      const sendInTurn = (): Promise<unknown> => reading.aroundSend?.(send, command) ?? send();
       // To find a place inside a page, the listing has to see all of its rows.
       if (need !== "rows later" || isInsidePage(position) || position.key !== undefined) return sendInTurn();
 
-      const { output, unread } = await sendWithRowsUnread(command, sendInTurn);
+      const { output, unread } = await sendWithRowsUnread(command, sendInTurn, isConsumerWaiting);
       if (unread) unreadResponses.set(command.input, unread);
       return unread?.abridged ?? output;
     }
@@ -128,7 +136,7 @@ export class ScanSource {
       const unread = unreadResponses.get(request);
       unreadResponses.clear();
 
-      const readRows = unread ? rowReader(listing, position, reading, unread) : () => Promise.resolve(page);
+      const readRows = unread ? rowReader(listing, position, reading, response, unread) : () => Promise.resolve(page);
       position = withoutKey(after(items.length));
       return { keys: unread?.keys ?? keysOf(page), request, response, end, next: position, readRows };
     };
@@ -146,11 +154,12 @@ function rowReader(
   listing: KeyOrderedSource,
   from: KeyPosition,
   reading: Reading,
-  { keys, read }: UnreadResponse,
+  abridged: Fields,
+  { keys, complete }: UnreadResponse,
 ): () => Promise<ListingPage> {
   const rowCount = keys.length;
   return async () => {
-    const page = await listing.open(from, { ...reading, aroundSend: () => Promise.resolve(read()) })();
+    const page = await listing.open(from, { ...reading, aroundSend: () => Promise.resolve(complete(abridged)) })();
     if (page?.items.length === rowCount) return page;
     const { request, response } = page ?? {};
     const problem = `it had ${rowCount} keys, but its rows do not match them. Pass the option fastDecode: false`;

@@ -29,6 +29,7 @@ export class Scan {
   readonly #lanes = new Map<Part, Lane<HeldPage>>();
   readonly #requests: Requests;
   readonly #partition: Partition;
+  #isConsumerWaiting = false;
   #inFlight = 0;
   #pagesHeld = 0;
   #requestsDone = 0;
@@ -37,7 +38,9 @@ export class Scan {
   constructor(source: ScanSource, from: ScanPosition, settings: ScanSettings, reading: Reading) {
     this.#settings = settings;
     this.#fanIn = new FanIn(settings.ordered, reading.signal);
-    this.#requests = new Requests(source, settings, { ...reading, signal: this.#fanIn.signal });
+    // In order, a page usually has to wait for earlier ones even then.
+    const isConsumerWaiting = (): boolean => this.#isConsumerWaiting && !settings.ordered;
+    this.#requests = new Requests(source, settings, { ...reading, signal: this.#fanIn.signal, isConsumerWaiting });
     this.#partition = new Partition(this.#requests, from, (part, rest) => {
       this.#lanes.set(rest, this.#fanIn.openLane(this.#lanes.get(part)));
     });
@@ -48,7 +51,9 @@ export class Scan {
   async nextPage(): Promise<ScanPage | undefined> {
     if (this.#partition.parts.length === 0) return undefined;
     if (this.#inFlight === 0) this.#schedule();
+    this.#isConsumerWaiting = true;
     const held = await this.#fanIn.take();
+    this.#isConsumerWaiting = false;
     return held && this.#deliver(held, await held.page.fetched.readRows());
   }
 

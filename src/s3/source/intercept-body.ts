@@ -17,7 +17,13 @@ export interface Interception {
   readonly completeOutput?: (output: Fields) => void;
 }
 
-type Inspect = (body: Body, command: Command) => Interception;
+/** The command that a body answers, and the response's `Server` header. */
+export interface Exchange {
+  readonly command: Command;
+  readonly server: string;
+}
+
+type Inspect = (body: Body, exchange: Exchange) => Interception;
 
 /** Reads each response's body, up to a limit, and shows `inspect` that of a 200 before the SDK decodes it. */
 export function interceptBody(inspect: Inspect): Interceptor {
@@ -41,8 +47,9 @@ function surroundDeserializer(command: Command, inspect: Inspect): void {
       const { response } = result;
       if (!response?.body) return result;
 
+      const server = response.headers?.server ?? "";
       const body = await readBody(response.body);
-      if (response.statusCode === 200) interception = inspect(body, command);
+      if (response.statusCode === 200) interception = inspect(body, { command, server });
       const { replacement } = interception;
       response.body = replacement === undefined ? concatBytes(body) : new TextEncoder().encode(replacement);
       return result;

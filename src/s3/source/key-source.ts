@@ -1,4 +1,3 @@
-import type { Command } from "../../common/sdk-shapes.js";
 import type { Spec } from "../../sdk/definition/spec.js";
 import type { Call } from "../../sdk/source/call.js";
 import { commandSource, type CommandSource, type Operation } from "../../sdk/source/command-source.js";
@@ -10,7 +9,7 @@ import type { RowShapes } from "../decode/shapes.js";
 import { textOf, type Body } from "../decode/xml-reader.js";
 import { checkBucket, checkEncoding, type ObjectListingOptions } from "../options.js";
 import { isOtherListing, REFUSE, repairFlag, requireResult } from "./check-result.js";
-import { interceptBody, type Interception } from "./intercept-body.js";
+import { interceptBody, type Exchange, type Interception } from "./intercept-body.js";
 import { leaveRowsUnread } from "./unread-rows.js";
 
 /** The root element of each operation's result, less its "Result". */
@@ -45,9 +44,9 @@ export function keyInterceptors(
   const { fastDecode = true } = options;
   const root = ROOTS[operation] as string;
 
-  function inspect(body: Body, command: Command): Interception {
+  function inspect(body: Body, exchange: Exchange): Interception {
     if (isOtherListing(body, root)) return REFUSE;
-    const decoded = fastDecode && shapes ? takeRowsOut(body, shapes, command) : undefined;
+    const decoded = fastDecode && shapes ? takeRowsOut(body, shapes, exchange) : undefined;
     return decoded ?? leaveRowsToSdk(body);
   }
 
@@ -55,8 +54,8 @@ export function keyInterceptors(
 }
 
 /** Leaves the SDK only the envelope to decode. */
-function takeRowsOut(body: Body, shapes: RowShapes, command: Command): Interception | undefined {
-  const taken = leaveRowsUnread(body, shapes, command) ?? decodeRows(body, shapes);
+function takeRowsOut(body: Body, shapes: RowShapes, exchange: Exchange): Interception | undefined {
+  const taken = leaveRowsUnread(body, shapes, exchange) ?? decodeRows(body, shapes);
   return taken && { ...taken, replacement: repairFlag(taken.replacement ?? "") ?? taken.replacement };
 }
 

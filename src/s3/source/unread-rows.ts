@@ -1,75 +1,120 @@
-// A scan holds dozens of pages for its consumer. Their decoded rows would fill the heap, and the garbage collector would
-// copy each row twice. So a scan asks for a page's rows to be left as the bytes that they came in, until they are taken.
+// A scan holds dozens of pages for its consumer, and their decoded rows would fill the heap. Rows in a response are costly
+// even if they are taken at once, because the promises that waited for it keep them alive until a full garbage collection.
+// So a scan has a page's rows kept apart from the response, as the bytes that they came in, until its consumer takes them.
 import type { Command, Fields } from "../../common/sdk-shapes.js";
-import { extractKeys, extractRows } from "../decode/extract-rows.js";
+import { extractKeys, extractRows, type ExtractedKeys, type ExtractedRows } from "../decode/extract-rows.js";
 import { putRows, type Rows } from "../decode/row-order.js";
 import type { RowShapes } from "../decode/shapes.js";
 import type { Body } from "../decode/xml-reader.js";
 import { areAscending } from "../keys/key-order.js";
 import { decodeKey, isAmbiguous } from "../keys/url-encoding.js";
-import type { Interception } from "./intercept-body.js";
+import type { Exchange, Interception } from "./intercept-body.js";
 
-/** A response whose rows are still bytes. */
+/** A response whose rows are kept apart. */
 export interface UnreadResponse {
   /** The key of each row, as stored. They are in order. */
   readonly keys: string[];
-  /** The response with only the last row of each list, which is all that the next marker can depend on. */
+  /** The SDK's output with only the last row of each list, which is all that the next marker can depend on. */
   readonly abridged: Fields;
-  /** Decodes the whole response. */
-  readonly read: () => Fields;
+  /** Takes what the listing made of `abridged`, and gives a copy with every row. */
+  readonly complete: (response: Fields) => Fields;
 }
 
-/** Gives `undefined` if middleware has read or replaced the rows, because the output must then be taken as it is. */
-type Claim = (output: Fields) => UnreadResponse | undefined;
+interface Sending {
+  readonly isConsumerWaiting: () => boolean;
+  /** Gives `undefined` if middleware has read or replaced the rows, because the output must then be taken as it is. */
+  claim?: (output: unknown) => UnreadResponse | undefined;
+}
 
-/** The commands that are being sent by `sendWithRowsUnread`, each with the claim on its latest response. */
-const claims = new WeakMap<Command, Claim | undefined>();
+/** The commands that `sendWithRowsUnread` is sending. */
+const sendings = new WeakMap<Command, Sending>();
 
-/** Gives the SDK's output and, where the response is an ordinary page of keys, the same with its rows unread. */
+/** The repairs in `compat/` for these servers, SeaweedFS and moto, have to see every row. */
+const NEEDS_ALL_ROWS = /^(SeaweedFS|Werkzeug)/;
+
+/** Gives the SDK's output and, where the response is an ordinary page of keys, the same with its rows kept apart. */
 export async function sendWithRowsUnread(
   command: Command,
   send: () => Promise<unknown>,
+  isConsumerWaiting: () => boolean,
 ): Promise<{ output: unknown; unread: UnreadResponse | undefined }> {
-  claims.set(command, undefined);
+  const sending: Sending = { isConsumerWaiting };
+  sendings.set(command, sending);
   try {
     const output = await send();
-    return { output, unread: claims.get(command)?.(output as Fields) };
+    return { output, unread: sending.claim?.(output) };
   } finally {
-    claims.delete(command);
+    sendings.delete(command);
   }
 }
 
-/** Gives `undefined` unless the command asks for this. A page that needs the listing's checks is decoded at once too. */
-export function leaveRowsUnread(body: Body, shapes: RowShapes, command: Command): Interception | undefined {
-  const extracted = claims.has(command) && extractKeys(body, shapes);
-  if (!extracted) return undefined;
-  const { envelope, ...lastRows } = extracted;
-  const keys = storedKeysOf(extracted.keys, envelope, command.input ?? {});
+/** Gives `undefined` unless the command is sent by `sendWithRowsUnread`, and its keys are readable and in order. */
+export function leaveRowsUnread(
+  body: Body,
+  shapes: RowShapes,
+  { command, server }: Exchange,
+): Interception | undefined {
+  const sending = sendings.get(command);
+  if (!sending || NEEDS_ALL_ROWS.test(server)) return undefined;
+
+  // Reading the keys now and the rows a moment later would be the same work twice.
+  const isTakenAtOnce = sending.isConsumerWaiting();
+  const extracted = isTakenAtOnce ? withKeys(extractRows(body, shapes)) : extractKeys(body, shapes);
+  const keys = extracted && storedKeysOf(extracted, command.input);
   if (!keys || !areAscending(keys, undefined, true)) return undefined;
 
-  const decode = (): Rows => extractRows(body, shapes) as Rows;
+  const { envelope } = extracted;
+  const lastRows = lastRowsOf(extracted);
   const lists = Object.keys(lastRows.lists);
+  const decode = (): ExtractedRows => extractRows(body, shapes) as ExtractedRows;
+  let decoded = isTakenAtOnce ? { rows: extracted, keys: [...keys] } : undefined;
+
+  function complete(response: Fields): Fields {
+    const rows = decoded?.rows ?? decode();
+    // The listing takes `EncodingType` out of a response whose keys it has decoded.
+    if (isEncoded(envelope) && !response.EncodingType)
+      setKeys(rows, decoded?.keys ?? rows.all.map(({ Key }) => decodeKey(Key as string)));
+    decoded = undefined;
+    return putRows({ ...response }, rows);
+  }
+
   const completeOutput = (output: Fields): void => {
     addGetters(output, lists, decode);
-    claims.set(command, (finalOutput) => {
+    sending.claim = (finalOutput) => {
       const fields = finalOutput === output ? fieldsBesideGetters(output, lists) : undefined;
-      return (
-        fields && { keys, abridged: putRows({ ...fields }, lastRows), read: () => putRows({ ...fields }, decode()) }
-      );
-    });
+      return fields && { keys, abridged: putRows(fields, lastRows), complete };
+    };
   };
   return { replacement: envelope, completeOutput };
 }
 
+function withKeys(rows: ExtractedRows | undefined): ExtractedKeys | undefined {
+  const keys = rows?.all.map(({ Key }) => Key);
+  return rows && keys?.every((key) => typeof key === "string") ? { ...rows, keys } : undefined;
+}
+
+const isEncoded = (envelope: string): boolean => envelope.includes("<EncodingType>url<");
+
 /** Gives `undefined` where it is not plain whether the keys are URL-encoded, or one of them cannot be decoded. */
-function storedKeysOf(keys: string[], envelope: string, request: Fields): string[] | undefined {
-  const isEncoded = envelope.includes("<EncodingType>url<");
-  if (!isEncoded) return request.EncodingType && keys.some(isAmbiguous) ? undefined : keys;
+function storedKeysOf({ keys, envelope }: ExtractedKeys, request: Fields = {}): string[] | undefined {
+  if (!isEncoded(envelope)) return request.EncodingType && keys.some(isAmbiguous) ? undefined : keys;
   try {
     return keys.map(decodeKey);
   } catch {
     return undefined;
   }
+}
+
+function setKeys({ all }: ExtractedRows, keys: readonly string[]): void {
+  all.forEach((row, index) => (row.Key = keys[index]));
+}
+
+/** There are two lists at most: versions, and delete markers. */
+function lastRowsOf({ lists, order }: Rows): Rows {
+  const last = order.at(-1);
+  const names = [order.findLast((name) => name !== last), last].filter((name) => name !== undefined);
+  const lastOfEach = Object.entries(lists).map(([list, rows]): [string, Fields[]] => [list, rows.slice(-1)]);
+  return { lists: Object.fromEntries(lastOfEach), order: names };
 }
 
 /** Middleware must still find every row in the output. The first use of a list decodes them all. */
