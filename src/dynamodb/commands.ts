@@ -1,8 +1,7 @@
 // Which commands each function takes, for the compiler and at run time.
 import { aName, check, hasMethod, isObject } from "../common/expect.js";
 import type { Client, Command, CommandConstructor, Fields } from "../common/sdk-shapes.js";
-import type { ResponseOf } from "../sdk/command.js";
-import { classOfCopies } from "../sdk/infer/copy-command.js";
+import { classOfCopies, type ResponseOf } from "../sdk/command.js";
 import type { AnyCommand, ClassOf } from "../sdk/infer/types.js";
 import { checkService, modelFrom, schemaOf } from "../sdk/schema.js";
 

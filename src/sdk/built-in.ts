@@ -5,34 +5,30 @@ import type { ListingOptions } from "../paging/listing/options.js";
 import type { Source } from "../paging/source.js";
 import type { CommandClass } from "./command.js";
 import type { Definition, ItemOf, MarkerOf, Paginator, ResultsOf } from "./definition/definition.js";
-import { toSpec, type Internals, type LooseDefinition, type Spec } from "./definition/spec.js";
+import { toSpec, type LooseDefinition, type Spec } from "./definition/spec.js";
 import { checkCall, type Call } from "./source/call.js";
 import type { Operation } from "./source/command-source.js";
 
 /** An account whose quota is above 10,000 buckets is refused a request with no size. `listItems` sends this too. */
 export const LIST_BUCKETS_DEFAULTS = { MaxBuckets: 10_000 };
 
-/** Who a built-in paginator is. */
-export interface BuiltInName extends Pick<Operation, "name" | "variant"> {
+export interface BuiltIn<Options = ListingOptions> extends Pick<Operation, "name" | "variant"> {
   readonly service: "S3" | "IAM";
-  /** The checks of its options, where it has more than every listing does. */
+  /** The checks of its options, if it takes more options than every listing does. */
   readonly rules?: Readonly<Record<string, Rule>>;
-}
-
-export interface BuiltIn<Options = ListingOptions> extends BuiltInName, Internals {
   /** Makes the source for one call. */
   readonly open: (spec: Spec, call: Call<Options>, operation: Operation) => Source<unknown, Fields, unknown>;
 }
 
 /** Checks a call, its client's service, and that the installed SDK is new enough to have the command. */
-export function checkBuiltInCall({ service, name, rules }: BuiltInName, spec: Spec, call: Call): void {
+function checkBuiltInCall({ service, name, rules }: Omit<BuiltIn, "open">, spec: Spec, call: Call): void {
   checkCall(call, rules);
 
   const serviceId = call.client.config?.serviceId ?? service;
   if (serviceId !== service) {
     throw new TypeError(`Expected a client for ${service}, got one for ${describe(serviceId)}`);
   }
-  // The SDK drops a field that it does not know, and without its `prefix` a listing would cover the whole bucket.
+  // The SDK drops a field that it does not know, so `prefix` in place of `Prefix` would list the whole bucket.
   const unknownField = Object.keys(call.request ?? {}).find((field) => /^[a-z]/.test(field));
   if (unknownField) {
     throw new TypeError(`Expected request to hold only ${service}'s own fields, got ${describe(unknownField)}`);
@@ -60,8 +56,8 @@ export function builtInSource<Options extends ListingOptions>(
   about: BuiltIn<Options>,
   definition: object,
 ): (call: Call<Options>) => Source<unknown, Fields, unknown> {
-  const { name, variant, open, inferMarkerOf } = about;
-  const spec = toSpec({ ...(definition as LooseDefinition), inferMarkerOf });
+  const { name, variant, open } = about;
+  const spec = toSpec(definition as LooseDefinition);
   return (call) => {
     checkBuiltInCall(about, spec, call);
     return open(spec, call, { name, variant });

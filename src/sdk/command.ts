@@ -1,4 +1,6 @@
-/** A command class of any SDK v3 package. Described by shape, so that no one version of the SDK's types is needed. */
+import type { Command, CommandConstructor, Fields } from "../common/sdk-shapes.js";
+
+/** A command class of any SDK v3 package. It is described by its shape, so that it fits every version of the SDK. */
 export interface CommandClass {
   new (input: never): {
     readonly input: object;
@@ -6,7 +8,7 @@ export interface CommandClass {
   };
 }
 
-// Read off the instance: command constructors are overloaded, so their argument cannot be inferred.
+// The types come from an instance, because a command's constructor is overloaded and its argument cannot be inferred.
 type Resolve<Op extends CommandClass> = InstanceType<Op>["resolveMiddleware"];
 
 /** The request type of a command class. */
@@ -19,4 +21,25 @@ export type ResponseOf<Op extends CommandClass> = Awaited<ReturnType<ReturnType<
 export interface ClientFor<Op extends CommandClass> {
   send(command: never, options: never): unknown;
   readonly config?: Parameters<Resolve<Op>>[1];
+}
+
+type Stack = NonNullable<Command["middlewareStack"]> & { clone(): Stack };
+
+const cloneStack = ({ middlewareStack }: Command): Stack | undefined => (middlewareStack as Stack | undefined)?.clone();
+
+/** Calls no constructor, because a subclass's constructor may take other arguments, or add its middleware a second time. */
+function copyCommand(command: Command, input: Fields, middlewareStack: Stack | undefined): Command {
+  const copy = Object.create(Object.getPrototypeOf(command) as object) as Fields;
+  Object.assign(copy, command, { input, middlewareStack });
+  // A document command shares its input and its stack with the plain command inside.
+  if (command.clientCommand) copy.clientCommand = copyCommand(command.clientCommand, input, middlewareStack);
+  return copy;
+}
+
+/** A class whose instances are copies of `command` as it is now, middleware included, each with an input of its own. */
+export function classOfCopies(command: Command): CommandConstructor {
+  const original = copyCommand(command, {}, cloneStack(command));
+  return function (input: Fields): Command {
+    return copyCommand(original, input, cloneStack(original));
+  } as unknown as CommandConstructor;
 }

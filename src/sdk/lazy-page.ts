@@ -2,16 +2,16 @@ import type { Client, Fields } from "../common/sdk-shapes.js";
 import { listSource } from "../paging/listing/list-source.js";
 import type { ListingOptions } from "../paging/listing/options.js";
 import type { CommandClass } from "./command.js";
-import { checkPageSizeHasField, checkRequestHoldsNoOption } from "./definition/check-arguments.js";
 import { checkDefinition } from "./definition/check-definition.js";
 import type { Definition, ItemOf, MarkerOf, Paginator, ResultsOf } from "./definition/definition.js";
-import { toSpec, type LooseDefinition, type Spec } from "./definition/spec.js";
-import { checkFieldNames } from "./interceptors/check-field-names.js";
-import { checkOmittedOptions } from "./interceptors/check-omitted-options.js";
+import { nameInCursor, selectorsOf, toSpec, type LooseDefinition, type Spec } from "./definition/spec.js";
+import { checkFieldNames, checkOmittedOptions } from "./interceptors/check-definition-fits.js";
 import { refuseBlankResponse } from "./interceptors/refuse-blank-response.js";
 import { checkService, fieldsAt, modelOf, type Model } from "./schema.js";
-import { checkCall } from "./source/call.js";
+import { checkCall, checkRequestHoldsNoOption } from "./source/call.js";
 import { commandSource, type Operation } from "./source/command-source.js";
+
+const LOOKS_LIKE_PAGE_SIZE = /^(max(Results|Items|Records|Keys)|limit|pageSize)$/i;
 
 /**
  * Turns a command into a paginator: a function that returns a typed, lazy stream of its items.
@@ -35,25 +35,21 @@ export function lazyPage(definition: object): unknown {
     checkCall(call);
     checkService(model, client);
     checkRequestHoldsNoOption(request, model);
-    checkPageSizeHasField(spec, options, model);
     return listSource(commandSource(spec, call, operationOf(spec, model)), options);
   };
 }
 
-/** Less is known of a user's definition than of a built-in one, so it is checked against the responses. */
 function operationOf(spec: Spec, model: Model): Operation {
   const { name } = model;
+  const { results, isTruncated, marker, nextMarker } = selectorsOf(spec);
   const hasFlag = spec.isTruncated !== undefined || fieldsAt(model.response)?.includes("IsTruncated") === true;
+  const likelySizeField = fieldsAt(model.request)?.find((field) => LOOKS_LIKE_PAGE_SIZE.test(field));
   return {
     name,
-    cursorName: fieldNamesOf(spec),
+    cursorName: [results, isTruncated, marker, nextMarker].map(nameInCursor),
     interceptors: [refuseBlankResponse(name, hasFlag), checkOmittedOptions(spec), checkFieldNames(spec, model)],
+    pageSizeAdvice: likelySizeField
+      ? `add pageSizeField: "${likelySizeField}" to its definition`
+      : 'name the request field that takes it in the definition, as in pageSizeField: "MaxResults"',
   };
-}
-
-/** Minifying can change a command's name and a function's text, but not these. */
-function fieldNamesOf(spec: Spec): unknown {
-  const { results = "Contents", isTruncated = "IsTruncated", marker = "Marker", nextMarker = marker } = spec;
-  const selectors = [results, isTruncated, marker, nextMarker];
-  return selectors.map((selector) => (typeof selector === "function" ? null : [selector].flat()));
 }

@@ -4,7 +4,7 @@
 import { describe } from "../common/expect.js";
 import type { Client, Command, CommandConstructor } from "../common/sdk-shapes.js";
 
-/** What a command says of its operation. An older SDK, or a test's stand-in, gives only a name. */
+/** What a command's schema says about its operation. With an older SDK, or a test's stand-in, only the name is known. */
 export interface Model {
   readonly name: string;
   /** Such as `com.amazonaws.iam`. */
@@ -100,7 +100,7 @@ function kindOf(schema: unknown): MemberKind {
   return kind;
 }
 
-/** The fields of a structure, with their kinds. Throws on what is not recognised, since that might be a list. */
+/** The fields of a structure, with their kinds. Throws on an unknown form, because it might be a list of results. */
 export function membersOf(schema: unknown): Member[] {
   if (resolve(schema) === "unit") return [];
   const structure = structureOf(schema);
@@ -119,7 +119,7 @@ export function memberAt(schema: unknown, path: string): Member | undefined {
   return member?.kind === "structure" ? memberAt(member.schema, rest.join(".")) : undefined;
 }
 
-/** Another service's client would send the command all the same, and may well get a 200. */
+/** The SDK lets a client send another service's command, and the answer may be a 200 that reads as an empty listing. */
 export function checkService({ name, namespace }: Model, { config }: Client): void {
   const served = config?.protocolSettings?.defaultNamespace;
   if (namespace && typeof served === "string" && served !== namespace) {

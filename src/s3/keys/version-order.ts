@@ -1,5 +1,5 @@
 import type { DeleteMarkerEntry, ListObjectVersionsOutput, ObjectVersion } from "@aws-sdk/client-s3";
-import { withKind, type WithKind } from "../../sdk/with-kind.js";
+import { withKind, type WithKind } from "../../sdk/definition/spec.js";
 import { rowOrderOf } from "../decode/row-order.js";
 import { compareKeys, merge } from "./key-order.js";
 import { storedKey } from "./url-encoding.js";

@@ -1,12 +1,11 @@
 import * as s3 from "@aws-sdk/client-s3";
 import { builtIn, builtInSource, type BuiltIn } from "../../sdk/built-in.js";
 import type { Paginator } from "../../sdk/definition/definition.js";
-import type { Spec } from "../../sdk/definition/spec.js";
+import { withKind, type Spec, type WithKind } from "../../sdk/definition/spec.js";
 import type { Call } from "../../sdk/source/call.js";
 import { commandSource, type CommandSource, type Operation } from "../../sdk/source/command-source.js";
 import type { Interceptor } from "../../sdk/source/interceptor.js";
 import { copyOf } from "../../common/plain-data.js";
-import { withKind, type WithKind } from "../../sdk/with-kind.js";
 import { objectRows } from "../decode/shapes.js";
 import { isBefore, merge } from "../keys/key-order.js";
 import { lastNameOf, repairToken, storedMarker, type Row } from "../keys/key-lists.js";

@@ -8,7 +8,7 @@ import {
   isObject,
   type Rule,
 } from "../../common/expect.js";
-import type { LooseDefinition } from "./spec.js";
+import { selectorsOf, type LooseDefinition } from "./spec.js";
 
 const isPath = (value: unknown): boolean => typeof value === "string" && !value.split(".").includes("");
 const isPaths = (value: unknown): boolean =>
@@ -52,7 +52,7 @@ export function checkDefinition(definition: LooseDefinition): void {
   check("definition.op", definition.op, aCommandClass);
   checkMarkerOfHasOneList(definition);
 
-  const { marker = "Marker", nextMarker = marker } = definition;
+  const { marker, nextMarker } = selectorsOf(definition);
   const { length } = [marker].flat();
   check("definition.nextMarker", nextMarker, {
     expected: `as long as marker, which has ${length}`,
@@ -60,7 +60,7 @@ export function checkDefinition(definition: LooseDefinition): void {
   });
 }
 
-/** Several lists are delivered one after another, so the marker after an item would pass over the other lists' items. */
+/** A page's lists are delivered one after another, so resuming at an item's marker would skip items of the later lists. */
 export function checkMarkerOfHasOneList({ markerOf, results }: Pick<LooseDefinition, "markerOf" | "results">): void {
   if (markerOf && Array.isArray(results) && results.length > 1) {
     throw new TypeError(`Expected no markerOf beside ${results.length} lists of results: use keyOf`);

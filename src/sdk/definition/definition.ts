@@ -60,10 +60,10 @@ type EchoesMarker<Op extends CommandClass, Marker> = [PartsOf<Marker>] extends [
     : false
   : false;
 
-/** Types an inline function's parameter, which `Results` cannot do before it has been inferred. */
+/** Gives an inline function's parameter its type, which `Results` cannot do before it is inferred. */
 type TypesCallback<Op extends CommandClass> = (response: ResponseOf<Op>) => never;
 
-/** How an operation pages. A field has a default only where the operation's types bear it out. */
+/** How an operation pages. A field may be left out only if its default fits the operation's types. */
 export type Definition<Op extends CommandClass, Results, Marker> = {
   /** The command class. Request, response and item types all come from it. */
   readonly op: Op;

@@ -5,7 +5,7 @@ type Reader = (response: Fields) => unknown;
 type Selector = string | readonly string[] | Reader;
 type ListsReader = (response: Fields) => readonly unknown[];
 
-/** A definition as it arrives at run time. */
+/** A `Definition` without its types. */
 export interface LooseDefinition {
   readonly op: CommandConstructor;
   readonly results?: Selector;
@@ -18,27 +18,35 @@ export interface LooseDefinition {
   readonly defaults?: Fields;
   readonly keyOf?: (item: unknown) => unknown;
   readonly markerOf?: (item: unknown) => unknown;
-}
-
-/** What only this package's own definitions have. */
-export interface Internals {
-  /** Stands in for a missing `markerOf`. Where it gives `undefined`, a cursor finds its place by digests. */
+  /** Only this package sets this. It stands in for `markerOf`, and gives `undefined` where it cannot tell. */
   readonly inferMarkerOf?: (item: unknown, markers: PageMarkers) => unknown;
 }
 
-/** A definition with its defaults filled in and its paths turned into functions. */
-export interface Spec extends LooseDefinition, Internals {
+/** A definition whose paths have been turned into functions. `lazyPage`, `listItems` and the built-ins all run on one. */
+export interface Spec extends LooseDefinition {
   readonly markerFields: readonly string[];
   readonly readLists: ListsReader;
   readonly readFlag: Reader;
   /** Gives the parts of the next marker, as a list. */
   readonly readMarker: Reader;
-  /** Several lists are delivered in turn, so another page size would mix them otherwise. A function may do the same. */
+  /** A page's lists are delivered one after another, so with several lists, another page size gives another order. */
   readonly orderDependsOnPageSize: boolean;
 }
 
-export function toSpec(definition: LooseDefinition & Internals): Spec {
+type Selectors = Required<Pick<LooseDefinition, "results" | "isTruncated" | "marker" | "nextMarker">>;
+
+/** Where a definition finds its fields, with the defaults filled in. */
+export function selectorsOf(definition: LooseDefinition): Selectors {
   const { results = "Contents", isTruncated = "IsTruncated", marker = "Marker", nextMarker = marker } = definition;
+  return { results, isTruncated, marker, nextMarker };
+}
+
+/** How a cursor knows a selector. All functions count as one, because a minifier changes their text. */
+export const nameInCursor = (selector: Selector): unknown =>
+  typeof selector === "function" ? null : [selector].flat();
+
+export function toSpec(definition: LooseDefinition): Spec {
+  const { results, isTruncated, marker, nextMarker } = selectorsOf(definition);
   const givesAllParts = typeof nextMarker === "function" && typeof marker !== "string";
   return {
     ...definition,
@@ -56,6 +64,14 @@ export function severalLists<Response, Lists extends readonly unknown[][]>(
 ): (response: Response) => Lists[number][number][] {
   return Object.assign((response: Response) => readLists(response).flat(), { readLists });
 }
+
+/** An item of one of several lists, marked with the list that it came from. */
+export type WithKind<Kind extends string, Item> = Item & { kind: Kind };
+
+export const withKind = <const Kind extends string, Item extends object>(
+  kind: Kind,
+  items: readonly Item[] | undefined,
+): WithKind<Kind, Item>[] => (items ?? []).map((item) => ({ kind, ...item }));
 
 export function toReader(selector: string | Reader): Reader {
   if (typeof selector === "function") return selector;

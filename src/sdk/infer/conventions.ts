@@ -1,11 +1,11 @@
-// How AWS names the fields of a paged operation. The run time and the compiler (types.ts) both read these tables, and
-// both decide by the names and kinds of fields alone, so that they cannot choose different lists.
-// Markers, flags and sizes match whichever case their first letter has. Lists match exactly.
+// How AWS names the fields of a paged operation. The run time and the compiler (types.ts) both read these tables and
+// both decide by the names and kinds of fields alone, so they always choose the same list.
+// The names of markers, flags, sizes and failures may start with either case. The names of results must match exactly.
 
 /** The request's marker and the response's next marker. The first pair that an operation has is taken. */
 export const MARKERS = [
   ["NextToken", "NextToken"],
-  // Where a response has both, the one under the request's name is an echo, so `Next…` comes first.
+  // In a response with both, `Marker` only repeats the request's marker, so the `Next…` names come first.
   ["Marker", "NextMarker"],
   ["Marker", "NextPageMarker"],
   ["Marker", "Marker"],
@@ -65,8 +65,8 @@ export const MARKERS = [
 ] as const;
 
 /**
- * Where a response has a flag but no next marker: the request's marker, that flag, and the field of the last item that
- * is the next marker. Without a field, it is the item itself.
+ * For responses that have a flag but no next marker, so that the last item is the marker. Each entry has the request's
+ * marker, the flag, and the field of the last item to send. With no field, the item itself is sent.
  */
 export const LAST_ITEM_MARKERS = [
   ["ExclusiveStartApplicationName", "HasMoreApplications", "ApplicationName"],
@@ -111,7 +111,7 @@ export const PAGE_SIZES = [
 /** A list beside the results that names the parts of the request that failed. */
 export const FAILURES = /^(\w*Errors|\w*Failures|ErrorEntries|(Failed|Unprocessed|Unsuccessful)\w*)$/;
 
-/** For a list of results, the lists and maps that may stand beside it and hold none. */
+/** For each list of results, the other lists and maps that its response may have, and that are not results. */
 export const NOT_RESULTS = {
   Associations: ["Tags"],
   Blocks: ["Warnings"],
@@ -151,7 +151,7 @@ export const NOT_RESULTS = {
   stepStates: ["generatedReportDetails"],
 } as const;
 
-/** Results that lie one level below their marker. No rule finds these, since a nested list is mostly a mere detail. */
+/** Results that lie one level below their marker. No rule finds them, because most nested lists are not results. */
 export const NESTED_RESULTS = [
   "ApplicationStatuses.Instances",
   "Definition.Connectors",

@@ -15,7 +15,7 @@ export interface Markers {
   readonly marker: readonly string[];
   /** The paths of the next marker's parts. Empty where it is taken from the last item. */
   readonly nextMarker: readonly string[];
-  /** The last item's field that is the next marker, where that is not the item itself. */
+  /** The field of the last item that serves as the next marker. Without one, the item itself serves. */
   readonly lastItemField?: string | undefined;
   readonly flag: string | undefined;
   readonly pageSize: Member | undefined;
@@ -23,7 +23,7 @@ export interface Markers {
 
 export const capitalize = (name: string): string => name.charAt(0).toUpperCase() + name.slice(1);
 
-/** A list is never a marker or a size: `Position` also names a pair of coordinates. */
+/** Skips lists, because `Position` is a marker in one service and a pair of coordinates in another. */
 function findMember(members: readonly Member[], name: string): Member | undefined {
   return members.find((member) => member.kind !== "list" && capitalize(member.name) === name);
 }

@@ -1,9 +1,12 @@
 import { describe } from "../../common/expect.js";
+import type { LooseDefinition } from "../definition/spec.js";
 import { memberAt, membersOf, type Member, type Model } from "../schema.js";
 import { NESTED_RESULTS, NOT_RESULTS } from "./conventions.js";
 import type { PageShape } from "./find-markers.js";
 
-/** A list of these is a remark on the response, unless the operation is named after it. */
+export type Results = NonNullable<LooseDefinition["results"]>;
+
+/** A list with such a name is not the results, unless the operation is named after it, as ListTags is. */
 const REMARKS = /^(warning|error|failure|tag)s$/i;
 const MAX_DEPTH = 3;
 
@@ -53,13 +56,15 @@ function choicesIn({ members, prefix }: PageShape): string {
   return lists.length === 0 ? aFunction : `one or more of ${lists.join(", ")}, or ${aFunction}`;
 }
 
-export function resultsMissing(model: Model, page: PageShape): TypeError {
-  return new TypeError(`Expected options.results, as ${model.name} has no one list of results: ${choicesIn(page)}`);
-}
+/** The paths that `results` names. A function names none. */
+export const pathsOf = (results: Results): string[] => (typeof results === "function" ? [] : [results].flat());
 
-/** A misspelt path would make the listing look empty. */
-export function checkResultPaths(model: Model, page: PageShape, paths: readonly string[]): void {
-  const wrong = paths.find((path) => memberAt(model.response, path)?.kind !== "list");
+/** Throws unless `results` is there, and names only lists. A misspelt path would make the listing look empty. */
+export function checkResults(model: Model, page: PageShape, results: Results | undefined): asserts results is Results {
+  if (results === undefined) {
+    throw new TypeError(`Expected options.results, as ${model.name} has no one list of results: ${choicesIn(page)}`);
+  }
+  const wrong = pathsOf(results).find((path) => memberAt(model.response, path)?.kind !== "list");
   if (wrong === undefined) return;
   throw new TypeError(`Expected options.results for ${model.name} to be ${choicesIn(page)}, got ${describe(wrong)}`);
 }

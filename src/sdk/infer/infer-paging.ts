@@ -14,7 +14,7 @@ export interface Paging extends Markers {
   /** The paths of the lists that name what failed. */
   readonly failures: readonly string[];
   readonly jobStatus: string | undefined;
-  /** A status of the response that neither the table nor the request explains. */
+  /** The response's `Status` field, if the table does not say what it means. */
   readonly unknownStatus: string | undefined;
   readonly exception: Exception;
 }
@@ -26,7 +26,7 @@ function notPaged({ name }: Model, reason: string): TypeError {
   );
 }
 
-/** Where the request filters by a status, the response's only echoes that. */
+/** If the request can filter by a status, the response's status only repeats that filter, and is no job's. */
 function findStatus({ request, response }: Model): string | undefined {
   if (membersOf(request).some(({ name }) => /^(status|state)/i.test(name))) return undefined;
   return ["Status", "status"].find((name) => memberAt(response, name)?.kind === "string");

@@ -1,20 +1,18 @@
-import { aFunction, check, describe, isObject, type Rule } from "../../common/expect.js";
+import { aFunction, check, isObject, type Rule } from "../../common/expect.js";
 import type { Client, Command, Fields } from "../../common/sdk-shapes.js";
 import { listSource } from "../../paging/listing/list-source.js";
 import type { Listing } from "../../paging/listing/listing.js";
 import { listingRules, type ListingOptions } from "../../paging/listing/options.js";
-import type { ResponseOf } from "../command.js";
-import { checkRequestHoldsNoOption } from "../definition/check-arguments.js";
+import { classOfCopies, type ResponseOf } from "../command.js";
 import { aSelector, checkMarkerOfHasOneList } from "../definition/check-definition.js";
 import type { ItemOf, ResultsOf } from "../definition/definition.js";
-import { toSpec, type LooseDefinition } from "../definition/spec.js";
+import { nameInCursor, toSpec, type LooseDefinition } from "../definition/spec.js";
 import { checkService, FIRST_SDK_WITH_SCHEMAS, modelFrom, schemaOf } from "../schema.js";
-import { checkCall } from "../source/call.js";
+import { checkCall, checkRequestHoldsNoOption } from "../source/call.js";
 import { commandSource, type CommandSource } from "../source/command-source.js";
-import { classOfCopies } from "./copy-command.js";
+import { checkResults } from "./find-results.js";
 import { inferPaging, type Paging } from "./infer-paging.js";
-import { interceptorsFor } from "./interceptors.js";
-import { chooseResults, completeRequest, toDefinition, withDefaults } from "./to-definition.js";
+import { completeRequest, interceptorsFor, toDefinition, withDefaults } from "./to-definition.js";
 import type {
   AnyCommand,
   ClassOf,
@@ -75,10 +73,10 @@ function listCommand(client: Client, command: Command, allOptions: LooseOptions)
   const paging = pagingOf(command);
   const { model, id, exception } = paging;
   checkService(model, client);
-  checkPageSize(paging, options);
   checkMarkerOfHasOneList(allOptions);
 
-  const results = chooseResults(paging, chosenResults);
+  const results = chosenResults ?? paging.results;
+  checkResults(model, paging.page, results);
   const request = completeRequest(paging, command.input ?? {}, results);
   checkRequestHoldsNoOption(request, model);
 
@@ -87,9 +85,8 @@ function listCommand(client: Client, command: Command, allOptions: LooseOptions)
   const isDocument = command.clientCommand !== undefined;
   const operation = {
     name: model.name,
-    // All functions count as one, since minifying changes their text.
-    cursorName: [id, typeof results === "function" ? null : [results].flat()],
-    // The document client's markers are no use to the plain one.
+    cursorName: [id, nameInCursor(results)],
+    // The document client's markers have another form than the plain client's.
     variant: isDocument ? "document" : undefined,
     interceptors: interceptorsFor(paging, results, isDocument),
   };
@@ -113,9 +110,4 @@ function pagingOf(command: Command): Paging {
   const paging = pagingBySchema.get(schema) ?? inferPaging(modelFrom(schema));
   pagingBySchema.set(schema, paging);
   return paging;
-}
-
-function checkPageSize({ model, pageSize: field }: Paging, { pageSize }: ListingOptions): void {
-  if (pageSize === undefined || field) return;
-  throw new TypeError(`Expected no options.pageSize, as ${model.name} takes no page size, got ${describe(pageSize)}`);
 }

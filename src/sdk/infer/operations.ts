@@ -82,7 +82,7 @@ function alarmTypes(request: Fields, lists: readonly string[]): Fields {
   return { AlarmTypes: lists.map(alarmTypeOf) };
 }
 
-/** The caller may ask for fewer types than `results` names, but not for none of them. */
+/** The request must ask for at least one of the types that `results` names. */
 function someAlarmTypeOf(lists: readonly string[]): Rule {
   const types = lists.map(alarmTypeOf);
   return {
@@ -100,7 +100,7 @@ function switchedOnBy(field: string, list: string): Exception {
   };
 }
 
-/** With no size, the call fails on a large account. Beside ids, a size is refused. */
+/** With no size, the call fails on a large account. But EC2 refuses a size in a request that has ids. */
 const sizeUnlessIds = ({ NetworkInterfaceIds }: Fields): Fields => (NetworkInterfaceIds ? {} : { MaxResults: 1000 });
 
 /** For a field that can say that more remains, but not that nothing does. */

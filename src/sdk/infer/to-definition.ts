@@ -1,27 +1,17 @@
+// Turns what is known of an operation, and the caller's `results`, into a request, a definition and interceptors.
 import { check, isRecord } from "../../common/expect.js";
 import type { Fields } from "../../common/sdk-shapes.js";
 import { toText } from "../../paging/cursor/digest.js";
-import { toReader, type Internals, type LooseDefinition } from "../definition/spec.js";
-import { hasItemKeys, keyOfItem, lastEvaluatedKey } from "./dynamodb-keys.js";
-import { checkResultPaths, listsOn, resultsMissing } from "./find-results.js";
+import { toReader, type LooseDefinition } from "../definition/spec.js";
+import { refuseBlankResponse } from "../interceptors/refuse-blank-response.js";
+import { requireFinishedJob } from "../interceptors/refuse-incomplete.js";
+import type { Interceptor } from "../source/interceptor.js";
+import { refuseFailuresIn, refuseUnfinishedStatus } from "./checks.js";
+import { hasItemKeys, keepExactNumbers, keyOfItem, lastEvaluatedKey } from "./dynamodb-keys.js";
+import { listsOn, pathsOf, type Results } from "./find-results.js";
 import type { Paging } from "./infer-paging.js";
 
-type Results = NonNullable<LooseDefinition["results"]>;
-
-/** The paths that `results` names. A function names none. */
-const pathsOf = (results: Results): string[] => (typeof results === "function" ? [] : [results].flat());
-
-/** The caller's `results` if the operation has such lists, else the operation's one list. */
-export function chooseResults({ model, page, results }: Paging, chosen: Results | undefined): Results {
-  if (chosen !== undefined) {
-    checkResultPaths(model, page, pathsOf(chosen));
-    return chosen;
-  }
-  if (results === undefined) throw resultsMissing(model, page);
-  return results;
-}
-
-/** Some lists stay empty unless a request field asks for them, and nothing tells which lists a function reads. */
+/** Some lists stay empty unless a request field asks for them. We cannot see which lists a `results` function reads. */
 function checkCallerChoseLists({ exception, page }: Paging, request: Fields): void {
   const forEveryList = exception.defaults?.(request, listsOn(page)) ?? {};
   for (const [field, value] of Object.entries(forEveryList)) {
@@ -83,10 +73,10 @@ function keyOfFields(fields: readonly string[]): (item: unknown) => string {
   return (item) => toText(fields.map((field) => (item as Fields)[field]));
 }
 
-/** What a user would have written for `lazyPage`, but for the command. */
-export function toDefinition(paging: Paging, results: Results): Omit<LooseDefinition, "op"> & Internals {
+/** The definition that a user would have written for `lazyPage`, except for its `op`. */
+export function toDefinition(paging: Paging, results: Results): Omit<LooseDefinition, "op"> {
   const { marker, flag, pageSize, exception } = paging;
-  // What a function gives need not be the table's items, nor in their order.
+  // A `results` function may give something other than the table's rows, or give them in another order.
   const yieldsRows = hasItemKeys(paging) && pathsOf(results).length === 1;
   const keyFields = pathsOf(results).join() === paging.results ? exception.keyFields : undefined;
   return {
@@ -100,4 +90,29 @@ export function toDefinition(paging: Paging, results: Results): Omit<LooseDefini
     sameMarker: exception.sameMarker,
     nextRequest: exception.notWithMarker && without(exception.notWithMarker),
   };
+}
+
+/** API Gateway v2, Glacier and a few more take their page size as a string. */
+function sendSizeAsString(field: string): Interceptor {
+  return {
+    name: "sendSizeAsString",
+    beforeSend(request) {
+      const size = request[field];
+      if (typeof size === "number") request[field] = String(size);
+    },
+  };
+}
+
+export function interceptorsFor(paging: Paging, results: Results, isDocument: boolean): Interceptor[] {
+  const { model, flag, pageSize, jobStatus, unknownStatus, exception } = paging;
+  const interceptors = [refuseBlankResponse(model.name, flag !== undefined && !exception.mayOmitFlag)];
+  if (pageSize?.kind === "string") interceptors.push(sendSizeAsString(pageSize.name));
+  if (jobStatus) interceptors.push(requireFinishedJob(jobStatus));
+  if (unknownStatus) interceptors.push(refuseUnfinishedStatus(unknownStatus));
+  // A caller who names a list of failures, or reads the response in a function, handles the failures.
+  const unread =
+    typeof results === "function" ? [] : paging.failures.filter((path) => !pathsOf(results).includes(path));
+  interceptors.push(...unread.map(refuseFailuresIn), ...(exception.interceptors ?? []));
+  if (isDocument && hasItemKeys(paging)) interceptors.push(keepExactNumbers);
+  return interceptors;
 }

@@ -49,7 +49,7 @@ type NestedPage<Request, Response, Field extends keyof Response & string> = Fiel
     : never
   : never;
 
-/** Of the operations that operations.ts refuses, only those on a live contact have a pair of markers. */
+/** Connect's operations on a live contact. The others that operations.ts refuses have no markers, and need no test. */
 type IsRefused<Request, Response> = ["ContactId", "Segments"] extends [keyof Request, keyof Response] ? true : false;
 
 /** The part of a response that has the next marker, or `never`. */
@@ -101,10 +101,10 @@ export type DefaultItem<Command extends AnyCommand> = Command extends unknown
 /** A command that is chosen at run time has no type to go by. */
 type IsUntyped<Command> = 0 extends 1 & Command ? true : false;
 
-/** An argument that is no command, such as a command's class, makes the compiler fall back on `AnyCommand`. */
+/** For an argument that is not a command, such as a command's class, the compiler infers `AnyCommand` itself. */
 type IsNoCommand<Command> = IsUntyped<Command> extends true ? false : [AnyCommand] extends [Command] ? true : false;
 
-/** Accepts the command's client. Where the command is at fault, the client is not blamed. */
+/** Accepts the command's client. If the command is wrong, it accepts anything, so that the error points at the command. */
 export type ClientOf<Command extends AnyCommand> =
   IsNoCommand<Command> extends true ? unknown : ClientFor<ClassOf<Command>>;
 
@@ -130,7 +130,7 @@ type IsOneService<A, B> =
       ? true
       : false;
 
-// No command has the members below. The compiler quotes them in its error, which thus says what to write.
+// No argument has the members below. The compiler quotes a missing member in its error, so each name is advice.
 
 /** Accepts a client, whose middleware stack is inferred as `Stack`, if it is of the command's service. */
 export type MustServe<Command extends AnyCommand, Stack> = { readonly middlewareStack?: Stack } & NoInfer<
@@ -163,11 +163,11 @@ export type MustHaveOneList<Command extends AnyCommand> =
 
 export interface ResultsOption<Command extends AnyCommand, Results> {
   /** Where the items are: a field, a dotted path, a list of those, or a function of the response. */
-  // The function types an inline one's parameter, which `Results` cannot do before it has been inferred.
+  // The second type gives an inline function's parameter its type, which `Results` cannot do before it is inferred.
   readonly results: Results | ((response: ResponseOf<ClassOf<Command>>) => never);
 }
 
-/** The options of `listItems`, but for `results`. */
+/** The options of `listItems`, except for `results`. */
 export interface ListItemsOptions<Item> extends ListingOptions {
   /** A string or number that no other item has, and that changes if the item moves in the order. */
   readonly keyOf?: KeyOf<Item> | undefined;

@@ -1,5 +1,6 @@
 import { describe } from "../../common/expect.js";
 import { metricIdParts, tagInput } from "../../common/metric-id.js";
+import { copyOf } from "../../common/plain-data.js";
 import type { Fields } from "../../common/sdk-shapes.js";
 import { SECRET_FIELD } from "../../paging/errors/redact.js";
 import {
@@ -11,28 +12,28 @@ import {
   type Send,
 } from "../../paging/markers/marker-source.js";
 import type { Spec } from "../definition/spec.js";
-import type { Call } from "./call.js";
+import { joinMarker, requestForPage, splitRequest, type Call } from "./call.js";
 import type { CommandPage, Interceptor, ReadPage } from "./interceptor.js";
-import { copyOf } from "../../common/plain-data.js";
 import { namesBucket, originOf, withOrigin, type Credentials, type Origin } from "./origin.js";
-import { joinMarker, requestForPage, splitRequest } from "./request.js";
 import { readPage, refusePromise } from "./response.js";
 import { sendCommand } from "./send-command.js";
 
-/** How a cursor says that its page was asked for with no size. */
+/** The size that a cursor stores for a page that was asked for with no size. */
 const SERVICE_DEFAULT_SIZE = 0;
 
 export type CommandSource = MarkerSource<unknown, Fields>;
 
 /** What a paginator is called, and what it does beyond its definition. */
 export interface Operation {
-  /** Cursors are tied to it, so that a built-in definition can be corrected without spoiling them. */
+  /** Cursors are tied to this name and not to the definition, so correcting a built-in definition keeps them valid. */
   readonly name: string;
-  /** Ties cursors in place of `name`, where minifying may change that. */
+  /** What cursors are tied to instead, where a minifier may change `name`. */
   readonly cursorName?: unknown;
   /** Keeps apart the cursors of two paginators of one operation. */
   readonly variant?: string | undefined;
   readonly interceptors?: readonly Interceptor[];
+  /** What to tell a caller who gives a `pageSize` that the definition has no field for. */
+  readonly pageSizeAdvice?: string;
 }
 
 /** Makes a source of a command. */
@@ -40,9 +41,8 @@ export function commandSource(spec: Spec, { client, request, options }: Call, op
   const { name, cursorName = name, variant, interceptors = [] } = operation;
   const { base, firstMarker, pageSize: requestedSize } = splitRequest(spec, request);
   if (options.pageSize !== undefined && !spec.pageSizeField) {
-    throw new TypeError(
-      `Expected no options.pageSize, because this paginator has no pageSizeField: ${name} takes none`,
-    );
+    const advice = operation.pageSizeAdvice ?? `${name} takes no page size`;
+    throw new TypeError(`Expected no options.pageSize, because this paginator has no pageSizeField: ${advice}`);
   }
   const listingSize = options.pageSize ?? requestedSize;
   const metricId = options.metricId === undefined ? undefined : metricIdParts(options.metricId);
@@ -109,7 +109,7 @@ function markerReader(spec: Spec): PagedApi<unknown, Fields>["markerOf"] {
       throw new TypeError(`expected markerOf to give a list as long as marker, got ${describe(marker)}`);
     }
     const parts = markerFields.length === 1 ? [marker] : (marker as unknown[]);
-    // A copy, since it may share objects with an item that the consumer will change.
+    // The marker is copied, because it may share objects with an item that the consumer will change.
     return copyOf(joinMarker(parts));
   };
 }

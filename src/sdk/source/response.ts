@@ -2,8 +2,8 @@ import { describe, hasMethod, isObject } from "../../common/expect.js";
 import type { Fields } from "../../common/sdk-shapes.js";
 import { PageFailure, unreadablePage } from "../../paging/errors/failure.js";
 import type { Spec } from "../definition/spec.js";
+import { joinMarker } from "./call.js";
 import type { CommandPage } from "./interceptor.js";
-import { joinMarker } from "./request.js";
 
 export function malformedPage(problem: string, request: unknown, response: unknown, cause?: unknown): PageFailure {
   return new PageFailure(problem, { code: "malformed-page", retryable: true, request, response, cause });

@@ -66,17 +66,19 @@ function watchWire(command: Command, client: Client, interceptors: readonly Inte
       const result = await next(args);
       wire.httpResponse = result.response;
       wire.credentials = (context as SigningContext).__smithy_context?.selectedHttpAuthScheme?.identity;
-      for (const { beforeDecode } of interceptors)
-        if (result.response && beforeDecode) await beforeDecode(result.response, client);
+      for (const { beforeDecode } of interceptors) {
+        if (beforeDecode && result.response) await beforeDecode(result.response, client);
+      }
       return result;
     },
-    // A low priority puts this before the SDK's decoding. A document command's stack is merged in twice, hence `override`.
+    // With a low priority, this sees the response before the SDK decodes it. A document command's stack is merged in
+    // twice, so the name must be allowed to come again.
     { step: "deserialize", priority: "low", name: "awsLazyPageWatchWire", override: true },
   );
   return wire;
 }
 
-/** The SDK throws both when a call fails and when a 200 cannot be decoded. */
+/** The SDK throws when a call fails, and also when a 200 cannot be decoded. This tells the two apart. */
 function toSendFailure(cause: unknown, request: Fields): PageFailure {
   if (cause instanceof PageFailure) return cause;
   const failure = requestFailed(cause, request);
@@ -106,7 +108,7 @@ function isWholeXml(body: string): boolean {
   return root !== undefined && root.toLowerCase() !== "html" && body.endsWith(`</${root}>`);
 }
 
-/** Refuses what `send` resolved with if it is no success. */
+/** A custom client may resolve with a failing status, or with no response at all. */
 function checkSuccess(response: unknown, request: Fields): Fields {
   if (!isObject(response)) throw malformedPage(`expected a response, got ${describe(response)}`, request, response);
   const verdict = classify({ $metadata: response.$metadata });
