@@ -49,10 +49,7 @@ export async function abortStaleUploads(s3: S3Client, options: Options): Promise
   const cutoff = Date.now() - olderThanDays * DAY;
 
   // The listing ends before the first abort, which could remove the upload that its marker names.
-  // S3 is not sent the prefix, because MinIO takes it for a whole key and finds nothing.
-  const uploads = await listMultipartUploads(s3, { Bucket })
-    .filter(({ Key = "" }) => Key.startsWith(Prefix ?? ""))
-    .toArray();
+  const uploads = await listMultipartUploads(s3, { Bucket, Prefix }).toArray();
   const undated = uploads.filter(({ Initiated }) => !Initiated);
   const result: Result = { dryRun: dryRun !== false, aborted: [], undated, failed: [] };
   const isOld = (date: Date | undefined): boolean => date !== undefined && date.getTime() <= cutoff;
@@ -77,7 +74,7 @@ export async function abortStaleUploads(s3: S3Client, options: Options): Promise
   );
   for await (const { upload, isAborted, error } of outcomes) {
     if (isAborted) result.aborted.push(upload);
-    // NoSuchUpload means that the upload has ended meanwhile or, on MinIO, that it belongs to another bucket.
+    // NoSuchUpload means that someone else finished or aborted it meanwhile.
     if (error && error.name !== "NoSuchUpload") result.failed.push({ upload, error });
     onProgress?.({ items: result.aborted.length });
   }

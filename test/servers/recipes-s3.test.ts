@@ -186,7 +186,8 @@ describe.each(S3_SERVERS)("in many small pages on %s", (server) => {
     const found = await findByGlob(s3, { Bucket, glob: "logs/*/2026-0[1-3]/**/*.gz" }).toArray();
     expect(found.map(({ Key }) => Key).sort()).toEqual(dated.filter((key) => /2026-0[12].*gz$/.test(key)));
     // One for the services, two for their months, and three pages of each of four months.
-    expect([found.length, prefixes.length]).toEqual([32, 1 + 2 + 4 * 3]);
+    // SeaweedFS can end a listing of a partial name early, so those two are checked with one more request each.
+    expect([found.length, prefixes.length]).toEqual([32, 1 + (server === "seaweedfs" ? 4 : 2) + 4 * 3]);
   });
 
   test("export-inventory writes every key, in order", async () => {
@@ -212,6 +213,15 @@ describe.each(S3_SERVERS)("in many small pages on %s", (server) => {
     }
     const served = pages.flatMap(({ rows }) => rows.map(({ key }: any) => key));
     expect([pages.length, served]).toEqual([2, dated.filter((key) => /web.*gz$/.test(key))]);
+  });
+
+  test("export-inventory and empty-bucket miss no version of keys that sort just before a folder", async () => {
+    const keys = ["a.", "a/"].flatMap((start) => numbered(9, (n) => start + n));
+    const Bucket = await fillBucket(s3On(server), keys, { versioned: true });
+    expect((await exported({ Bucket, versions: true })).map(({ Key }) => Key).sort()).toEqual(keys);
+    expect(await emptyBucket(inSmallPages(server), { Bucket })).toMatchObject({ deleted: 18 });
+    expect(await emptyBucket(inSmallPages(server), { Bucket, dryRun: false })).toMatchObject({ deleted: 18 });
+    expect(await listObjectVersions(s3On(server), { Bucket }).toArray()).toEqual([]);
   });
 
   test("export-inventory writes every version, and empty-bucket leaves none", async () => {
