@@ -1,7 +1,8 @@
+import { S3Client } from "@aws-sdk/client-s3";
 import { listEntries, listObjects, listObjectsV1, listObjectVersions } from "aws-lazy-page/s3";
 import fc from "fast-check";
 import { byteOrder, startSandbox } from "../../dev/sandbox/index.js";
-import { drain, expectEveryCursorToResume, failureOf, scripted } from "../sdk/helpers.js";
+import { drain, expectEveryCursorToResume, failureOf, scripted, wired, xml } from "../sdk/helpers.js";
 
 const Bucket = "bucket";
 const nameOf = ({ Key, Prefix }) => Key ?? Prefix;
@@ -193,6 +194,31 @@ test("versions resume from every cursor, under another page size", async () => {
   for (const key of "ab") bucket.put(key);
   const list = ({ cursor }: any) => listObjectVersions(s3, { Bucket }, { cursor, pageSize: cursor ? 1 : 4 });
   expect(await expectEveryCursorToResume(list, ({ Key, VersionId }) => Key + VersionId)).toHaveLength(6);
+});
+
+test.each([3, 10])("8 of 10 versions are taken, and the page comes back as %i: two are left", async (size) => {
+  const bucket = sandbox.createBucket(Bucket, [..."0123456789"], { versioned: true });
+  const { cursor } = await listObjectVersions(s3, { Bucket }).takePage(8);
+  bucket.quirks = { shortPages: size };
+  expect(await names(listObjectVersions(s3, { Bucket }, { cursor }))).toEqual(["8", "9"]);
+});
+
+test.each([
+  ["fails, if later keys exist", [{ Key: "b" }], "unordered-keys"],
+  ["is the end, if none does", [], undefined],
+])("an empty last page after a version marker %s", async (_, later, code) => {
+  const first = {
+    IsTruncated: true,
+    NextKeyMarker: "a",
+    NextVersionIdMarker: "1",
+    Version: { Key: "a", VersionId: "1" },
+  };
+  const client = wired(S3Client, (params) => {
+    const rest = { IsTruncated: false, Version: params["version-id-marker"] ? [] : later };
+    return xml({ ListVersionsResult: params["key-marker"] ? rest : first });
+  });
+  const { items, error } = await drain(listObjectVersions(client, { Bucket }));
+  expect([items.map(nameOf), error?.code]).toEqual([["a"], code]);
 });
 
 describe("stopping and resuming, again and again", () => {

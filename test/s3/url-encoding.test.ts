@@ -79,13 +79,81 @@ describe("a server that does not echo EncodingType", () => {
   });
 });
 
-test("Ceph's common prefix, which it only says is encoded, comes as stored under urlEncoding: false", async () => {
-  const client = wired(S3Client, (params) =>
-    xml({
-      ListBucketResult: { Name: Bucket, EncodingType: params["encoding-type"], CommonPrefixes: { Prefix: "c++/" } },
-    }),
-  );
-  expect(await names(listEntries(client, { Bucket, Delimiter: "/" }, { urlEncoding: false }))).toEqual(["c++/"]);
+describe("common prefixes beside EncodingType", () => {
+  const asAws = (text: string) => encodeURIComponent(text).replaceAll("%20", "+").replaceAll("%2F", "/");
+  const serving = (folders, encode, server?) =>
+    wired(S3Client, (params) => {
+      const EncodingType = params["encoding-type"];
+      const start = Number(params["continuation-token"] ?? 0);
+      const CommonPrefixes = folders
+        .slice(start, start + 2)
+        .map((Prefix) => ({ Prefix: EncodingType ? encode(Prefix) : Prefix }));
+      const next = { IsTruncated: start + 2 < folders.length, NextContinuationToken: start + 2 };
+      return { headers: { server }, body: xml({ ListBucketResult: { EncodingType, CommonPrefixes, ...next } }) };
+    });
+  const list = (client, options = {}) => names(listEntries(client, { Bucket, Delimiter: "/" }, options));
+
+  describe.each([
+    [["c++/"]],
+    [["a b/"]],
+    [["a b/", "a+b/", "c++/", "d d/"]],
+    [["a%2Bb/", "a+b/"]],
+    [["%FF/", "100%/", "a+b/"]],
+    [["100%/", "a+b/"]],
+  ])("%j", (folders) => {
+    test("come as stored from Ceph, which sends them raw", async () => {
+      expect(await list(serving(folders, String))).toEqual(folders);
+      expect(await list(serving(folders, String), { urlEncoding: false })).toEqual(folders);
+    });
+
+    test("come as stored from a server that encodes them, for one more request unless it is AWS", async () => {
+      const [aws, other] = [serving(folders, asAws, "AmazonS3"), serving(folders, asAws)];
+      expect([await list(aws), await list(other)]).toEqual([folders, folders]);
+      const pageCount = Math.ceil(folders.length / 2);
+      expect([aws.sent.length, other.sent.length]).toEqual([pageCount, pageCount + 1]);
+    });
+  });
+});
+
+describe("a token beside EncodingType", () => {
+  const asForm = (text: string) => encodeURIComponent(text).replaceAll("%20", "+");
+  /** The token is the last key of the page, and is taken back as it comes. */
+  const serving = (keys, encodeToken) =>
+    wired(S3Client, (params) => {
+      const EncodingType = params["encoding-type"];
+      const rest = keys.filter((key) => key > (params["continuation-token"] ?? params["start-after"] ?? ""));
+      const page = rest.slice(0, 2);
+      const Contents = rows(...page.map(EncodingType ? asForm : String));
+      const NextContinuationToken = page.map(EncodingType ? encodeToken : String).at(-1);
+      return xml({ ListBucketResult: { EncodingType, IsTruncated: rest.length > 2, NextContinuationToken, Contents } });
+    });
+  const numbered = (stem: string) => [1, 2, 3, 4, 5, 6, 7].map((n) => stem + n);
+
+  describe.each(["dt=", "a b", "a+b", "%41", "é"])("for keys that start with %s", (stem) => {
+    const keys = numbered(stem);
+
+    test.each([listObjects, listEntries, scanObjects] as any[])("is right where it was encoded: %#", async (list) => {
+      expect((await names(list(serving(keys, asForm), { Bucket }))).sort()).toEqual(keys);
+    });
+
+    test("is right for a caller who sets EncodingType", async () => {
+      const listing = listObjects(serving(keys, asForm), { Bucket, EncodingType: "url" });
+      expect(await names(listing)).toEqual(keys.map(asForm));
+    });
+
+    test("goes back as it came where it is raw, and keys stay encoded", async () => {
+      const client = serving(keys, String);
+      expect(await names(listObjects(client, { Bucket }))).toEqual(keys);
+      expect(client.sent.filter(({ params }) => !params["encoding-type"])).toHaveLength(stem === "%41" ? 1 : 0);
+    });
+  });
+
+  test("costs no request where it holds a plus, as AWS's do", async () => {
+    const page = { EncodingType: "url", Contents: rows("a+b"), NextContinuationToken: "1o/J+oCr==" };
+    const client = wired(S3Client, (_, index) => xml({ ListBucketResult: { ...page, IsTruncated: index === 0 } }));
+    await listObjects(client, { Bucket }).toArray();
+    expect(client.sent.map(({ params }) => params["continuation-token"])).toEqual([undefined, "1o/J+oCr=="]);
+  });
 });
 
 test("a raw key in a response that is said to be encoded fails the whole page, and names the cure", async () => {

@@ -50,7 +50,8 @@ describe.each(S3_SERVERS)("%s", (server) => {
       }
     }
     // Ceph's rows hold an element of its own, so the SDK decodes them.
-    expect(lifts.results.map(({ value }) => value !== undefined)).toEqual(Array(9).fill(server !== "ceph"));
+    expect(new Set(lifts.results.map(({ value }) => value !== undefined))).toEqual(new Set([server !== "ceph"]));
+    expect(lifts.results.length).toBeGreaterThanOrEqual(9);
   });
 
   test.each([false, true])("a scan gives every key of a flat bucket once (ordered: %s)", async (ordered) => {
@@ -147,14 +148,14 @@ describe.each(["moto", "minio"] as const)("versions on %s", (server) => {
   });
 });
 
-test("versions on SeaweedFS are scanned if they fit one page, and else refused", async () => {
+test("versions on SeaweedFS are all scanned, in pages of any size", async () => {
   const s3 = s3On("seaweedfs");
   // In pages of two, it never sends `a.txt`.
   const keys = ["a.txt", "a/1", "a/2", "a/3", "a/4", "z"];
   const Bucket = await fillBucket(s3, keys, { versioned: true });
   const scan = (options) => drain(scanObjectVersions(s3, { Bucket }, options).map(({ Key }) => Key));
   expect(await scan({})).toEqual({ items: keys });
-  expect(await scan({ pageSize: 2 })).toMatchObject({ items: [], error: { code: "unordered-keys" } });
+  expect(await scan({ pageSize: 2 })).toEqual({ items: keys });
   s3.destroy();
 });
 

@@ -6,7 +6,7 @@ import type { CommandPage, Interceptor, ReadPage } from "../../sdk/source/interc
 import { malformedPage } from "../../sdk/source/response.js";
 import { lastNamesOf } from "../keys/key-lists.js";
 import { decodeIfEncoded, hasBarePercent } from "../keys/url-encoding.js";
-import { KEY_OPERATIONS, repairPages, type Quirk, type S3Call } from "./quirk.js";
+import { KEY_OPERATIONS, repairPages, type Quirk, type S3Call, type Server } from "./quirk.js";
 
 export const encodedTokens: Quirk = { operations: KEY_OPERATIONS, createInterceptor };
 
@@ -14,7 +14,7 @@ function createInterceptor(call: S3Call): Interceptor {
   const callerWantsEncoding = Boolean(call.request.EncodingType);
   let spelling: "raw" | "encoded" | undefined;
 
-  async function repair(page: CommandPage, _server: string, read: ReadPage): Promise<CommandPage> {
+  async function repair(page: CommandPage, _server: Server, read: ReadPage): Promise<CommandPage> {
     if (spelling === "raw" || !looksEncoded(page)) return page;
     const plainPage = await read({ EncodingType: undefined });
     const [token, plainToken] = [tokenOf(page), tokenOf(plainPage)];

@@ -6,15 +6,15 @@ import { PageFailure } from "../../paging/errors/failure.js";
 import type { CommandPage, ReadPage } from "../../sdk/source/interceptor.js";
 import { namesOf } from "../keys/key-lists.js";
 import { compareKeys } from "../keys/key-order.js";
-import { FULL_PAGE, repairPages, type Quirk } from "./quirk.js";
+import { FULL_PAGE, repairPages, type Quirk, type Server } from "./quirk.js";
 
 export const minioUploads: Quirk = {
   operations: ["ListMultipartUploads"],
   createInterceptor: () => repairPages("minioUploads", readKeyByKey),
 };
 
-async function readKeyByKey(page: CommandPage, server: string, read: ReadPage): Promise<CommandPage> {
-  if (!server.startsWith("MinIO")) return page;
+async function readKeyByKey(page: CommandPage, server: Server, read: ReadPage): Promise<CommandPage> {
+  if (server !== "MinIO") return page;
   const { Prefix = "", KeyMarker = "", UploadIdMarker } = page.request as Record<string, string | undefined>;
 
   async function readWhole(key: string | undefined): Promise<Fields> {

@@ -1,5 +1,5 @@
 // What a quirk is, and the two ways in which most quirks do their work. Neither way does anything under a mock.
-import type { Fields } from "../../common/sdk-shapes.js";
+import type { Fields, HttpResponse } from "../../common/sdk-shapes.js";
 import type { Call } from "../../sdk/source/call.js";
 import type { CommandPage, Interceptor, ReadPage } from "../../sdk/source/interceptor.js";
 import type { ObjectListingOptions } from "../options.js";
@@ -21,16 +21,34 @@ export const KEY_OPERATIONS = ["ListObjects", "ListObjectsV2", "ListObjectVersio
 /** The most rows that S3 gives on one page. */
 export const FULL_PAGE = 1000;
 
-/** `server` is the response's `Server` header, or `""`. `read` asks for the page again. */
-type RepairPage = (page: CommandPage, server: string, read: ReadPage) => CommandPage | Promise<CommandPage>;
+export type Server = "AWS" | "Ceph" | "MinIO" | "SeaweedFS" | "moto" | "unknown";
+
+/** By how the `Server` header starts. moto's is that of its web framework. */
+const SERVERS: Readonly<Record<string, Server>> = {
+  AmazonS3: "AWS",
+  Ceph: "Ceph",
+  MinIO: "MinIO",
+  SeaweedFS: "SeaweedFS",
+  Werkzeug: "moto",
+};
+/** Older releases of Ceph send no `Server` header. */
+const CEPH_REQUEST_ID = /^tx[\da-f]{21}-[\da-f]{10}-/;
+
+export function serverOf(response: HttpResponse | undefined): Server {
+  const { server = "", "x-amz-request-id": requestId = "" } = response?.headers ?? {};
+  if (CEPH_REQUEST_ID.test(requestId)) return "Ceph";
+  return Object.entries(SERVERS).find(([start]) => server.startsWith(start))?.[1] ?? "unknown";
+}
+
+type RepairPage = (page: CommandPage, server: Server, read: ReadPage) => CommandPage | Promise<CommandPage>;
 
 /** For a fault that a page gives reason to suspect. `repair` sees each page, and gives the one to go on with. */
 export function repairPages(name: string, repair: RepairPage): Interceptor {
-  const serverByRequest = new WeakMap<object, string>();
+  const serverByRequest = new WeakMap<object, Server>();
   return {
     name,
     afterHttpResponse(response, { request, httpResponse }) {
-      serverByRequest.set(request, httpResponse.headers?.server ?? "");
+      serverByRequest.set(request, serverOf(httpResponse));
       return response;
     },
     async aroundRead(read) {
@@ -45,12 +63,11 @@ export function repairPages(name: string, repair: RepairPage): Interceptor {
  * For a kind of request that one server answers wrongly, with nothing in the response to show it. Once the server has
  * named itself, that response is dropped, and the request and all later ones are repaired.
  *
- * @param server How the server's `Server` header starts.
  * @param repair Gives the fields to change, if the request is of this kind.
  */
 export function repairRequests(
   name: string,
-  server: string,
+  server: Server,
   repair: (request: Fields) => Fields | undefined,
 ): Interceptor {
   let isThatServer = false;
@@ -64,7 +81,7 @@ export function repairRequests(
       if (isThatServer || !repair(input)) return;
       middlewareStack?.add((next) => async (args) => {
         const result = await next(args);
-        if (result.response?.headers?.server?.startsWith(server)) isThatServer = true;
+        if (serverOf(result.response) === server) isThatServer = true;
         return result;
       });
     },

@@ -1,31 +1,31 @@
 import type { Interceptor } from "../../sdk/source/interceptor.js";
 import { encodedTokens } from "./encoded-tokens.js";
+import { lostVersionMarker } from "./lost-version-marker.js";
 import { minioStartInFolder } from "./minio-start-in-folder.js";
 import { minioUploads } from "./minio-uploads.js";
 import { missingIdMarker } from "./missing-id-marker.js";
 import { missingMarkerAfterPrefixes } from "./missing-marker-after-prefixes.js";
-import { motoVersionMarker } from "./moto-version-marker.js";
 import type { Quirk, S3Call } from "./quirk.js";
 import { rawPrefixes } from "./raw-prefixes.js";
 import { regionRedirects } from "./region-redirects.js";
 import { seaweedHiddenVersions } from "./seaweed-hidden-versions.js";
 import { seaweedPartialPrefix } from "./seaweed-partial-prefix.js";
 import { seaweedRepeatedPart } from "./seaweed-repeated-part.js";
+import { seaweedSpoiltKeys } from "./seaweed-spoilt-keys.js";
 import { seaweedUploadKeys } from "./seaweed-upload-keys.js";
-import { spoiltKeys } from "./spoilt-keys.js";
 import { urlEncodedKeys } from "./url-encoded-keys.js";
 
 /** Every known quirk. Their interceptors run in this order, so those after `urlEncodedKeys` see decoded keys. */
 const QUIRKS: readonly Quirk[] = [
   rawPrefixes,
   urlEncodedKeys,
-  spoiltKeys,
+  seaweedSpoiltKeys,
   encodedTokens,
   missingMarkerAfterPrefixes,
   missingIdMarker,
+  lostVersionMarker,
   minioStartInFolder,
   minioUploads,
-  motoVersionMarker,
   seaweedHiddenVersions,
   seaweedPartialPrefix,
   seaweedRepeatedPart,

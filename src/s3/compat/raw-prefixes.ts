@@ -6,11 +6,11 @@ import { PageFailure } from "../../paging/errors/failure.js";
 import type { Interceptor, ReadPage } from "../../sdk/source/interceptor.js";
 import { nameOf, type Row } from "../keys/key-lists.js";
 import { decodeIfEncoded, isAmbiguous } from "../keys/url-encoding.js";
-import { KEY_OPERATIONS, type Quirk } from "./quirk.js";
+import { KEY_OPERATIONS, serverOf, type Quirk, type Server } from "./quirk.js";
 
 type Spelling = "raw" | "encoded";
 
-const KNOWN_TO_ENCODE = /^(AmazonS3|MinIO|SeaweedFS)/;
+const KNOWN_TO_ENCODE: readonly Server[] = ["AWS", "MinIO", "SeaweedFS"];
 
 export const rawPrefixes: Quirk = {
   operations: KEY_OPERATIONS,
@@ -28,7 +28,7 @@ function createInterceptor(): Interceptor {
     afterHttpResponse(response, { request, httpResponse }) {
       const prefixes = prefixesOf(response);
       if (response.EncodingType !== "url" || !prefixes.some(isAmbiguous)) return response;
-      if (KNOWN_TO_ENCODE.test(httpResponse.headers?.server ?? "")) return response;
+      if (KNOWN_TO_ENCODE.includes(serverOf(httpResponse))) return response;
 
       if (spelling === undefined) unchecked.set(request, prefixes);
       if (spelling !== "raw") return response;

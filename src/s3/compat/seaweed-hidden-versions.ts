@@ -7,7 +7,7 @@ import { PageFailure } from "../../paging/errors/failure.js";
 import type { CommandPage, ReadPage } from "../../sdk/source/interceptor.js";
 import { lastNameOf, namesOf } from "../keys/key-lists.js";
 import { isBefore } from "../keys/key-order.js";
-import { FULL_PAGE, repairPages, type Quirk } from "./quirk.js";
+import { FULL_PAGE, repairPages, type Quirk, type Server } from "./quirk.js";
 
 export const seaweedHiddenVersions: Quirk = {
   operations: ["ListObjectVersions"],
@@ -17,8 +17,8 @@ export const seaweedHiddenVersions: Quirk = {
 /** The characters up to `/`. The two orders differ only where one of these follows the start that two keys share. */
 const SEPARATOR = /[^0-\uffff]/g;
 
-async function requireWholePage(page: CommandPage, server: string, read: ReadPage): Promise<CommandPage> {
-  if (!server.startsWith("SeaweedFS") || (await findHidden(page, read)) === undefined) return page;
+async function requireWholePage(page: CommandPage, server: Server, read: ReadPage): Promise<CommandPage> {
+  if (server !== "SeaweedFS" || (await findHidden(page, read)) === undefined) return page;
 
   const fullPage = await read({ MaxKeys: FULL_PAGE });
   const hidden = await findHidden(fullPage, read);

@@ -4,7 +4,7 @@
 import type { Fields } from "../../common/sdk-shapes.js";
 import type { Interceptor } from "../../sdk/source/interceptor.js";
 import { keyListsOf, nameOf, namesOf } from "../keys/key-lists.js";
-import { isBefore } from "../keys/key-order.js";
+import { isBefore, justBefore } from "../keys/key-order.js";
 import { storedKey } from "../keys/url-encoding.js";
 import { repairRequests, type Quirk, type S3Call } from "./quirk.js";
 
@@ -41,11 +41,4 @@ function createInterceptor({ request }: S3Call, operation: string): Interceptor 
     ...repairRequests("seaweedPartialPrefix", "SeaweedFS", listFolder),
     afterHttpResponse: (response, exchange) => (exchange.request.Prefix === folder ? keepMatches(response) : response),
   };
-}
-
-/** Text that sorts just before the prefix, and lies in the same folder. */
-function justBefore(prefix: string): string {
-  const characters = [...prefix];
-  const earlier = String.fromCodePoint((characters.pop()?.codePointAt(0) ?? 1) - 1);
-  return `${characters.join("")}${earlier === "/" ? "." : earlier}\u{10ffff}`;
 }

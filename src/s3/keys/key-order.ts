@@ -50,6 +50,14 @@ export function areAscending(keys: readonly string[], after: string | undefined,
   return true;
 }
 
+/** Text that sorts just before a key, for a listing that must start at the key itself. It stays in the key's folder. */
+export function justBefore(key: string): string {
+  const characters = [...key];
+  let code = Math.max((characters.pop()?.codePointAt(0) ?? 0) - 1, 0);
+  while (/[/\p{Cs}]/u.test(String.fromCodePoint(code))) code--;
+  return `${characters.join("")}${String.fromCodePoint(code)}\u{10ffff}`;
+}
+
 /** Merges two lists and keeps the order within each, whatever it is. */
 export function merge<A, B>(first: readonly A[], second: readonly B[], goesFirst: (a: A, b: B) => boolean): (A | B)[] {
   const merged: (A | B)[] = [];

@@ -3,6 +3,7 @@ import { hasMethod } from "../../common/expect.js";
 import type { Command, Fields } from "../../common/sdk-shapes.js";
 import { PageFailure } from "../../paging/errors/failure.js";
 import type { Interceptor } from "../../sdk/source/interceptor.js";
+import { serverOf, type Server } from "../compat/quirk.js";
 import { concatBytes, type Body } from "../decode/xml-reader.js";
 
 const MEBIBYTE = 1024 * 1024;
@@ -17,10 +18,10 @@ export interface Interception {
   readonly completeOutput?: (output: Fields) => void;
 }
 
-/** The command that a body answers, and the response's `Server` header. */
+/** The command that a body answers, and the server that sent it. */
 export interface Exchange {
   readonly command: Command;
-  readonly server: string;
+  readonly server: Server;
 }
 
 type Inspect = (body: Body, exchange: Exchange) => Interception;
@@ -47,7 +48,7 @@ function surroundDeserializer(command: Command, inspect: Inspect): void {
       const { response } = result;
       if (!response?.body) return result;
 
-      const server = response.headers?.server ?? "";
+      const server = serverOf(response);
       const body = await readBody(response.body);
       if (response.statusCode === 200) interception = inspect(body, { command, server });
       const { replacement } = interception;

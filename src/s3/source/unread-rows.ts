@@ -2,6 +2,7 @@
 // even if they are taken at once, because the promises that waited for it keep them alive until a full garbage collection.
 // So a scan has a page's rows kept apart from the response, as the bytes that they came in, until its consumer takes them.
 import type { Command, Fields } from "../../common/sdk-shapes.js";
+import type { Server } from "../compat/quirk.js";
 import { extractKeys, extractRows, type ExtractedKeys, type ExtractedRows } from "../decode/extract-rows.js";
 import { putRows, type Rows } from "../decode/row-order.js";
 import type { RowShapes } from "../decode/shapes.js";
@@ -29,8 +30,8 @@ interface Sending {
 /** The commands that `sendWithRowsUnread` is sending. */
 const sendings = new WeakMap<Command, Sending>();
 
-/** The repairs in `compat/` for these servers, SeaweedFS and moto, have to see every row. */
-const NEEDS_ALL_ROWS = /^(SeaweedFS|Werkzeug)/;
+/** The repairs in `compat/` for these servers have to see every row. */
+const NEEDS_ALL_ROWS: readonly Server[] = ["Ceph", "SeaweedFS", "moto"];
 
 /** Gives the SDK's output and, where the response is an ordinary page of keys, the same with its rows kept apart. */
 export async function sendWithRowsUnread(
@@ -55,7 +56,7 @@ export function leaveRowsUnread(
   { command, server }: Exchange,
 ): Interception | undefined {
   const sending = sendings.get(command);
-  if (!sending || NEEDS_ALL_ROWS.test(server)) return undefined;
+  if (!sending || NEEDS_ALL_ROWS.includes(server)) return undefined;
 
   // Reading the keys now and the rows a moment later would be the same work twice.
   const isTakenAtOnce = sending.isConsumerWaiting();

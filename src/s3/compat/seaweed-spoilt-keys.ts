@@ -2,22 +2,22 @@ import type { Fields } from "../../common/sdk-shapes.js";
 import { PageFailure } from "../../paging/errors/failure.js";
 import type { CommandPage, ReadPage } from "../../sdk/source/interceptor.js";
 import { namesOf, REPLACEMENT_CHARACTER } from "../keys/key-lists.js";
-import { repairPages, type Quirk } from "./quirk.js";
+import { repairPages, type Quirk, type Server } from "./quirk.js";
 
 /**
  * SeaweedFS cannot URL-encode the keys of versions and uploads, and sends U+FFFD for each character that XML cannot
  * carry. A key may also hold a true U+FFFD, so the server is asked whether it has that very key.
  */
-export const spoiltKeys: Quirk = {
+export const seaweedSpoiltKeys: Quirk = {
   operations: ["ListObjectVersions", "ListMultipartUploads"],
   appliesTo: ({ options }) => options.urlEncoding !== false,
-  createInterceptor: () => repairPages("spoiltKeys", refuseSpoiltKeys),
+  createInterceptor: () => repairPages("seaweedSpoiltKeys", refuseSpoiltKeys),
 };
 
 const NO_MARKERS: Fields = { KeyMarker: undefined, VersionIdMarker: undefined, UploadIdMarker: undefined };
 
-async function refuseSpoiltKeys(page: CommandPage, server: string, read: ReadPage): Promise<CommandPage> {
-  if (!server.startsWith("SeaweedFS")) return page;
+async function refuseSpoiltKeys(page: CommandPage, server: Server, read: ReadPage): Promise<CommandPage> {
+  if (server !== "SeaweedFS") return page;
   const { request, response } = page;
   const suspects = namesOf(response).filter((name) => name.includes(REPLACEMENT_CHARACTER));
 
