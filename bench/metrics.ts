@@ -1,29 +1,34 @@
-// What recording costs, beside its peers. Run: node --expose-gc --import tsx bench/metrics.ts [--quick]
+// What recording and exporting cost. Run: [BASELINE=../other-checkout] npm run bench -- metrics [--quick]
+// With BASELINE, the metrics of that checkout's src/ take turns with these, in the same processes.
 import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
 import { createRequire } from "node:module";
+import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import type { S3Client } from "@aws-sdk/client-s3";
-import type { MetricsOptions } from "aws-lazy-page/metrics";
+import type { MetricRegistry, MetricsOptions } from "aws-lazy-page/metrics";
+import { constructStack } from "@smithy/middleware-stack";
 import { buildSync } from "esbuild";
-import { figure, median, printTable, quick } from "./figures.js";
+import { figure, median, printRow, printTable, quick } from "./figures.js";
 
 type Sdk = typeof import("@aws-sdk/client-s3");
+type Metrics = typeof import("aws-lazy-page/metrics");
 
 /** Each run is a process of its own, which spends as many rounds again on warming up. */
-const [RUNS, ROUNDS] = quick ? [1, 20] : [3, 400];
+const [RUNS, ROUNDS] = quick ? [1, 20] : [3, 200];
 const CALLS_A_ROUND = 25;
-const [FEW, MANY] = quick ? [1200, 3000] : [5000, 50_000];
+const [FEW, MANY] = quick ? [1200, 3000] : [5000, 30_000];
 
 /** Compiled as the package is. tsx would name each closure as it is made, which doubles the cost of `phases`. */
-function importAsShipped(): Promise<typeof import("aws-lazy-page/metrics")> {
-  const entryPoints = [fileURLToPath(new URL("../src/metrics/index.ts", import.meta.url))];
+function importAsShipped(checkout: string): Promise<Metrics> {
+  const entryPoints = [resolve(checkout, "src/metrics/index.ts")];
   const { outputFiles } = buildSync({ entryPoints, bundle: true, format: "esm", target: "es2022", write: false });
   return import(`data:text/javascript,${encodeURIComponent(outputFiles[0]!.text)}`);
 }
 
-const { getClientMetricsData, MetricRegistry, metricsPlugin } = await importAsShipped();
+const ours = await importAsShipped(fileURLToPath(new URL("..", import.meta.url)));
+const baseline = process.env.BASELINE ? await importAsShipped(process.env.BASELINE) : undefined;
 
 /** A way to record. */
 interface Contender {
@@ -36,11 +41,26 @@ interface Contender {
   recorded?(): number;
 }
 
-function plugin(options?: MetricsOptions): Contender {
+function plugin({ getClientMetricsData, MetricRegistry, metricsPlugin }: Metrics, options?: MetricsOptions): Contender {
   const registry = new MetricRegistry();
   return {
     attach: (client) => client.middlewareStack.use(metricsPlugin(registry, options)),
     recorded: () => getClientMetricsData(registry).url.reduce((sum, { count }) => sum + count, 0),
+  };
+}
+
+/** The most that a design with two middlewares could gain. It would not see why an attempt that was retried failed. */
+function withoutDecoding(): Contender {
+  const registry = new ours.MetricRegistry();
+  return {
+    attach({ middlewareStack }) {
+      const add = (middleware: never, options: { step: string; priority: string }): void => {
+        const isDecoding = options.step === "deserialize" && options.priority === "high";
+        if (!isDecoding) middlewareStack.add(middleware, options as never);
+      };
+      ours.metricsPlugin(registry).applyToStack({ add });
+    },
+    recorded: () => ours.getClientMetricsData(registry).url[0]!.count,
   };
 }
 
@@ -95,11 +115,14 @@ function openTelemetry(): Contender {
 }
 
 const CONTENDERS = {
-  metricsPlugin: () => plugin(),
-  "metricsPlugin, phases: true": () => plugin({ phases: true }),
+  metricsPlugin: () => plugin(ours),
+  BASELINE: () => plugin(baseline!),
+  "metricsPlugin, phases: true": () => plugin(ours, { phases: true }),
+  "BASELINE, phases: true": () => plugin(baseline!, { phases: true }),
+  "metricsPlugin without its third middleware": withoutDecoding,
   "three prom-client histograms": promClient,
   "OpenTelemetry's instrumentation (spans, no export)": openTelemetry,
-  'metricsPlugin, urls: "exact"': () => plugin({ urls: "exact" }),
+  'metricsPlugin, urls: "exact"': () => plugin(ours, { urls: "exact" }),
 };
 type Name = keyof typeof CONTENDERS;
 
@@ -181,7 +204,8 @@ async function inOwnProcess(job: keyof typeof JOBS, names: Name[]): Promise<numb
   return JSON.parse((await promisify(execFile)(process.execPath, args)).stdout) as number[];
 }
 
-async function timeRows(names: Name[], runCount: number): Promise<string[][]> {
+async function timeRows(wanted: Name[], runCount: number): Promise<string[][]> {
+  const names = wanted.filter((name) => baseline || !name.startsWith("BASELINE"));
   const runs: number[][] = [];
   while (runs.length < runCount) runs.push(await inOwnProcess("timeAdded", names));
   const plain = median(runs.map(([microseconds]) => microseconds!));
@@ -197,6 +221,69 @@ async function heapRow(name: Name): Promise<string[]> {
   return [name, figure(few, 1), figure(many, 1), figure(many / few, 2)];
 }
 
+/** A registry with this many timers in each category, filled through the plugin, with 20 calls a timer. */
+async function filledRegistry(metrics: Metrics, timers: number): Promise<MetricRegistry> {
+  const registry = new metrics.MetricRegistry();
+  const stack = constructStack<object, object>();
+  stack.use(metrics.metricsPlugin(registry, { metricId: ({ operation }) => operation }));
+  for (let timer = 0; timer < timers; timer++) {
+    const context = { clientName: "S3Client", commandName: `Operation${timer}Command` };
+    const send = stack.resolve(async () => ({ response: { statusCode: 200 }, output: {} }), context);
+    const request = { protocol: "https:", hostname: `bucket-${timer}.example`, path: "/", method: "GET" };
+    const args = { input: { Bucket: `bucket-${timer}` }, request };
+    for (let call = 0; call < 20; call++) await send(args);
+  }
+  return registry;
+}
+
+/** Every build has these, so all export the same timers. */
+const categories = ["url", "urlAndMethod", "metricId", "operation"] as const;
+
+const EXPORTS: Record<string, (metrics: Metrics, registry: MetricRegistry) => unknown> = {
+  formatReport: (metrics, registry) => metrics.formatReport(registry, { categories }),
+  toPrometheus: (metrics, registry) => Buffer.from(metrics.toPrometheus(registry, { categories })),
+  "toPrometheus, 4 buckets a doubling": (metrics, registry) =>
+    Buffer.from(metrics.toPrometheus(registry, { categories, bucketsPerDoubling: 4 })),
+  toEmf: (metrics, registry) => metrics.toEmf(registry),
+  getClientMetricsData: (metrics, registry) => metrics.getClientMetricsData(registry),
+  snapshot: (_, registry) => registry.snapshot(),
+  "snapshot and merge": (metrics, registry) => new metrics.MetricRegistry().merge(registry.snapshot()),
+};
+
+async function printExportTimes(): Promise<void> {
+  const builds = baseline ? [ours, baseline] : [ours];
+  const head = ["export", "timers a category", "ms", ...(baseline ? ["BASELINE, ms"] : [])];
+  printTable("Time of one export of a registry with 20 calls a timer: medians", head);
+  const sizes = quick
+    ? [
+        [5, 1],
+        [100, 1],
+      ]
+    : [
+        [5, 51],
+        [1000, 3],
+      ];
+  for (const [timers, rounds] of sizes as [number, number][]) {
+    const snapshots = await Promise.all(
+      builds.map(async (metrics) => (await filledRegistry(metrics, timers)).snapshot()),
+    );
+    for (const [name, run] of Object.entries(EXPORTS)) {
+      const times = builds.map((): number[] => []);
+      for (let round = 0; round < rounds; round++) {
+        builds.forEach((metrics, index) => {
+          // Each round has a new registry, because toEmf gives a call only once.
+          const registry = new metrics.MetricRegistry();
+          registry.merge(snapshots[index]!);
+          const start = performance.now();
+          run(metrics, registry);
+          times[index]!.push(performance.now() - start);
+        });
+      }
+      printRow([name, figure(timers), ...times.map((each) => figure(median(each), 2))]);
+    }
+  }
+}
+
 const [job, ...names] = process.argv.slice(2).filter((arg) => arg !== "--quick");
 if (job) {
   console.log(JSON.stringify(await JOBS[job as keyof typeof JOBS](names as Name[])));
@@ -205,10 +292,25 @@ if (job) {
     `CPU time of HeadObject on an in-process handler: medians of ${figure(ROUNDS)} rounds of ${CALLS_A_ROUND} calls`,
     ["recording", "µs a plain call", "added", "in each run"],
     [
-      ...(await timeRows(["metricsPlugin", "metricsPlugin, phases: true", "three prom-client histograms"], RUNS)),
-      ...(await timeRows(["OpenTelemetry's instrumentation (spans, no export)"], 1)),
+      ...(await timeRows(
+        [
+          "metricsPlugin",
+          "BASELINE",
+          "metricsPlugin, phases: true",
+          "BASELINE, phases: true",
+          "metricsPlugin without its third middleware",
+          "three prom-client histograms",
+        ],
+        RUNS,
+      )),
     ],
   );
+  printTable(
+    "The same in a process that OpenTelemetry has patched",
+    ["recording", "µs a plain call", "added", "in each run"],
+    await timeRows(["metricsPlugin", "BASELINE", "OpenTelemetry's instrumentation (spans, no export)"], 1),
+  );
+  await printExportTimes();
   printTable(
     "Heap in use after a full collection, with a new key for every call",
     ["recording", ...[FEW, MANY].map((calls) => `MB after ${figure(calls)} calls`), "ratio"],

@@ -9,8 +9,8 @@ function bundle(names: string, format: "esm" | "cjs"): string {
     .text;
 }
 
-test("the registry and its plugin take at most 9 kB in a browser, minified and gzipped", () => {
-  expect(gzipSync(bundle("{ MetricRegistry, metricsPlugin }", "esm")).length).toBeLessThanOrEqual(9000);
+test("the registry and its plugin take at most 10.3 kB in a browser, minified and gzipped", () => {
+  expect(gzipSync(bundle("{ MetricRegistry, metricsPlugin }", "esm")).length).toBeLessThanOrEqual(10_300);
 });
 
 test("a second, minified copy of the package works with this one's registries, ids and clients", async () => {

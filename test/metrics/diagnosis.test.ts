@@ -1,15 +1,70 @@
 // Each test causes one kind of slowness on a loopback server. The server, or whatever is slow, moves the clock.
-import { Agent, type ServerResponse } from "node:http";
+import { Agent, createServer, type ServerResponse } from "node:http";
+import { Agent as TlsAgent, createServer as createTlsServer } from "node:https";
+import { connect } from "node:net";
 import { Readable } from "node:stream";
+import { DynamoDBClient, GetItemCommand } from "@aws-sdk/client-dynamodb";
 import { HeadObjectCommand, ListObjectsV2Command, PutObjectCommand } from "@aws-sdk/client-s3";
 import { FetchHttpHandler } from "@smithy/fetch-http-handler";
+import { UndiciHttpHandler } from "@smithy/undici-http-handler";
+import { ReceiveMessageCommand, SQSClient } from "@aws-sdk/client-sqs";
+import { buildSync } from "esbuild";
+import { ProxyAgent } from "undici";
 import * as metrics from "aws-lazy-page/metrics";
 import { formatReport, getClientMetricsData, type MetricRegistry, type MetricSample } from "aws-lazy-page/metrics";
-import { hello, manualClock, record, retryAfter, s3Error, settings, sleep, timedS3, until } from "./helpers.js";
+import { issue } from "../recipes/certificates.js";
+import {
+  hello,
+  listen,
+  manualClock,
+  record,
+  retryAfter,
+  s3Error,
+  serve,
+  settings,
+  sleep,
+  timedS3,
+  until,
+  watched,
+} from "./helpers.js";
 
+const timedOnAny = timedS3;
 const PHASES = { phases: true };
 const object = { Bucket: "bucket", Key: "k" };
 const poolOf = (maxSockets: number) => ({ requestHandler: { httpAgent: new Agent({ keepAlive: true, maxSockets }) } });
+const agentOf = (options: object, ca?: string) => ({
+  requestHandler: ca ? { httpsAgent: new TlsAgent({ ...options, ca }) } : { httpAgent: new Agent(options) },
+});
+const undiciOf = (dispatcher: any) => ({ requestHandler: new UndiciHttpHandler({ dispatcher }) as any });
+
+/** Jest cannot load the package as it is, because it has only ES modules. */
+function loadProxyAgent(): any {
+  const stdin = { contents: 'export * from "https-proxy-agent"', resolveDir: __dirname };
+  const { text } = buildSync({ stdin, bundle: true, platform: "node", format: "cjs", write: false }).outputFiles[0];
+  const module = { exports: {} as any };
+  new Function("module", "require", text)(module, require);
+  return module.exports.HttpsProxyAgent;
+}
+
+/** The client settings that bring each situation about, on each handler. */
+const HANDLERS = {
+  "Node's handler": {
+    pool: (maxSockets: number, ca?: string) => agentOf({ keepAlive: true, maxSockets }, ca),
+    noKeepAlive: (ca: string) => agentOf({ keepAlive: false }, ca),
+    tunnel(proxy: string, ca: string, maxSockets?: number) {
+      const agent = new (loadProxyAgent())(proxy, { maxSockets });
+      const connect = agent.connect.bind(agent);
+      agent.connect = (request: unknown, options: object) => connect(request, { ...options, ca });
+      return { requestHandler: { httpAgent: agent, httpsAgent: agent } };
+    },
+  },
+  "undici's handler": {
+    pool: (connections: number, ca?: string) => undiciOf({ connections, connect: { ca } }),
+    noKeepAlive: (ca: string) => undiciOf({ pipelining: 0, connect: { ca } }),
+    tunnel: (uri: string, ca: string, connections?: number) =>
+      undiciOf(new ProxyAgent({ uri, pipelining: 0, connections, requestTls: { ca } })),
+  },
+};
 const diagnosisOf = (registry: MetricRegistry) => /^Diagnosis\n {2}(.*)/m.exec(formatReport(registry))?.[1];
 const queuesOf = (samples: MetricSample[]) => samples.map(({ phases }) => phases!.queue);
 
@@ -21,7 +76,7 @@ let clock: ReturnType<typeof manualClock>;
 beforeEach(() => (clock = manualClock()));
 
 /** One socket, and a server that takes 100 ms for each of `calls` requests. */
-async function fullPool(calls: number) {
+async function fullPool(calls: number, config: object = poolOf(1)) {
   const timed = await timedS3(
     async (response, request) => {
       await until(() => request.complete && attemptsBegun(timed.registry, timed.samples) === calls);
@@ -29,14 +84,127 @@ async function fullPool(calls: number) {
       response.end();
     },
     PHASES,
-    poolOf(1),
+    config,
   );
   return timed;
 }
 
-describe("the report names", () => {
+describe.each(Object.entries(HANDLERS))("on %s, the report names", (_, handler) => {
+  const timedS3 = (respond: any, options?: any, config?: object) =>
+    timedOnAny(respond, options, { ...handler.pool(50), ...config });
+  const authority = issue("authority");
+
+  /** A server that takes 20 ms for a request, and `connectMs` for a new connection. */
+  async function slowToConnect(connectMs: number, secure = true): Promise<string> {
+    const respond = (_: unknown, response: ServerResponse) => (clock.advance(20), response.end("hi"));
+    const server = secure ? createTlsServer(issue("server", authority), respond) : createServer(respond);
+    server.on("connection", () => clock.advance(connectMs));
+    return `${secure ? "https" : "http"}://127.0.0.1:${await listen(server)}`;
+  }
+
+  /** A proxy that takes 120 ms to open a tunnel. */
+  async function slowProxy(): Promise<string> {
+    const proxy = createServer().on("connect", ({ url }, socket) => {
+      const target = connect(Number(url!.split(":")[1]), "127.0.0.1", () => {
+        clock.advance(120);
+        socket.write("HTTP/1.1 200 OK\r\n\r\n");
+        socket.pipe(target).pipe(socket);
+      });
+      for (const end of [socket, target])
+        end.on("error", () => {}).on("close", () => (socket.destroy(), target.destroy()));
+    });
+    return `http://127.0.0.1:${await listen(proxy)}`;
+  }
+
+  async function threeCalls(config: object) {
+    const timed = await timedOnAny(hello, PHASES, config);
+    for (let call = 0; call < 3; call++) await timed.read();
+    return timed;
+  }
+  const RECONNECTS = "S3.GetObject: 86% opening 3 new connections; reuse one client, with keepAlive";
+
+  test("no keep-alive over TLS", async () => {
+    const { registry, samples } = await threeCalls({
+      endpoint: await slowToConnect(120),
+      ...handler.noKeepAlive(authority.cert),
+    });
+    expect(samples).toMatchObject(
+      Array(3).fill({ connections: 1, connectTime: 120, phases: { queue: 0, server: 140 } }),
+    );
+    expect(getClientMetricsData(registry).operation).toMatchObject([{ connections: 3, connectTime: 360 }]);
+    expect(diagnosisOf(registry)).toBe(RECONNECTS);
+    expect(formatReport(registry)).toContain("Connections\n  S3.GetObject: 3 opened for 3 calls, in 360ms");
+  });
+
+  test.each([
+    ["TLS", true, undefined],
+    ["TLS, with a limit on sockets", true, 50],
+    ["plain HTTP", false, undefined],
+  ])("a proxy's tunnel to %s, and not the queue", async (_, secure, limit) => {
+    const tunnel = handler.tunnel(await slowProxy(), authority.cert, limit);
+    const { registry, samples } = await threeCalls({ endpoint: await slowToConnect(0, secure), ...tunnel });
+    expect(samples).toMatchObject(Array(3).fill({ connections: 1, connectTime: 120, phases: { queue: 0 } }));
+    expect(diagnosisOf(registry)).toBe(RECONNECTS);
+  });
+
+  test("nothing for a healthy client, whose first call connects", async () => {
+    const { registry, samples } = await threeCalls({
+      endpoint: await slowToConnect(120),
+      ...handler.pool(1, authority.cert),
+    });
+    expect(samples.map(({ connections, connectTime }) => [connections, connectTime])).toEqual([
+      [1, 120],
+      [0, 0],
+      [0, 0],
+    ]);
+    expect(diagnosisOf(registry)).toBeUndefined();
+  });
+
+  test("nothing for a burst of calls that each need a connection", async () => {
+    const config = { endpoint: await slowToConnect(40), ...handler.pool(50, authority.cert) };
+    const { read, registry } = await timedOnAny(hello, PHASES, config);
+    await Promise.all([1, 2, 3, 4].map(() => read()));
+    expect(getClientMetricsData(registry).operation).toMatchObject([{ connections: 4 }]);
+    expect(diagnosisOf(registry)).toBeUndefined();
+  });
+
+  test.each([
+    [{ WaitTimeSeconds: 20 }, undefined],
+    [{}, undefined],
+    [{ WaitTimeSeconds: 0 }, expect.stringContaining("waiting for the server")],
+  ])("a slow ReceiveMessage with %j only if it is no long poll", async (wait, diagnosis) => {
+    const { registry } = watched();
+    const endpoint = await serve((response) => (clock.advance(20_000), response.end("{}")));
+    const sqs = new SQSClient({ ...settings, endpoint, ...handler.pool(1) });
+    sqs.middlewareStack.use(metrics.metricsPlugin(registry, PHASES));
+    await sqs.send(new ReceiveMessageCommand({ QueueUrl: `${endpoint}/123456789012/jobs`, ...wait }));
+    expect(diagnosisOf(registry)).toEqual(diagnosis);
+  });
+
+  test.each([
+    ["a hot table", "throttled", "DynamoDB hot: 50% of attempts throttled, against 0% for the others"],
+    ["a slow table", "slow", "DynamoDB hot: slow, with a median of 80ms against 5.0ms for the others"],
+    ["no table among equals", "equal", undefined],
+  ])("%s", async (_, trouble, diagnosis) => {
+    const { registry } = watched();
+    let table = "";
+    let attempts = 0;
+    const endpoint = await serve((response) => {
+      clock.advance(table === "hot" && trouble === "slow" ? 80 : 5);
+      const isThrottled = table === "hot" && trouble === "throttled" && attempts++ % 2 === 0;
+      if (isThrottled) response.writeHead(400).end('{"__type":"ProvisionedThroughputExceededException"}');
+      else response.end("{}");
+    });
+    const dynamo = new DynamoDBClient({ ...settings, endpoint, retryStrategy: retryAfter(0), ...handler.pool(1) });
+    dynamo.middlewareStack.use(metrics.metricsPlugin(registry, PHASES));
+    for (table of ["cold", "hot", "cold", "hot", "cold", "hot"])
+      await dynamo.send(new GetItemCommand({ TableName: table, Key: {} }));
+    expect(diagnosisOf(registry)).toBe(diagnosis);
+    expect(formatReport(registry)).not.toContain("DynamoDB cold:");
+  });
+
   test("a full pool", async () => {
-    const { s3, registry, samples } = await fullPool(4);
+    const { s3, registry, samples } = await fullPool(4, handler.pool(1));
     await Promise.all([1, 2, 3, 4].map(() => s3.send(new HeadObjectCommand(object))));
     expect(queuesOf(samples)).toEqual([0, 100, 200, 300]);
     expect(getClientMetricsData(registry).operation[0].phases).toEqual({
@@ -128,6 +296,19 @@ describe("the report names", () => {
     clock.advance(700);
     expect(formatReport(registry)).toContain("S3.GetObject: 1 waiting to retry, oldest 700ms; check for throttling");
   });
+});
+
+describe("the report names", () => {
+  test("a connection that is slow to open", () => {
+    const registry = new metrics.MetricRegistry();
+    record(registry, {
+      duration: 2000,
+      connections: 1,
+      connectTime: 1980,
+      phases: { prepare: 0, queue: 0, server: 2000, download: 0 },
+    });
+    expect(diagnosisOf(registry)).toContain("99% connecting; check DNS");
+  });
 
   test.each([
     ["the server alone where the queue is known", { queue: 0 }, "the server;"],
@@ -218,7 +399,7 @@ describe("phases", () => {
     expect([queuesOf(samples), getClientMetricsData(other).operation[0].phases!.queue]).toEqual([[0, 100], 100]);
   });
 
-  test("have no queue with fetch, whether the SDK or timedFetch uses it", async () => {
+  test("have a queue where the SDK uses Node's fetch, and none with timedFetch", async () => {
     const { read, registry, samples, endpoint } = await timedS3(
       (response) => (clock.advance(50), response.end("hi")),
       PHASES,
@@ -226,7 +407,10 @@ describe("phases", () => {
     );
     await read();
     await (await metrics.timedFetch(registry, PHASES)(endpoint)).text();
-    expect(samples.map(({ phases }) => phases)).toStrictEqual(Array(2).fill({ prepare: 0, server: 50, download: 0 }));
+    expect(samples.map(({ phases }) => phases)).toStrictEqual([
+      { prepare: 0, queue: 0, server: 50, download: 0 },
+      { prepare: 0, server: 50, download: 0 },
+    ]);
   });
 
   test("put the SDK's own reading of a body under download", async () => {

@@ -1,13 +1,19 @@
 import { createServer, type Http2ServerResponse } from "node:http2";
 import type { AddressInfo } from "node:net";
 import { crc32 } from "node:zlib";
-import { BedrockRuntimeClient, InvokeModelWithResponseStreamCommand } from "@aws-sdk/client-bedrock-runtime";
+import {
+  BedrockRuntimeClient,
+  ConverseCommand,
+  ConverseStreamCommand,
+  InvokeModelCommand,
+  InvokeModelWithResponseStreamCommand,
+} from "@aws-sdk/client-bedrock-runtime";
 import { KinesisClient, SubscribeToShardCommand } from "@aws-sdk/client-kinesis";
 import { SelectObjectContentCommand } from "@aws-sdk/client-s3";
 import { FetchHttpHandler } from "@smithy/fetch-http-handler";
 import { NodeHttp2Handler, NodeHttpHandler } from "@smithy/node-http-handler";
-import { getCallsInFlight, getClientMetricsData, metricsPlugin } from "aws-lazy-page/metrics";
-import { collectGarbage, serve, settings, sleep, timedS3, until, watched } from "./helpers.js";
+import { formatReport, getCallsInFlight, getClientMetricsData, metricsPlugin } from "aws-lazy-page/metrics";
+import { hasSchemas, collectGarbage, manualClock, serve, settings, sleep, timedS3, until, watched } from "./helpers.js";
 
 function uint(bytes: number, value: number): Buffer {
   const buffer = Buffer.alloc(bytes);
@@ -136,6 +142,91 @@ describe.each<[string, (respond: any) => Promise<string>, () => object]>([
     abort.abort();
     await reading;
     expect(samples).toMatchObject([{ error: { name: expect.any(String) } }]);
+  });
+});
+
+describe("tokens", () => {
+  const converse = {
+    inputTokens: 7,
+    outputTokens: 5,
+    totalTokens: 17,
+    cacheReadInputTokens: 3,
+    cacheWriteInputTokens: 2,
+  };
+  const all = { inputTokens: 7, outputTokens: 5, cacheReadTokens: 3, cacheWriteTokens: 2 };
+  // The oldest SDKs drop the cache's fields from Converse's answer.
+  const ofConverse = hasSchemas ? all : { inputTokens: 7, outputTokens: 5 };
+  const modelId = "arn:aws:bedrock:us-east-1:123456789012:inference-profile/us.nova:0";
+
+  async function bedrock(respond: (response: any) => unknown) {
+    const { registry, samples } = watched();
+    const client = new BedrockRuntimeClient({ ...settings, endpoint: await serveHttp2(respond), maxAttempts: 1 });
+    closers.push(() => client.destroy());
+    client.middlewareStack.use(metricsPlugin(registry, { phases: true }));
+    return { client, registry, samples, rows: () => getClientMetricsData(registry).resource };
+  }
+
+  test("of Converse come from its answer, and add up by model", async () => {
+    const { client, samples, rows } = await bedrock((response) => response.end(JSON.stringify({ usage: converse })));
+    for (const id of [modelId, "us.nova:0"]) await client.send(new ConverseCommand({ modelId: id, messages: [] }));
+    expect(samples[0].usage).toEqual(ofConverse);
+    expect(rows()).toMatchObject([{ service: "BedrockRuntime", resource: "us.nova:0", usage: { inputTokens: 14 } }]);
+  });
+
+  test.each([
+    [{ input: 7, output: 5, "cache-read-input": 3, "cache-write-input": 2 }, all],
+    [{ input: 7, output: "many", "cache-read-input": -1 }, { inputTokens: 7 }],
+    [{}, undefined],
+  ])("of InvokeModel come from its headers: %j", async (counts, usage) => {
+    const { client, samples } = await bedrock((response) => {
+      for (const [kind, count] of Object.entries(counts))
+        response.setHeader(`x-amzn-bedrock-${kind}-token-count`, count);
+      response.end("{}");
+    });
+    await client.send(new InvokeModelCommand({ modelId, body: "{}" }));
+    expect(samples[0].usage).toEqual(usage);
+  });
+
+  test("of ConverseStream come from its last event, and its first event is its first content", async () => {
+    const clock = manualClock();
+    let open!: Response;
+    const { client, registry, samples, rows } = await bedrock((response) => {
+      clock.advance(100);
+      (open = response).write(event("messageStart", '{"role":"assistant"}'));
+    });
+    const { stream } = await client.send(new ConverseStreamCommand({ modelId, messages: [] }));
+    const answers = [
+      event("contentBlockDelta", '{"delta":{"text":"Hi"}}'),
+      event("metadata", JSON.stringify({ usage: converse })),
+    ];
+    for await (const each of stream!) {
+      clock.advance(300);
+      if (each.metadata) open.end();
+      else open.write(answers.shift()!);
+    }
+    expect(samples).toMatchObject([{ initialResponse: 100, firstEvent: 400, duration: 1000, usage: ofConverse }]);
+    expect(rows()).toMatchObject([{ usage: ofConverse, firstEvent: { count: 1, p50: 400 } }]);
+    expect(formatReport(registry)).not.toContain("Diagnosis");
+  });
+
+  test("of a streamed InvokeModel come from its last chunk, and every chunk reaches the caller", async () => {
+    const counts = {
+      inputTokenCount: 7,
+      outputTokenCount: 5,
+      cacheReadInputTokenCount: 3,
+      cacheWriteInputTokenCount: 2,
+    };
+    const texts = [
+      "amazon-bedrock-invocationMetrics, not JSON",
+      JSON.stringify({ "amazon-bedrock-invocationMetrics": counts }),
+    ];
+    const chunks = texts.map((text) => event("chunk", JSON.stringify({ bytes: btoa(text) })));
+    const { client, samples } = await bedrock((response) => response.end(Buffer.concat(chunks)));
+    const { body } = await client.send(new InvokeModelWithResponseStreamCommand({ modelId, body: "{}" }));
+    const received = [];
+    for await (const { chunk } of body!) received.push(Buffer.from(chunk!.bytes!).toString());
+    expect(received).toEqual(texts);
+    expect(samples).toMatchObject([{ usage: all, firstEvent: expect.any(Number), error: undefined }]);
   });
 });
 

@@ -1,5 +1,12 @@
 import { MeterProvider, MetricReader } from "@opentelemetry/sdk-metrics";
-import { bridgeToOpenTelemetry, MetricRegistry, timedFetch, toEmf, toPrometheus } from "aws-lazy-page/metrics";
+import {
+  bridgeToOpenTelemetry,
+  getClientMetricsData,
+  MetricRegistry,
+  timedFetch,
+  toEmf,
+  toPrometheus,
+} from "aws-lazy-page/metrics";
 import { HOSTILE, hungCalls, record, retryAfter, s3Error, timedS3 } from "./helpers.js";
 
 const named = (name: string) => Object.assign(new Error(), { name });
@@ -9,6 +16,22 @@ const detailed = {
   error: named("Denied"),
   phases: { prepare: 1, server: 2, download: 7 },
 };
+const tokens = { inputTokens: 7, outputTokens: 5, cacheReadTokens: 2 };
+const modelCall = {
+  service: "BedrockRuntime",
+  operation: "ConverseStream",
+  resources: [{ name: "nova", usage: tokens }],
+  usage: tokens,
+  firstEvent: 6,
+  connections: 1,
+  connectTime: 3,
+};
+const tableCall = (name: string) => ({
+  service: "DynamoDB",
+  operation: "Query",
+  resources: [{ name, usage: { readUnits: 1.5 } }],
+  usage: { readUnits: 1.5 },
+});
 const sum = (values: number[]) => values.reduce((a, b) => a + b, 0);
 
 /** One call of the client "a" that fills the registry, and one each of "a" and "b" that overflow it. */
@@ -63,7 +86,7 @@ describe("toPrometheus", () => {
   test("keeps hostile labels as text, and distinct", () => {
     const registry = new MetricRegistry({ maxTimers: HOSTILE.length + 2 });
     for (const text of [...HOSTILE, "\\ud800", "{overflow}", "more"])
-      record(registry, { url: text, metricId: [text], error: named(text) });
+      record(registry, { url: text, metricId: [text], resources: [{ name: text }], error: named(text) });
     const names = series(registry).map(
       (line) => /^\w+\{(\w+="([ !#-[\]-~]|\\[\\"n])*",?)+\}(?= [\d.]+$)/.exec(line)![0],
     );
@@ -84,6 +107,23 @@ describe("toPrometheus", () => {
       `aws_client_operation_in_flight{${labels}} 0`,
       `aws_client_operation_oldest_in_flight_seconds{${labels}} 0`,
     ]);
+  });
+
+  test("gives resources, usage, first events and connections", () => {
+    const registry = new MetricRegistry();
+    record(registry, modelCall, "ns");
+    record(registry, tableCall("orders"), "ns");
+    const model = 'client="ns",service="BedrockRuntime"';
+    expect(series(registry)).toEqual(
+      expect.arrayContaining([
+        'aws_client_resource_capacity_units_total{client="ns",service="DynamoDB",resource="orders",type="read"} 1.5',
+        `aws_client_resource_tokens_total{${model},resource="nova",type="cache_read"} 2`,
+        `aws_client_resource_first_event_seconds_sum{${model},resource="nova"} 0.006`,
+        `aws_client_operation_connections_total{${model},operation="ConverseStream"} 1`,
+        `aws_client_operation_connect_seconds_total{${model},operation="ConverseStream"} 0.003`,
+      ]),
+    );
+    expect(toPrometheus(registry)).not.toMatch(/type="(write|cache_write)"/);
   });
 
   test("shows the hung calls of an operation that has no timer yet", async () => {
@@ -172,10 +212,47 @@ describe("toEmf", () => {
     const registry = new MetricRegistry();
     const flush = () => parse(toEmf(registry, { reset: true })).map(({ Duration }) => Duration);
     record(registry, { duration: 1 });
-    expect(toEmf(registry)).toHaveLength(1);
     expect([flush(), flush()]).toEqual([[[1]], []]);
     record(registry, { duration: 2, initialResponse: undefined });
     expect(flush()).toEqual([[2]]);
+  });
+
+  test("gives each call once without reset, and leaves the registry whole", () => {
+    const registry = new MetricRegistry();
+    const include = ["usage", "errorsByName", "phases"] as const;
+    const records = [50, 10, 90, 50, 50, 20, 70, 50, 5, 50].flatMap((duration) => {
+      record(registry, { ...detailed, duration, retries: 1, usage: { readUnits: 0.5 } });
+      return parse(toEmf(registry, { include }));
+    });
+    const totalOf = (name: string) => sum(records.flatMap((each) => each[name] ?? []));
+    expect(["Calls", "Errors", "ErrorsByName", "Retries", "ReadUnits", "ServerTime"].map(totalOf)).toEqual([
+      10, 10, 10, 10, 5, 20,
+    ]);
+    expect(Math.abs(totalOf("Duration") / 445 - 1)).toBeLessThan(0.025);
+    expect(toEmf(registry, { include })).toEqual([]);
+    expect(parse(toEmf(registry, { categories: ["url"] }))).toMatchObject([{ Calls: 10 }]);
+    expect(getClientMetricsData(registry).operation).toMatchObject([{ count: 10, usage: { readUnits: 5 } }]);
+  });
+
+  test("gives resources, usage, first events and connections only on request", () => {
+    const registry = new MetricRegistry();
+    record(registry, modelCall);
+    expect(toEmf(registry).join()).not.toMatch(/Resource|Tokens|FirstEvent|Connect/);
+    expect(
+      parse(toEmf(registry, { categories: ["resource"], include: ["usage", "firstEvent", "connections"] })),
+    ).toMatchObject([
+      {
+        Service: "BedrockRuntime",
+        Resource: "nova",
+        InputTokens: 7,
+        CacheReadTokens: 2,
+        FirstEvent: [6],
+        Connections: 1,
+        ConnectTime: 3,
+      },
+    ]);
+    expect(() => toEmf(registry, { categories: ["resource"], dimensions: { Resource: "x" } })).toThrow("none of");
+    expect(() => toEmf(registry, { dimensions: { Resource: "x" } })).not.toThrow();
   });
 
   test("puts an overflow timer down to no client", () => {
@@ -189,6 +266,7 @@ describe("toEmf", () => {
     const registry = new MetricRegistry();
     record(registry, detailed);
     expect(toEmf(registry).join()).not.toMatch(/Bytes|Time"|ByName|InFlight/);
+    record(registry, detailed);
     const [totals, byName] = parse(toEmf(registry, { include: ["bytes", "phases", "errorsByName"] }));
     expect(totals).toMatchObject({ BytesSent: 3, BytesReceived: 5, PrepareTime: 1, ServerTime: 2, DownloadTime: 7 });
     expect(totals).not.toHaveProperty("QueueTime");
@@ -219,10 +297,12 @@ describe("toEmf", () => {
   test("turns any label into a dimension that CloudWatch takes", () => {
     const registry = new MetricRegistry();
     const texts = [...HOSTILE, "", " ", "語".repeat(256)];
-    for (const text of texts) record(registry, { metricId: [text] });
+    for (const text of texts) record(registry, { metricId: [text], resources: [{ name: text }] });
     const dimensions = Object.fromEntries(Array.from({ length: 27 }, (_, index) => [`D${index}`, "x"]));
     const ids = parse(toEmf(registry, { dimensions })).flatMap(({ MetricId }) => MetricId ?? []);
     expect([ids[0], new Set(ids).size]).toEqual(['say "hi"', texts.length]);
+    const names = parse(toEmf(registry, { dimensions, categories: ["resource"] })).map(({ Resource }) => Resource);
+    expect(new Set(names).size).toBe(texts.length);
   });
 
   test.each<any>([
@@ -311,6 +391,34 @@ describe("bridgeToOpenTelemetry", () => {
     expect(points["rpc.client.call.duration"].map(({ attributes }) => attributes)).toEqual([
       { "rpc.system.name": "aws-api", "rpc.method": "S3/GetObject", "error.type": "Denied" },
     ]);
+  });
+
+  test("gives models and tables under the gen_ai and db conventions, and caps their names", async () => {
+    const registry = new MetricRegistry({ maxTimers: 2 });
+    const { collect } = bridged(registry);
+    for (const call of [modelCall, tableCall("orders"), tableCall("users")]) record(registry, call);
+    const model = {
+      "gen_ai.provider.name": "aws.bedrock",
+      "gen_ai.operation.name": "chat",
+      "gen_ai.request.model": "nova",
+    };
+    const table = { "db.system.name": "aws.dynamodb", "db.operation.name": "Query", "db.collection.name": "orders" };
+    expect(await collect()).toMatchObject({
+      "gen_ai.client.token.usage": [
+        { attributes: { ...model, "gen_ai.token.type": "input" }, value: { sum: 7 } },
+        { attributes: { ...model, "gen_ai.token.type": "output" }, value: { sum: 5 } },
+      ],
+      "gen_ai.client.operation.duration": [{ attributes: model, value: { sum: 0.01 } }],
+      "gen_ai.client.operation.time_to_first_chunk": [{ attributes: model, value: { sum: 0.006 } }],
+      "db.client.operation.duration": [{ attributes: table }, { attributes: { "db.collection.name": "_OTHER" } }],
+      "aws_lazy_page.resource.capacity": [
+        { attributes: { resource: "orders", type: "read" }, value: 1.5 },
+        { attributes: { resource: "_OTHER" } },
+      ],
+      "aws_lazy_page.resource.tokens": [{ value: 7 }, { value: 5 }, { attributes: { type: "cache_read" }, value: 2 }],
+      "aws_lazy_page.call.connections": [{ value: 1 }],
+      "aws_lazy_page.call.connect.duration": [{ value: { sum: 0.003 } }],
+    });
   });
 
   test("writes an unknown HTTP method, and error names past the cap, as _OTHER", async () => {

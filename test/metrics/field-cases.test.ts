@@ -13,7 +13,7 @@ const exportsOf = (registry: MetricRegistry) =>
   [
     metrics.formatReport(registry),
     metrics.toPrometheus(registry),
-    ...metrics.toEmf(registry, { categories: ["url", "urlAndMethod", "metricId", "operation"] }),
+    ...metrics.toEmf(registry, { categories: ["url", "urlAndMethod", "metricId", "operation", "resource"] }),
     JSON.stringify(registry.snapshot()),
     JSON.stringify(getClientMetricsData(registry)),
   ].join("\n");
@@ -46,7 +46,7 @@ test("user, password and query reach no name", async () => {
     { step: "build" },
   );
   await s3.send(new HeadObjectCommand({ Bucket: "bucket", Key: "k", VersionId: "SECRET" }));
-  const fetch = metrics.timedFetch(registry);
+  const fetch = metrics.timedFetch(registry, { urls: "exact" });
   await (await fetch(`${endpoint}/bucket/k?X-Amz-Signature=SECRET#SECRET`)).text();
   await expect(fetch(`${endpoint.replace("//", "//SECRET:SECRET@")}/bucket/k`)).rejects.toThrow("credentials");
   expect(getClientMetricsData(registry).url).toMatchObject([{ url: `${endpoint}/bucket/k`, count: 3 }]);

@@ -1,8 +1,9 @@
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
-import type { AddressInfo } from "node:net";
+import type { AddressInfo, Server, Socket } from "node:net";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { IAMClient } from "@aws-sdk/client-iam";
+import * as s3Sdk from "@aws-sdk/client-s3";
 import { GetObjectCommand, S3Client, type S3ClientConfig } from "@aws-sdk/client-s3";
 import {
   getCallsInFlight,
@@ -20,8 +21,20 @@ export const sleep = (ms: number) => new Promise((resolve) => setTimeout(resolve
 
 export const settings = { region: "us-east-1", credentials: { accessKeyId: "test", secretAccessKey: "test" } };
 
+/** The oldest supported SDKs have no schemas, and so no URI templates. */
+export const hasSchemas = "_Object$" in s3Sdk;
+
 const closers: (() => void)[] = [];
 afterEach(() => closers.splice(0).forEach((close) => close()));
+
+/** Starts any server on loopback for one test, and gives its port. */
+export async function listen(server: Server): Promise<number> {
+  const sockets: Socket[] = [];
+  server.on("connection", (socket) => sockets.push(socket));
+  await new Promise<void>((resolve) => server.listen(0, "127.0.0.1", resolve));
+  closers.push(() => (server.close(), sockets.forEach((socket) => socket.destroy())));
+  return (server.address() as AddressInfo).port;
+}
 
 /** Starts a loopback server that lasts for one test, and gives its address. */
 export async function serve(respond: Respond): Promise<string> {
@@ -31,9 +44,7 @@ export async function serve(respond: Respond): Promise<string> {
     request.resume();
     respond(response, request, count);
   });
-  await new Promise<void>((resolve) => server.listen(0, "127.0.0.1", resolve));
-  closers.push(() => server.close().closeAllConnections());
-  return `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  return `http://127.0.0.1:${await listen(server)}`;
 }
 
 export const hello: Respond = (response) => response.end("hello");

@@ -132,7 +132,7 @@ test("a call through timedFetch is in flight until its body has been read", asyn
   const { registry } = watched();
   const url = await serve(hello);
   const sent = timedFetch(registry)(`${url}/a?secret`);
-  const call = { service: undefined, operation: undefined, url: `${url}/a`, attempts: 1 };
+  const call = { service: undefined, operation: undefined, url, attempts: 1 };
   expect(getCallsInFlight(registry)).toMatchObject([{ ...call, streaming: false }]);
   const response = await sent;
   await collectGarbage();

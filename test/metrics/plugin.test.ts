@@ -1,18 +1,17 @@
 import { ListPoliciesCommand } from "@aws-sdk/client-iam";
-import * as sdk from "@aws-sdk/client-s3";
 import { GetObjectCommand, HeadBucketCommand, HeadObjectCommand, S3Client } from "@aws-sdk/client-s3";
 import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
 import { constructStack } from "@smithy/middleware-stack";
 import * as metrics from "aws-lazy-page/metrics";
 import { getClientMetricsData, MetricRegistry, metricsPlugin } from "aws-lazy-page/metrics";
 import { listObjects } from "aws-lazy-page/s3";
-import { hello, retryAfter, s3Error, settings, sleep, timedIam, timedS3, watched } from "./helpers.js";
+import { hasSchemas, hello, retryAfter, s3Error, settings, sleep, timedIam, timedS3, watched } from "./helpers.js";
 
 const POLICIES = "<ListPoliciesResponse><ListPoliciesResult/></ListPoliciesResponse>";
 const bareClient = () => new S3Client({ ...settings, endpoint: "http://127.0.0.1:1" });
 
 describe("names", () => {
-  test("a call is filed in all four categories, each with a twin", async () => {
+  test("a call is filed in all five categories, each with a twin", async () => {
     const { read, registry, endpoint } = await timedS3(hello, { metricId: ["foo", "bar"] });
     await read();
     const rows = Object.values(getClientMetricsData(registry)).flat();
@@ -22,6 +21,7 @@ describe("names", () => {
       "with-metric-id.foo",
       "with-metric-id.foo.bar",
       "with-operation.S3.GetObject",
+      "with-resource.S3.bucket",
     ];
     expect(rows).toMatchObject(
       stems.map((stem) => ({
@@ -69,7 +69,7 @@ describe("URLs", () => {
   });
 
   // Older SDKs, which export no schemas, themselves refuse a key that is no string.
-  const whereSent = "_Object$" in sdk ? test : test.skip;
+  const whereSent = hasSchemas ? test : test.skip;
   whereSent.each<any>([12345, 0])("the number %p as a key becomes {Key}", async (key) => {
     const { read, samples, endpoint } = await timedS3(hello);
     await read(key);
@@ -143,6 +143,29 @@ describe("outcomes", () => {
     });
     await expect(iam.send(new ListPoliciesCommand())).rejects.toBeDefined();
     expect(samples).toMatchObject([{ throttles, retries: 2, retryDelay: 2, status }]);
+  });
+
+  test("a HEAD that gets S3's 503, which has no body, is throttled", async () => {
+    const { s3, samples } = await timedS3((response) => response.writeHead(503).end());
+    await expect(s3.send(new HeadObjectCommand({ Bucket: "bucket", Key: "k" }))).rejects.toBeDefined();
+    expect(samples).toMatchObject([{ status: 503, throttles: 1 }]);
+  });
+
+  test.each([
+    ["cannot become a string", { value: Object.create(null) }],
+    ["cannot be read", { get: () => JSON.parse("") }],
+  ])("an error whose name %s reaches the caller, and is counted", async (_, name) => {
+    const registry = new MetricRegistry();
+    const stack = constructStack<any, any>();
+    stack.use(metricsPlugin(registry));
+    const error = Object.defineProperty(new Error(), "name", name);
+    const isSame = await stack
+      .resolve(
+        () => Promise.reject(error),
+        {},
+      )({ input: {} })
+      .catch((thrown) => thrown === error);
+    expect([isSame, getClientMetricsData(registry).operation[0].errorsByName]).toEqual([true, { Error: 1 }]);
   });
 
   test("a call whose last attempt is not answered has no status or header time from an earlier one", async () => {

@@ -6,7 +6,7 @@ import { record } from "./helpers.js";
 
 function filled() {
   const registry = new MetricRegistry();
-  record(registry, { url: "https://a/{Key}", metricId: ["foo", "bar"] });
+  record(registry, { url: "https://a/{Key}", metricId: ["foo", "bar"], resources: [{ name: "bucket" }] });
   record(registry, { url: "https://a/{Key}", method: "PUT", operation: "PutObject", metricId: ["foo"] });
   record(registry, { url: "custom name", service: "IAM", operation: "GetRole" });
   return registry;

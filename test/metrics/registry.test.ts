@@ -59,6 +59,12 @@ describe("snapshots", () => {
       bytesReceived: fc.nat(),
       phases: fc.option(fc.record({ prepare: ms, queue: ms, server: ms, download: ms }), { nil: undefined }),
       metricId: fc.array(fc.constantFrom("a", "a.b", ""), { maxLength: 3 }),
+      connections: fc.constant(0),
+      connectTime: ms,
+      firstEvent: fc.option(ms, { nil: undefined }),
+      longPoll: fc.boolean(),
+      usage: fc.option(fc.record({ readUnits: ms, outputTokens: fc.nat() }), { nil: undefined }),
+      resources: fc.subarray([{ name: "a", usage: { writeUnits: 0.5 } }, { name: "b" }]),
       method: fc.constantFrom("GET", "PUT"),
     });
     const property = fc.property(fc.array(fc.array(call), { maxLength: 4 }), (workers) => {
@@ -69,7 +75,7 @@ describe("snapshots", () => {
         expect(viaJson(part)).toEqual(part.snapshot());
         merged.merge(viaJson(part));
       }
-      expect(JSON.stringify(merged.snapshot())).toBe(JSON.stringify(whole.snapshot()));
+      expect(merged.snapshot()).toStrictEqual(whole.snapshot());
     });
     fc.assert(property, { seed: 1, numRuns: 40 });
   });
@@ -139,6 +145,11 @@ describe("snapshots", () => {
     ["more errors than calls", ({ timers }) => (timers[1].errors = 2)],
     ["more named errors than errors", ({ timers }) => (timers[0].errorsByName = { A: 1, B: 1 })],
     ["negative bytes", ({ timers }) => (timers[0].bytesSent = -1)],
+    ["usage as text", ({ timers }) => (timers[0].usage = { readUnits: "1" })],
+    ["usage that is null", ({ timers }) => (timers[0].usage = null)],
+    ["half a connection", ({ timers }) => (timers[0].connections = 0.5)],
+    ["first events with no buckets", ({ timers }) => (timers[0].firstEvent = { ...timers[0].full, buckets: [] })],
+    ["a resource with one label", ({ timers }) => Object.assign(timers[0], { category: "resource", labels: ["S3"] })],
     ["a phase missing", ({ timers }) => (timers[0].phases = { prepare: 1 })],
     ["a number as text", ({ timers }) => (timers[1].retryDelay = "1")],
     ["a slow call with no duration", ({ slowest }) => (slowest[0].duration = NaN)],

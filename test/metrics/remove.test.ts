@@ -1,5 +1,6 @@
 import channels from "node:diagnostics_channel";
-import { HeadObjectCommand } from "@aws-sdk/client-s3";
+import { PassThrough } from "node:stream";
+import { HeadObjectCommand, PutObjectCommand } from "@aws-sdk/client-s3";
 import { getMetricRegistry, MetricRegistry, metricsPlugin, removeMetrics } from "aws-lazy-page/metrics";
 import { hello, retryAfter, s3Error, timedS3, watched } from "./helpers.js";
 
@@ -64,6 +65,35 @@ test("records a call in flight to its end, retries included, and then leaves no 
   await s3.send(new HeadObjectCommand({ Bucket: "bucket", Key: "k" }));
   expect(samples).toMatchObject([{ retries: 1, error: undefined }]);
   expect(isListening()).toBe(false);
+});
+
+test("a plugin that is replaced during a call leaves no listener", async () => {
+  const { s3, read, registry } = await timedS3(
+    (response) => {
+      s3.middlewareStack.use(metricsPlugin(registry));
+      removeMetrics(s3, registry);
+      response.end();
+    },
+    { phases: true },
+  );
+  await read();
+  expect(isListening()).toBe(false);
+});
+
+test("an upload that is aborted before it is piped keeps no listener", async () => {
+  const handle = () => Promise.reject(Object.assign(new Error(), { name: "AbortError" }));
+  const config = {
+    requestHandler: { handle },
+    requestChecksumCalculation: "WHEN_REQUIRED",
+    logger: { warn() {}, error() {} },
+  } as any;
+  const { s3, registry } = await timedS3(hello, { phases: true }, config);
+  const Body = new PassThrough();
+  await expect(
+    s3.send(new PutObjectCommand({ Bucket: "bucket", Key: "k", Body, ContentLength: 5 })),
+  ).rejects.toMatchObject({ name: "AbortError" });
+  expect(Body.listenerCount("resume")).toBe(0);
+  removeMetrics(s3, registry);
 });
 
 test("a plugin without phases listens to nothing", async () => {

@@ -86,6 +86,35 @@ test("the report shows bytes, phases and errors by name, for the first category 
   expect(formatReport(registry, { categories: ["metricId", "url"] })).toContain("https://host/path: 2 TypeError");
 });
 
+test("the report shows usage by operation, resource and id, and first events", () => {
+  const registry = new MetricRegistry();
+  const [units, tokens] = [{ readUnits: 1.5 }, { inputTokens: 7, outputTokens: 5 }];
+  record(registry, {
+    service: "DynamoDB",
+    operation: "Query",
+    usage: units,
+    resources: [{ name: "orders", usage: units }],
+    metricId: ["job"],
+  });
+  record(registry, {
+    service: "BedrockRuntime",
+    operation: "ConverseStream",
+    duration: 5,
+    firstEvent: 3,
+    usage: tokens,
+    metricId: ["job"],
+  });
+  expect(formatReport(registry).split("\n\n").slice(2, 4).join("\n").split("\n")).toEqual([
+    "First events",
+    "  BedrockRuntime.ConverseStream: p50 3.0ms, p99 3.0ms",
+    "Usage                            read units  tokens in  tokens out",
+    "  id job                                1.5          7           5",
+    "  DynamoDB.Query                        1.5          -           -",
+    "  DynamoDB orders                       1.5          -           -",
+    "  BedrockRuntime.ConverseStream           -          7           5",
+  ]);
+});
+
 test("an empty registry says so", () => expect(formatReport(new MetricRegistry())).toBe("No calls recorded."));
 
 test("long names and huge figures stay aligned within 100 columns", () => {
@@ -118,6 +147,8 @@ test.each(HOSTILE)("%j stays text", (text) => {
   const withErrors = formatReport(registry, { categories: ["metricId"] });
   expect(withErrors).toMatch(/^[\n -~·▁-█…]*$/);
   expect(withErrors).toMatch(/\n\nErrors\n.+\n\nSlowest/);
+  record(registry, { resources: [{ name: text, usage: { readUnits: 1 } }] });
+  expect(formatReport(registry, { categories: ["resource"] })).toMatch(/^[\n -~·▁-█…]*$/);
 });
 
 test("options choose the categories and cap the rows, and the report says what it left out", () => {

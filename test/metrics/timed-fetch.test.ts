@@ -1,7 +1,13 @@
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { gzipSync } from "node:zlib";
-import { getClientMetricsData, timedFetch, withMetricId, type TimedFetchOptions } from "aws-lazy-page/metrics";
+import {
+  getClientMetricsData,
+  getClientMetricsDataByUrl,
+  timedFetch,
+  withMetricId,
+  type TimedFetchOptions,
+} from "aws-lazy-page/metrics";
 import { cutBody, hello, serve, sleep, slowBody, stalledBody, watched, type Respond } from "./helpers.js";
 
 async function setUp(respond: Respond, options?: TimedFetchOptions) {
@@ -16,7 +22,7 @@ test("a call is filed by URL, method and id when its body has been read", async 
   expect(await response.text()).toBe("helloworld");
   expect(getClientMetricsData(registry)).toMatchObject({
     url: [{ count: 1, initialResponse: { count: 1 } }],
-    urlAndMethod: [{ metricName: `aws.web.http-client.with-url-and-method.${url}/a.POST.full-response` }],
+    urlAndMethod: [{ metricName: `aws.web.http-client.with-url-and-method.${url}.POST.full-response` }],
     metricId: [{ metricId: ["prices"] }],
     operation: [],
   });
@@ -25,11 +31,14 @@ test("a call is filed by URL, method and id when its body has been read", async 
 });
 
 test("the response and its clones keep their url, status and headers", async () => {
-  const { fetch, url, samples } = await setUp((response, request) => {
-    if (request.url === "/old") return response.writeHead(302, { location: "/new" }).end();
-    const headers = { "content-type": "text/plain", "content-encoding": "gzip", "set-cookie": ["a=1", "b=2"] };
-    response.writeHead(201, "Made", headers).end(gzipSync("hello"));
-  });
+  const { fetch, url, samples } = await setUp(
+    (response, request) => {
+      if (request.url === "/old") return response.writeHead(302, { location: "/new" }).end();
+      const headers = { "content-type": "text/plain", "content-encoding": "gzip", "set-cookie": ["a=1", "b=2"] };
+      response.writeHead(201, "Made", headers).end(gzipSync("hello"));
+    },
+    { urls: "exact" },
+  );
   const response = await fetch(`${url}/old`);
   for (const copy of [response.clone().clone(), response]) {
     expect(copy).toBeInstanceOf(Response);
@@ -78,7 +87,7 @@ test.each([
 ])("a %s answered by an empty %i is finished at once", async (method, status) => {
   const { fetch, url, samples } = await setUp((response) => response.writeHead(status, { "content-length": 0 }).end());
   await fetch(new Request(url, { method }));
-  expect(samples).toMatchObject([{ url: `${url}/`, method, status, error: undefined }]);
+  expect(samples).toMatchObject([{ url, method, status, error: undefined }]);
 });
 
 test("a 204 that comes with an empty stream, as in Chromium, is passed on as it is", async () => {
@@ -128,6 +137,15 @@ test("a bad id sends nothing", async () => {
   const { fetch, url } = await setUp(hello, { fetch: send });
   await expect(async () => fetch(url, { metricId: Array(17).fill("a") })).rejects.toThrow("init.metricId");
   expect(send).not.toHaveBeenCalled();
+});
+
+test("a path is left out unless `urls` asks for it, and a lookup falls back on the origin", async () => {
+  const { fetch, url, registry } = await setUp(hello);
+  await fetch(`${url}/hooks/SECRET`, { method: "HEAD" });
+  expect(JSON.stringify(registry.snapshot())).not.toContain("SECRET");
+  await timedFetch(registry, { urls: "exact" })(`${url}/prices`, { method: "HEAD" });
+  const found = (path: string) => getClientMetricsDataByUrl(registry, url + path).map((row) => row.url);
+  expect(["/prices?day=1", "/hooks/SECRET", "/"].map(found)).toEqual([[`${url}/prices`], [url], [url]]);
 });
 
 test("another fetch can be timed", async () => {

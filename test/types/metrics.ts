@@ -45,6 +45,8 @@ expectTypeOf(toEmf(registry)).toEqualTypeOf<string[]>();
 
 const data = getClientMetricsData(registry);
 expectTypeOf(data.urlAndMethod[0]!.method).toEqualTypeOf<string>();
+expectTypeOf(data.resource[0]!.resource).toEqualTypeOf<string>();
+expectTypeOf(data.resource[0]!.usage?.readUnits).toEqualTypeOf<number | undefined>();
 expectTypeOf(data.metricId[0]!.metricId).toEqualTypeOf<string[]>();
 expectTypeOf(data.url[0]!.initialResponse.p99).toEqualTypeOf<number | undefined>();
 expectTypeOf(getClientMetricsDataByOperation(registry, "S3")[0]!).not.toHaveProperty("url");
@@ -58,9 +60,21 @@ expectTypeOf(toPrometheus(registry, { categories: ["operation"], bucketsPerDoubl
 expectTypeOf(data.operation[0]!.phases?.queue).toEqualTypeOf<number | undefined>();
 
 // Users build these in their own tests, so they must compile without the optional fields.
-type SampleExtras = "region" | "extendedRequestId" | "bytesSent" | "bytesReceived" | "phases";
+type SampleExtras =
+  | "region"
+  | "extendedRequestId"
+  | "bytesSent"
+  | "bytesReceived"
+  | "phases"
+  | "resources"
+  | "usage"
+  | "firstEvent"
+  | "connections"
+  | "connectTime"
+  | "longPoll";
 expectTypeOf<Omit<MetricSample, SampleExtras>>().toExtend<MetricSample>();
-type RowExtras = "bytesSent" | "bytesReceived" | "errorsByName" | "phases";
+type RowExtras =
+  "bytesSent" | "bytesReceived" | "errorsByName" | "phases" | "usage" | "firstEvent" | "connections" | "connectTime";
 expectTypeOf<Omit<TimerData<"operation">, RowExtras>>().toExtend<TimerData<"operation">>();
 
 // @ts-expect-error: not a number of buckets that the registry's own divide into

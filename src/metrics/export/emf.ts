@@ -2,6 +2,7 @@
 // option that would break them is refused here, and labels are rewritten to fit.
 import { aBoolean, anObject, check, checkOptions, type Rule } from "../../common/expect.js";
 import { operationsInFlight, type OperationInFlight } from "../query/in-flight.js";
+import { takeGrowth } from "../query/growth.js";
 import { selectAll } from "../query/queries.js";
 import { bucketValue, sortedBuckets, type Histogram } from "../store/histogram.js";
 import { checkRegistry, type MetricRegistry } from "../store/registry.js";
@@ -17,11 +18,11 @@ export interface EmfOptions {
   dimensions?: Readonly<Record<string, string>> | undefined;
   /** What to export. CloudWatch bills each metric, so the default is `["operation", "metricId"]`. */
   categories?: readonly MetricCategory[] | undefined;
-  /** Further metrics: any of `"bytes"`, `"phases"`, `"errorsByName"` and `"inFlight"`. The default is none. */
+  /** Further metrics, such as `["usage", "phases"]`. The default is none. */
   include?: readonly EmfExtra[] | undefined;
   /** The records' time, in milliseconds since 1970. The default is now. */
   timestamp?: number | undefined;
-  /** Clears the registry afterwards, so that the next export holds only new calls. */
+  /** Clears the registry afterwards. Each call is exported once with or without this. */
   reset?: boolean | undefined;
 }
 
@@ -50,8 +51,9 @@ const aTimestamp: Rule = {
   range: true,
 };
 
-const someExtras = aListOf('"bytes", "phases", "errorsByName" or "inFlight"', (name) =>
-  Object.hasOwn(EXTRA_METRICS, name),
+const someExtras = aListOf(
+  '"bytes", "phases", "connections", "usage", "firstEvent", "errorsByName" or "inFlight"',
+  (name) => Object.hasOwn(EXTRA_METRICS, name),
 );
 
 function checkEmfOptions(options: EmfOptions): void {
@@ -63,7 +65,7 @@ function checkEmfOptions(options: EmfOptions): void {
     timestamp: aTimestamp,
     reset: aBoolean,
   });
-  const { namespace, dimensions = {}, include = [] } = options;
+  const { namespace, dimensions = {}, categories, include = [] } = options;
   if (namespace) check("options.namespace", namespace, aCustomNamespace);
 
   const extraDimensions = include.includes("errorsByName") ? ["Error"] : [];
@@ -74,7 +76,10 @@ function checkEmfOptions(options: EmfOptions): void {
   }
 
   // A record is one flat object, so dimensions and metrics share its names.
-  const ownDimensions = ["Client", ...Object.values(LABEL_NAMES).flat().map(dimensionName), ...extraDimensions];
+  const labels = Object.values(LABEL_NAMES)
+    .flat()
+    .filter((label) => label !== "resource" || categories?.includes(label));
+  const ownDimensions = ["Client", ...labels.map(dimensionName), ...extraDimensions];
   const metrics = [METRICS, ...include.map((extra) => EXTRA_METRICS[extra])].flatMap((table) => Object.keys(table));
   const taken = new Set(["_aws", ...ownDimensions, ...metrics]);
   const aFreeName: Rule = {
@@ -89,11 +94,11 @@ function checkEmfOptions(options: EmfOptions): void {
 }
 
 /**
- * The registry in CloudWatch's embedded metric format: a list of JSON records, each to be logged as one line.
+ * The calls since the last `toEmf`, in CloudWatch's embedded metric format: JSON records, each to be logged as a line.
  *
  * @example
  * // At the end of each Lambda invocation:
- * for (const line of toEmf(registry, { namespace: "Shop", reset: true })) process.stdout.write(`${line}\n`);
+ * for (const line of toEmf(registry, { namespace: "Shop" })) process.stdout.write(`${line}\n`);
  */
 export function toEmf(registry: MetricRegistry, options: EmfOptions = {}): string[] {
   checkRegistry(registry);
@@ -113,7 +118,10 @@ export function toEmf(registry: MetricRegistry, options: EmfOptions = {}): strin
     return JSON.stringify({ _aws: { Timestamp: timestamp, CloudWatchMetrics: [directive] }, ...dimensions, ...values });
   }
 
-  const ofTimers = selectAll(registry, categories).flatMap((timer) => measureTimer(timer, include));
+  // CloudWatch adds up all the records that it gets, so a call must be in only one export.
+  const ofTimers = selectAll(registry, categories).flatMap((timer) =>
+    measureTimer(takeGrowth(timer, registry.sentAsEmf), include),
+  );
   const inFlight = include.includes("inFlight") ? operationsInFlight(registry).map(measureInFlight) : [];
   const records = [...ofTimers, ...inFlight].map(toRecord);
   if (options.reset) registry.reset();
@@ -135,7 +143,7 @@ const METRICS: Metrics = {
   RetryDelay: ["Milliseconds", (timer) => timer.retryDelay],
 };
 
-type EmfExtra = "bytes" | "phases" | "errorsByName" | "inFlight";
+type EmfExtra = "bytes" | "phases" | "connections" | "usage" | "firstEvent" | "errorsByName" | "inFlight";
 
 /** The metrics that are exported only on request, because CloudWatch bills for each. */
 const EXTRA_METRICS: Record<EmfExtra, Metrics> = {
@@ -146,6 +154,19 @@ const EXTRA_METRICS: Record<EmfExtra, Metrics> = {
     ServerTime: ["Milliseconds", (timer) => timer.phases?.server],
     DownloadTime: ["Milliseconds", (timer) => timer.phases?.download],
   },
+  connections: {
+    Connections: ["Count", (timer) => timer.connections],
+    ConnectTime: ["Milliseconds", (timer) => timer.connectTime],
+  },
+  usage: {
+    ReadUnits: ["Count", (timer) => timer.usage?.readUnits],
+    WriteUnits: ["Count", (timer) => timer.usage?.writeUnits],
+    InputTokens: ["Count", (timer) => timer.usage?.inputTokens],
+    OutputTokens: ["Count", (timer) => timer.usage?.outputTokens],
+    CacheReadTokens: ["Count", (timer) => timer.usage?.cacheReadTokens],
+    CacheWriteTokens: ["Count", (timer) => timer.usage?.cacheWriteTokens],
+  },
+  firstEvent: { FirstEvent: ["Milliseconds"] },
   errorsByName: { ErrorsByName: ["Count"] },
   inFlight: { InFlight: ["Count"], OldestInFlight: ["Milliseconds"] },
 };
@@ -159,7 +180,9 @@ interface Measurement {
 function measureTimer(timer: Timer, include: readonly EmfExtra[]): Measurement[] {
   const dimensions = dimensionsOf(timer);
   const measurements: Measurement[] = [];
-  for (const [name, histogram] of Object.entries({ Duration: timer.full, InitialResponse: timer.initial })) {
+  const histograms: Record<string, Histogram> = { Duration: timer.full, InitialResponse: timer.initial };
+  if (timer.firstEvent && include.includes("firstEvent")) histograms.FirstEvent = timer.firstEvent;
+  for (const [name, histogram] of Object.entries(histograms)) {
     batchesOf(histogram).forEach((value, index) => {
       measurements[index] ??= { dimensions, metrics: [] };
       measurements[index].metrics.push({ name, unit: "Milliseconds", value });

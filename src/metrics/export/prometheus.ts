@@ -12,7 +12,7 @@ import { escapeBackslashes, labelPairs, printable } from "./labels.js";
 
 /** Options of `toPrometheus`. */
 export interface PrometheusOptions {
-  /** What to export. The default is all four; `["operation"]` is enough for most dashboards and alerts. */
+  /** What to export. The default is all five; `["operation"]` is enough for most dashboards and alerts. */
   categories?: readonly MetricCategory[] | undefined;
   /** Buckets for each doubling of time, 1 by default. With 4, a quantile is within 20%. */
   bucketsPerDoubling?: 1 | 2 | 4 | undefined;
@@ -34,15 +34,24 @@ const aBucketCount: Rule = {
 export function toPrometheus(registry: MetricRegistry, options: PrometheusOptions = {}): string {
   checkRegistry(registry);
   checkOptions("options", options, { categories: someCategories, bucketsPerDoubling: aBucketCount });
-  const { categories = CATEGORIES, bucketsPerDoubling: perDoubling = 1 } = options;
+  const { categories = CATEGORIES, bucketsPerDoubling = 1 } = options;
+  const bounds = boundsOf(bucketsPerDoubling);
 
-  const text: string[] = [];
+  // A full registry is tens of megabytes of text. Its parts wait as bytes, so that the heap holds it only once.
+  const parts: Uint8Array[] = [];
+  const encoder = new TextEncoder();
+
   function addFamilies<Key extends TimerKey>(prefix: string, families: Family<Key>[], subjects: Key[]): void {
     const labels = subjects.map(labelsOf);
     for (const { suffix, type, help, read } of families) {
       const name = `${prefix}_${suffix}`;
-      const lines = subjects.flatMap((each, index) => formatValue(name, labels[index]!, read(each), perDoubling));
-      if (lines.length > 0) text.push(`# HELP ${name} ${help}\n# TYPE ${name} ${type}\n${lines.join("\n")}\n`);
+      let heading = `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n`;
+      subjects.forEach((subject, index) => {
+        const lines = formatValue(name, labels[index]!, read(subject), bounds);
+        if (lines === "") return;
+        parts.push(encoder.encode(heading + lines));
+        heading = "";
+      });
     }
   }
 
@@ -53,7 +62,17 @@ export function toPrometheus(registry: MetricRegistry, options: PrometheusOption
     if (prefix === PREFIXES.operation) addFamilies(prefix, OPERATION_FAMILIES, ofPrefix);
   }
   if (categories.includes("operation")) addFamilies(PREFIXES.operation, GAUGE_FAMILIES, operationsInFlight(registry));
-  return text.join("");
+  return new TextDecoder().decode(concatenate(parts));
+}
+
+function concatenate(parts: readonly Uint8Array[]): Uint8Array {
+  const whole = new Uint8Array(parts.reduce((length, part) => length + part.length, 0));
+  let offset = 0;
+  for (const part of parts) {
+    whole.set(part, offset);
+    offset += part.length;
+  }
+  return whole;
 }
 
 const PREFIXES: Record<MetricCategory, string> = {
@@ -61,6 +80,7 @@ const PREFIXES: Record<MetricCategory, string> = {
   urlAndMethod: "aws_client_url_method",
   metricId: "aws_client_metric_id",
   operation: "aws_client_operation",
+  resource: "aws_client_resource",
 };
 
 /**
@@ -80,8 +100,8 @@ function labelsOf(key: TimerKey): string {
   return pairs.map(([name, value]) => formatLabel(splitWords(name, "_"), value)).join(",");
 }
 
-/** A number is one series. `by` adds a label, with a series for each of its values. */
-type Value = number | Histogram | { by: string; values: [string, number][] };
+/** A number is one series. `by` adds a label, with a series for each of its values. What is undefined is left out. */
+type Value = number | Histogram | { by: string; values: [string, number | undefined][] } | undefined;
 
 interface Family<Subject> {
   readonly suffix: string;
@@ -104,6 +124,9 @@ const TIMER_FAMILIES = [
   counter("throttles_total", "Attempts that were throttled.", (timer) => timer.throttles),
   counter("retries_total", "Attempts after a call's first.", (timer) => timer.retries),
   counter("retry_delay_seconds_total", "Back-off between attempts.", (timer) => timer.retryDelay / 1000),
+  histogram("first_event_seconds", "Time to an event stream's first event.", (timer) => timer.firstEvent),
+  counter("capacity_units_total", "DynamoDB capacity that responses reported.", capacityByType),
+  counter("tokens_total", "Model tokens that responses reported.", tokensByType),
 ];
 
 const OPERATION_FAMILIES = [
@@ -111,6 +134,8 @@ const OPERATION_FAMILIES = [
   counter("received_bytes_total", "Bytes of response bodies.", (timer) => timer.bytesReceived),
   counter("errors_by_name_total", "Calls that failed, by the error's name.", errorsByName),
   counter("phase_seconds_total", "Time that calls spent in each phase.", secondsByPhase),
+  counter("connections_total", "Connections that calls opened.", (timer) => timer.connections),
+  counter("connect_seconds_total", "Time spent opening connections.", ({ connectTime: ms }) => ms && ms / 1000),
 ];
 
 const GAUGE_FAMILIES = [
@@ -127,10 +152,26 @@ function secondsByPhase(timer: Timer): Value {
   return { by: "phase", values: phaseEntries(timer.phases).map(([phase, ms]) => [phase, ms / 1000]) };
 }
 
-function formatValue(name: string, labels: string, value: Value, bucketsPerDoubling: number): string[] {
-  if (typeof value === "number") return [formatSeries(name, labels, value)];
-  if ("buckets" in value) return formatHistogram(name, labels, value, bucketsPerDoubling);
-  return value.values.map(([text, each]) => formatSeries(name, `${labels},${formatLabel(value.by, text)}`, each));
+function capacityByType({ usage }: Timer): Value {
+  return usage && { by: "type", values: Object.entries({ read: usage.readUnits, write: usage.writeUnits }) };
+}
+
+function tokensByType({ usage }: Timer): Value {
+  if (!usage) return undefined;
+  const { inputTokens: input, outputTokens: output, cacheReadTokens, cacheWriteTokens } = usage;
+  return {
+    by: "type",
+    values: Object.entries({ input, output, cache_read: cacheReadTokens, cache_write: cacheWriteTokens }),
+  };
+}
+
+function formatValue(name: string, labels: string, value: Value, bounds: readonly Bound[]): string {
+  if (value === undefined) return "";
+  if (typeof value === "number") return `${name}{${labels}} ${value}\n`;
+  if ("buckets" in value) return formatHistogram(name, labels, value, bounds);
+  return value.values
+    .map(([text, each]) => formatValue(name, `${labels},${formatLabel(value.by, text)}`, each, bounds))
+    .join("");
 }
 
 /** The format has an escape for a line feed, and none for other controls. */
@@ -139,28 +180,32 @@ function formatLabel(name: string, value: string): string {
   return `${name}="${lines.join("\\n")}"`;
 }
 
-const formatSeries = (name: string, labels: string, value: number): string => `${name}{${labels}} ${value}`;
+/** The upper bound of an exported bucket. It is also a bound of the registry's own buckets, so its count is exact. */
+interface Bound {
+  readonly seconds: string;
+  readonly firstBucketAbove: number;
+}
 
-/** The buckets' bounds run from 2^0 to 2^17 ms. */
+/** The bounds run from 2^0 to 2^17 ms. */
 const DOUBLINGS = 17;
 
-/** Each bound is also a bound of the registry's own buckets, so its count is exact. */
-function formatHistogram(name: string, labels: string, histogram: Histogram, perDoubling: number): string[] {
-  const bucketLine = (le: number | string, count: number): string =>
-    formatSeries(`${name}_bucket`, `${labels},le="${le}"`, count);
+function boundsOf(bucketsPerDoubling: number): Bound[] {
+  const finite = Array.from({ length: DOUBLINGS * bucketsPerDoubling + 1 }, (_, step) => {
+    const doublings = step / bucketsPerDoubling;
+    const seconds = Number((2 ** doublings / 1000).toPrecision(6));
+    return { seconds: String(seconds), firstBucketAbove: doublings * BUCKETS_PER_DOUBLING };
+  });
+  return [...finite, { seconds: "+Inf", firstBucketAbove: Infinity }];
+}
 
-  const lines: string[] = [];
+function formatHistogram(name: string, labels: string, histogram: Histogram, bounds: readonly Bound[]): string {
   const uncounted = sortedBuckets(histogram).reverse();
+  const start = `${name}_bucket{${labels},le="`;
   let atMost = 0;
-  for (let step = 0; step <= DOUBLINGS * perDoubling; step++) {
-    const doublings = step / perDoubling;
-    const firstBucketAbove = doublings * BUCKETS_PER_DOUBLING;
+  let lines = "";
+  for (const { seconds, firstBucketAbove } of bounds) {
     while (uncounted.length > 0 && uncounted.at(-1)![0] < firstBucketAbove) atMost += uncounted.pop()![1];
-    const seconds = 2 ** doublings / 1000;
-    lines.push(bucketLine(Number(seconds.toPrecision(6)), atMost));
+    lines += `${start}${seconds}"} ${atMost}\n`;
   }
-  lines.push(bucketLine("+Inf", histogram.count));
-  lines.push(formatSeries(`${name}_sum`, labels, histogram.sum / 1000));
-  lines.push(formatSeries(`${name}_count`, labels, histogram.count));
-  return lines;
+  return `${lines}${name}_sum{${labels}} ${histogram.sum / 1000}\n${name}_count{${labels}} ${histogram.count}\n`;
 }

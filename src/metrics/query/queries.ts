@@ -1,16 +1,20 @@
 // The public ways to look timers up.
 import { check, hasMethod, type Rule } from "../../common/expect.js";
 import { metricIdParts, type MetricId } from "../../common/metric-id.js";
-import { tryMetricUrl } from "../store/metric-url.js";
+import { originOf, tryMetricUrl } from "../store/metric-url.js";
 import { checkRegistry, type MetricRegistry } from "../store/registry.js";
 import { CATEGORIES, type MetricCategory, type Timer } from "../store/timer.js";
 import { liveTimer, timerData, type LiveTimer, type TimerData } from "./rows.js";
 
 /** Every live timer of a registry, by category. */
-export type ClientMetrics = { [Category in MetricCategory]: LiveTimer<Category>[] };
+export type ClientMetrics = { [Category in Exclude<MetricCategory, "resource">]: LiveTimer<Category>[] } & {
+  resource?: LiveTimer<"resource">[];
+};
 
 /** Every timer of a registry as plain data, by category. */
-export type ClientMetricsData = { [Category in MetricCategory]: TimerData<Category>[] };
+export type ClientMetricsData = { [Category in Exclude<MetricCategory, "resource">]: TimerData<Category>[] } & {
+  resource?: TimerData<"resource">[];
+};
 
 type TimerOf<Category extends MetricCategory> = Timer & { readonly category: Category };
 type Query<Filter extends unknown[], Result> = (registry: MetricRegistry, ...filter: Filter) => Result[];
@@ -28,18 +32,18 @@ function dataQuery<Filter extends unknown[], Category extends MetricCategory>(
 }
 
 /** Every timer, by category. The timers are live: their figures follow the registry. */
-export function getClientMetrics(registry: MetricRegistry): ClientMetrics {
+export function getClientMetrics(registry: MetricRegistry): Required<ClientMetrics> {
   const entries = CATEGORIES.map((category) => [category, liveQuery(select)(registry, category)]);
-  return Object.fromEntries(entries) as ClientMetrics;
+  return Object.fromEntries(entries) as Required<ClientMetrics>;
 }
 
 /** Every timer, by category, as plain data that later calls do not change. */
-export function getClientMetricsData(registry: MetricRegistry): ClientMetricsData {
+export function getClientMetricsData(registry: MetricRegistry): Required<ClientMetricsData> {
   const entries = CATEGORIES.map((category) => [category, dataQuery(select)(registry, category)]);
-  return Object.fromEntries(entries) as ClientMetricsData;
+  return Object.fromEntries(entries) as Required<ClientMetricsData>;
 }
 
-/** The live timers of a URL, or of all. The URL's user, password, query and fragment are ignored. */
+/** The live timers of a URL, or of all. If the URL has none, it gives those that were recorded by its origin alone. */
 export const getClientMetricsByUrl = /* @__PURE__ */ liveQuery(byUrl);
 /** What {@link getClientMetricsByUrl} finds, as plain data. */
 export const getClientMetricsDataByUrl = /* @__PURE__ */ dataQuery(byUrl);
@@ -84,13 +88,16 @@ export function selectAll(registry: MetricRegistry, categories: readonly MetricC
   return [...new Set(categories)].flatMap((category) => select(registry, category));
 }
 
-/** Tries the URL as it is given, because a `urls` function may record any text, and then without its query. */
+/**
+ * The form in which a URL was recorded. It may be the URL as it is given, because a `urls` function may record any
+ * text. Otherwise it is the URL without its query, or just its origin, if its path was left out.
+ */
 function recordedUrl(registry: MetricRegistry, category: MetricCategory, url?: string | URL): string | undefined {
   check("url", url, anOptionalUrl);
   if (url === undefined) return undefined;
   const given = String(url);
-  if (select(registry, category, given).length > 0) return given;
-  return tryMetricUrl(given) ?? given;
+  const stripped = tryMetricUrl(given) ?? given;
+  return [given, stripped, originOf(stripped)].find((form) => select(registry, category, form).length > 0) ?? given;
 }
 
 function byUrl(registry: MetricRegistry, url?: string | URL): TimerOf<"url">[] {

@@ -22,7 +22,7 @@ function subjectOf(key: TimerKey): string {
   return key.category === "metricId" ? joinId(key.labels) : key.labels.join(".");
 }
 
-function timerName(key: TimerKey, suffix: "full-response" | "initial-response"): string {
+function timerName(key: TimerKey, suffix: "full-response" | "initial-response" | "first-event"): string {
   return `${key.namespace}.with-${splitWords(key.category, "-")}.${subjectOf(key)}.${suffix}`;
 }
 
@@ -46,6 +46,7 @@ interface Labels {
   urlAndMethod: { url: string; method: string };
   metricId: { metricId: string[] };
   operation: { service: string; operation: string };
+  resource: { service: string; resource: string };
 }
 
 interface Outcomes extends Totals {
@@ -55,6 +56,8 @@ interface Outcomes extends Totals {
   errorsByName?: Record<string, number>;
   /** The same calls, timed until their response's headers arrived. */
   initialResponse: TimerFigures;
+  /** The times to an event stream's first event, if any of the calls had one. */
+  firstEvent?: TimerFigures;
   /** Marks the timer that takes a category's samples past `maxTimers`. Its labels read `"{overflow}"`. */
   overflow?: true;
 }
@@ -75,16 +78,25 @@ function figuresOf(histogram: Histogram): Omit<TimerFigures, "metricName"> {
 }
 
 export function timerData<Category extends MetricCategory>(timer: Timer): TimerData<Category> {
-  const { category, namespace, labels, full, initial, ...totals } = timer;
+  const { full, initial, firstEvent, errors, throttles, retries, retryDelay, bytesSent, bytesReceived } = timer;
   const data: TimerFigures & Outcomes = {
-    metricName: timerName({ category, namespace, labels }, "full-response"),
+    metricName: timerName(timer, "full-response"),
     ...labelsOf(timer),
     ...figuresOf(full),
-    ...totals,
+    errors,
+    throttles,
+    retries,
+    retryDelay,
+    bytesSent,
+    bytesReceived,
     errorsByName: Object.fromEntries(countErrorsByName(timer)),
     initialResponse: { metricName: timerName(timer, "initial-response"), ...figuresOf(initial) },
   };
   if (timer.phases) data.phases = { ...timer.phases };
+  if (timer.connections !== undefined) data.connections = timer.connections;
+  if (timer.connectTime !== undefined) data.connectTime = timer.connectTime;
+  if (timer.usage) data.usage = { ...timer.usage };
+  if (firstEvent) data.firstEvent = { metricName: timerName(timer, "first-event"), ...figuresOf(firstEvent) };
   if (isOverflow(timer)) data.overflow = true;
   return data as TimerData<Category>;
 }
@@ -96,7 +108,8 @@ export type LiveTimer<Category extends MetricCategory = MetricCategory> = Readon
 };
 
 const FIGURES = ["count", "mean", "aggregate", "min", "max", "p50", "p90", "p99"] as const;
-const TOTALS = ["throttles", "retries", "retryDelay", "bytesSent", "bytesReceived", "phases"] as const;
+const TOTALS = ["throttles", "retries", "retryDelay", "bytesSent", "bytesReceived"] as const;
+const OPTIONAL_FIELDS = ["phases", "connections", "connectTime", "usage", "firstEvent"] as const;
 
 /** A copy of what `read` gives now, in which `fields` are read afresh each time. */
 function liveCopy<T extends TimerFigures>(read: () => T, fields: readonly (keyof T)[]): T {
@@ -115,7 +128,7 @@ export function liveTimer<Category extends MetricCategory>(
     const timer = registry.tables[category].get(timerId(namespace, labels));
     return timerData(timer ?? emptyTimer(category, namespace, labels));
   };
-  const live = liveCopy(read, [...FIGURES, ...TOTALS, "errors", "errorsByName"]);
+  const live = liveCopy(read, [...FIGURES, ...TOTALS, ...OPTIONAL_FIELDS, "errors", "errorsByName"]);
   live.initialResponse = liveCopy(() => read().initialResponse, FIGURES);
   function isCategory(other: MetricCategory): boolean {
     check("category", other, aCategory);

@@ -11,8 +11,11 @@ type OnEnd = (error?: Error) => void;
 /** Returns whether a stream is still to be read. If so, `onEnd` hears of its end. */
 type FollowStream = (onEnd: OnEnd) => boolean;
 
+/** Is called with each event of an event stream, just before the caller gets it. */
+type OnEvent = (event: unknown) => void;
+
 /** Returns whether the output holds a stream that is still to be read. If so, `onEnd` hears of its end. */
-export type FollowBody = (output: object, onEnd: OnEnd) => boolean;
+export type FollowBody = (output: object, onEnd: OnEnd, onEvent: OnEvent) => boolean;
 
 const incompleteBody = (): Error => namedError("IncompleteBody", "The body was closed before its end");
 
@@ -24,7 +27,7 @@ export function watchBody(response: HttpResponse, onBytes: (count: number) => vo
   const followRaw = watchRawBody(response, onBytes);
   if (!isStream(raw)) return undefined;
 
-  return (output, onEnd) => {
+  return (output, onEnd, onEvent) => {
     const stream: unknown = Object.values(output).find(isStream);
     if (!stream) return false;
     if (isWebStream(stream)) return followRaw(onEnd);
@@ -33,7 +36,7 @@ export function watchBody(response: HttpResponse, onBytes: (count: number) => vo
       if (stream !== raw) followRaw((error) => error && onEnd(error));
       return followNodeStream(stream, onEnd);
     }
-    followEvents(stream as AsyncIterable<unknown>, followRaw, onEnd);
+    followEvents(stream as AsyncIterable<unknown>, followRaw, onEnd, onEvent);
     return true;
   };
 }
@@ -101,7 +104,7 @@ function countBytes(stream: NodeStream, onBytes: (count: number) => void): void 
 }
 
 /** A service sends an exception as one more event, and ends the body normally. So the iterator must be watched too. */
-function followEvents(events: AsyncIterable<unknown>, followRaw: FollowStream, onEnd: OnEnd): void {
+function followEvents(events: AsyncIterable<unknown>, followRaw: FollowStream, onEnd: OnEnd, onEvent: OnEvent): void {
   const unwatched = { [Symbol.asyncIterator]: events[Symbol.asyncIterator].bind(events) };
   let isReading = false;
   let rawFailure: Error | undefined;
@@ -120,6 +123,7 @@ function followEvents(events: AsyncIterable<unknown>, followRaw: FollowStream, o
       isReading = true;
       for await (const event of unwatched) {
         isReading = false;
+        onEvent(event);
         yield event;
         isReading = true;
       }

@@ -9,6 +9,9 @@ export interface Attempt {
   readonly sentAt: number;
   /** When its wait for a socket was over, if that can be seen. */
   dequeuedAt?: number;
+  /** Whether it began to open a connection at `dequeuedAt`, and when that connection was ready. */
+  isConnecting?: boolean;
+  connectedAt?: number;
   /** When its headers came, or its connection failed. */
   endedAt?: number;
   /** When the SDK had decoded its error. Any back-off begins here. */
@@ -25,10 +28,11 @@ export class TimedCall implements OpenCall {
   readonly sample: MetricSample;
   readonly attempts: Attempt[] = [];
   isOpen = true;
+  #isAwaitingBody = false;
   // Fake timers replace the global clock, and two clocks have no common origin. So a call keeps the one it began on.
-  private readonly clock = performance;
-  private readonly start = this.clock.now();
-  private lastElapsed = 0;
+  readonly #clock = performance;
+  readonly #start = this.#clock.now();
+  #lastElapsed = 0;
 
   constructor(
     readonly recorder: Recorder,
@@ -42,8 +46,8 @@ export class TimedCall implements OpenCall {
 
   /** Milliseconds since the call began. They never decrease, even if a test resets its clock. */
   elapsed(): number {
-    this.lastElapsed = Math.max(this.lastElapsed, this.clock.now() - this.start);
-    return this.lastElapsed;
+    this.#lastElapsed = Math.max(this.#lastElapsed, this.#clock.now() - this.#start);
+    return this.#lastElapsed;
   }
 
   beginAttempt(): Attempt {
@@ -86,13 +90,14 @@ export class TimedCall implements OpenCall {
   awaitBody(reader: object): void {
     if (!this.isOpen) return;
     droppedBodies ??= new FinalizationRegistry((call) => call.close());
+    this.#isAwaitingBody = true;
     droppedBodies.register(reader, this, this);
   }
 
   /** Takes the call out of flight, without recording it. */
   close(): void {
     this.isOpen = false;
-    droppedBodies?.unregister(this);
+    if (this.#isAwaitingBody) droppedBodies?.unregister(this);
     this.recorder.registry.removeOpenCall(this);
   }
 
@@ -103,7 +108,10 @@ export class TimedCall implements OpenCall {
     const { recorder, sample } = this;
     sample.duration = this.elapsed();
     sample.error = error;
-    if (recorder.options.phases) setPhases(sample, this.attempts);
+    if (recorder.options.phases) {
+      setPhases(sample, this.attempts);
+      setConnections(sample, this.attempts);
+    }
     recorder.recordFull(sample);
   }
 }
@@ -133,6 +141,16 @@ function setPhases(sample: MetricSample, attempts: readonly Attempt[]): void {
   sample.phases = phases;
 }
 
+function setConnections(sample: MetricSample, attempts: readonly Attempt[]): void {
+  for (const { dequeuedAt, isConnecting, connectedAt, endedAt = sample.duration } of attempts) {
+    if (dequeuedAt === undefined) continue;
+    sample.connections = (sample.connections ?? 0) + Number(connectedAt !== undefined);
+    // A connection that failed took the rest of its attempt.
+    const connectTime = isConnecting ? Math.min(connectedAt ?? endedAt, endedAt) - dequeuedAt : 0;
+    sample.connectTime = (sample.connectTime ?? 0) + connectTime;
+  }
+}
+
 export const namedError = (name: string, message: string): Error => Object.assign(new Error(message), { name });
 
 /** The error of a call that threw nothing, but got a status of 400 or more. */
@@ -140,8 +158,12 @@ export function statusError(status = 0): Error | undefined {
   return status >= 400 ? namedError(`HTTP${status}`, `Status ${status}`) : undefined;
 }
 
-/** Any value can be thrown, or be the reason for an abort. */
+/** Any value can be thrown, or be the reason for an abort. It may even have getters that throw. */
 export function toError(thrown: unknown): Error {
-  if (isObject(thrown) && thrown.name) return thrown as unknown as Error;
-  return new Error(describe(thrown));
+  try {
+    if (isObject(thrown) && thrown.name) return thrown as unknown as Error;
+    return new Error(describe(thrown));
+  } catch {
+    return new Error("An error that cannot be read", { cause: thrown });
+  }
 }

@@ -2,9 +2,9 @@
 import { aFunction, anObject, check, checkOptions, hasMethod, type Rule } from "../../common/expect.js";
 import { metricIdParts, runWithMetricId, type MetricId } from "../../common/metric-id.js";
 import { checkRegistry, SHARED_KEY, type MetricRegistry } from "../store/registry.js";
-import { createMiddleware, PLACES } from "./middleware.js";
+import { createMiddleware } from "./middleware.js";
 import { OPTION_RULES, Recorder, type MetricsOptions } from "./recorder.js";
-import { unsubscribeIfIdle, type ClientState } from "./socket-queue.js";
+import { unsubscribeIfIdle, type ClientState } from "./connections.js";
 
 /** What `client.middlewareStack.use` takes. It uses none of the SDK's types, so that it suits every SDK version. */
 export interface MetricsPlugin {
@@ -15,16 +15,14 @@ export interface MetricsPlugin {
 interface Installation extends ClientState {
   readonly registry: MetricRegistry;
   readonly namespace: string;
-  /** Lets go of what the plugin holds outside the stack. It may be called from another build of this package. */
-  release(): void;
+  /** Takes the plugin off a stack. It may be called from the package's other build. */
+  removeFrom(stack: object): void;
 }
 
-/** The name holds the registry's id, so that a document client, which shares its base client's stack, records once. */
-const middlewareName = (registry: MetricRegistry, part: string): string => `metrics${registry.id}${part}`;
-
 /**
- * Records each call of a client in `registry`, retries included, by URL, by URL and method, by metric id and by
- * operation. A second plugin for the same registry replaces the first; one for another registry records beside it.
+ * Records each call of a client in `registry`, retries included, by URL, by URL and method, by metric id, by
+ * operation and by resource. A second plugin for the same registry replaces the first. A plugin for another registry
+ * records beside it.
  *
  * @example
  * iam.middlewareStack.use(metricsPlugin(registry, { serverId: "audit" }));
@@ -36,20 +34,26 @@ export function metricsPlugin(registry: MetricRegistry, options: MetricsOptions 
 
   return {
     applyToStack(stack) {
+      // A document client shares its base client's stack, and must record once even if both are given the plugin.
+      installationsOf({ middlewareStack: stack })
+        .find((earlier) => earlier.registry === registry)
+        ?.removeFrom(stack);
       const installation: Installation = {
         registry,
         namespace: recorder.namespace,
-        release() {
+        removeFrom(target: { remove(middleware: unknown): unknown }) {
+          for (const middleware of [call, decoding, request]) target.remove(middleware);
           installation.isRemoved = true;
           unsubscribeIfIdle();
         },
       };
-      const middleware = createMiddleware(recorder, installation);
-      Object.assign(middleware.Call, { [SHARED_KEY]: installation });
-      for (const part of Object.keys(PLACES) as (keyof typeof PLACES)[]) {
-        const place = { name: middlewareName(registry, part), ...PLACES[part], override: true };
-        stack.add(middleware[part] as never, place as never);
-      }
+      const { call, decoding, request } = createMiddleware(recorder, installation);
+      Object.assign(call, { [SHARED_KEY]: installation });
+      // The SDK copies and sorts its stack for every call, and a name adds much to that work. So only one has a name.
+      const name = `metrics${registry.id}`;
+      stack.add(call as never, { step: "initialize", priority: "high", name, override: true } as never);
+      stack.add(decoding as never, { step: "deserialize", priority: "high" } as never);
+      stack.add(request as never, { step: "deserialize", priority: "low" } as never);
     },
   };
 }
@@ -99,10 +103,7 @@ export function removeMetrics(client: Client, registry: MetricRegistry): boolean
   checkRegistry(registry);
   const installation = installationsOf(client).find((each) => each.registry === registry);
   if (!installation) return false;
-
-  const stack = client.middlewareStack as { remove(name: string): unknown };
-  for (const part of Object.keys(PLACES)) stack.remove(middlewareName(registry, part));
-  installation.release();
+  installation.removeFrom(client.middlewareStack!);
   // Under `cacheMiddleware` the client keeps each command's resolved stack here, and rebuilds what is missing.
   delete (client as { handlers?: unknown }).handlers;
   return true;

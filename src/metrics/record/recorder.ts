@@ -2,8 +2,9 @@
 import { aBoolean, aFunction, aName, anything, check, describe, hasMethod, type Rule } from "../../common/expect.js";
 import { metricIdParts, type MetricId } from "../../common/metric-id.js";
 import { addDuration, bucketOf } from "../store/histogram.js";
+import { originOf } from "../store/metric-url.js";
 import type { MetricRegistry } from "../store/registry.js";
-import { toSlowCall, type MetricSample } from "../store/sample.js";
+import { toSlowCall, type MetricSample, type Usage } from "../store/sample.js";
 import { addSample, type Timer } from "../store/timer.js";
 
 /** What a plugin's `metricId` function is told about a call. */
@@ -27,12 +28,15 @@ export interface MetricsOptions<Description = CallDescription> {
   /** The id of calls that have none, or a function that gives it. */
   metricId?: MetricId | ((call: Description) => MetricId | undefined) | undefined;
   /**
-   * How URLs appear in names. `"template"`, the default, writes an S3 object key as `{Key}`. `"exact"` keeps it.
-   * `false` records no URL. A function gets the exact form and returns the one to record.
+   * How URLs appear in names. `"template"`, the default, keeps a path's parameters out: an S3 key becomes `{Key}`,
+   * other services get their operation's own template, and a path with no known template is left out. `"exact"` keeps
+   * the path. `false` records no URL. A function gets the exact form and returns the one to record.
    */
   urls?: "template" | "exact" | false | ((url: string) => string) | undefined;
-  /** Divides each call's time into `prepare`, `queue`, `server` and `download`. */
+  /** Divides each call's time into `prepare`, `queue`, `server` and `download`, and counts new connections. */
   phases?: boolean | undefined;
+  /** Asks DynamoDB for the consumed capacity of each call that does not set `ReturnConsumedCapacity` itself. */
+  capacity?: boolean | undefined;
   /** Takes warnings, such as that a callback threw. The default is `console.warn`. */
   onWarning?: ((message: string) => void) | undefined;
 }
@@ -48,16 +52,26 @@ export const OPTION_RULES: Readonly<Record<keyof MetricsOptions, Rule>> = {
     accepts: (urls) => urls === "template" || urls === "exact" || urls === false || typeof urls === "function",
   },
   phases: aBoolean,
+  capacity: aBoolean,
   onWarning: aFunction,
 };
 
 type IdParts = readonly string[];
 
+/** The timers of the last call of some operation. The next call mostly has the same, and finding them is slow. */
+interface RecentTimers extends Pick<MetricSample, "service" | "url" | "method"> {
+  /** A reset replaces the registry's tables, and the timers must then be found again. */
+  readonly tables: object;
+  readonly timers: readonly Timer[];
+  resource?: { readonly name: string; readonly timer: Timer };
+}
+
 /** Applies one set of options to calls. Only the constructor can throw: a user's callback that fails just warns. */
 export class Recorder<Description = never> {
   readonly namespace: string;
-  private readonly fixedId: IdParts | undefined;
-  private lastWarning: string | undefined;
+  readonly #fixedId: IdParts | undefined;
+  readonly #recentByOperation = new Map<string | undefined, RecentTimers>();
+  #lastWarning: string | undefined;
 
   constructor(
     readonly registry: MetricRegistry,
@@ -65,17 +79,17 @@ export class Recorder<Description = never> {
   ) {
     this.options = { ...options, urls: options.urls ?? "template" };
     this.namespace = namespaceOf(options);
-    if (typeof options.metricId !== "function") this.fixedId = checkId(options.metricId);
+    if (typeof options.metricId !== "function") this.#fixedId = checkId(options.metricId);
     if (options.metricPrefix && options.serverId && !options.namespace)
-      this.warn("metricPrefix is set, so serverId is ignored");
+      this.#warn("metricPrefix is set, so serverId is ignored");
   }
 
   /** A call's own id, or else the one that the options give it. It is a copy, which a listener may change. */
   metricId(ownId: IdParts | undefined, call: Description): IdParts | undefined {
     const { metricId } = this.options;
     if (ownId?.length) return [...ownId];
-    if (typeof metricId === "function") return this.guard("metricId", () => metricId(call), checkId);
-    return this.fixedId && [...this.fixedId];
+    if (typeof metricId === "function") return this.#guard("metricId", () => metricId(call), checkId);
+    return this.#fixedId && [...this.#fixedId];
   }
 
   /** A stripped URL as the options want it recorded. */
@@ -84,54 +98,71 @@ export class Recorder<Description = never> {
     if (urls === false) return undefined;
     if (typeof urls !== "function") return url;
     // The function may be there to hide something in the path, so if it fails, the path is left out.
-    return this.guard("urls", () => urls(url), checkUrl) ?? originOf(url);
+    return this.#guard("urls", () => urls(url), checkUrl) ?? originOf(url);
   }
 
   /** Records the time to the response's headers, if any came. */
   recordInitial(sample: MetricSample): void {
     if (sample.initialResponse === undefined) return;
     const bucket = bucketOf(sample.initialResponse);
-    for (const timer of this.timersOf(sample)) addDuration(timer.initial, sample.initialResponse, bucket);
+    const recent = this.#recentTimers(sample);
+    for (const timer of this.#timersOf(sample, recent)) addDuration(timer.initial, sample.initialResponse, bucket);
+    for (const { name } of sample.resources ?? []) {
+      addDuration(this.#resourceTimer(name, recent).initial, sample.initialResponse, bucket);
+    }
   }
 
   /** Records a finished call, and tells the listeners. */
   recordFull(sample: MetricSample): void {
     const { registry } = this;
     const bucket = bucketOf(sample.duration);
-    for (const timer of this.timersOf(sample)) addSample(timer, sample, bucket);
+    const recent = this.#recentTimers(sample);
+    for (const timer of this.#timersOf(sample, recent)) this.#addToTimer(timer, sample, bucket, sample.usage);
+    for (const { name, usage } of sample.resources ?? [])
+      this.#addToTimer(this.#resourceTimer(name, recent), sample, bucket, usage);
     if (registry.isAmongSlowest(sample.duration)) registry.addSlowCall(toSlowCall(sample));
-    for (const listener of registry.listeners) this.guard("an onSample listener", () => listener(sample));
+    for (const listener of registry.listeners) this.#guard("an onSample listener", () => listener(sample));
   }
 
-  /** Every timer in which a sample counts. */
-  private timersOf({ url, method, service, operation, metricId }: MetricSample): Timer[] {
+  #addToTimer(timer: Timer, sample: MetricSample, bucket: number, usage: Usage | undefined): void {
+    addSample(timer, sample, bucket, usage);
+    // The call has just left the registry's count, so it is added back.
+    if (sample.connections) timer.peakCalls = Math.max(timer.peakCalls ?? 0, this.registry.openCallCount + 1);
+  }
+
+  #recentTimers({ service, operation, url, method }: MetricSample): RecentTimers {
     const { registry, namespace } = this;
-    const byRequest = this.timersOfRequest(registry.tables, url, method, service, operation);
-    if (!metricId) return byRequest;
-    const byPrefix = metricId.map((_, last) => registry.timerFor("metricId", namespace, metricId.slice(0, last + 1)));
-    return [...byRequest, ...byPrefix];
+    const last = this.#recentByOperation.get(operation);
+    if (last?.tables === registry.tables && last.url === url && last.method === method && last.service === service)
+      return last;
+
+    const timers: Timer[] = [];
+    if (url) timers.push(registry.timerFor("url", namespace, [url]));
+    if (url) timers.push(registry.timerFor("urlAndMethod", namespace, [url, method!]));
+    if (service) timers.push(registry.timerFor("operation", namespace, [service, operation!]));
+    const recent = { tables: registry.tables, service, url, method, timers };
+    this.#recentByOperation.set(operation, recent);
+    return recent;
   }
 
-  // The tables are an argument because a reset replaces them, and the remembered timers must then be found again.
-  private readonly timersOfRequest = rememberLast(
-    (_tables: object, url?: string, method?: string, service?: string, operation?: string) => {
-      const { registry, namespace } = this;
-      const timers: Timer[] = [];
-      if (url) timers.push(registry.timerFor("url", namespace, [url]));
-      if (url) timers.push(registry.timerFor("urlAndMethod", namespace, [url, method!]));
-      if (service) timers.push(registry.timerFor("operation", namespace, [service, operation!]));
-      return timers;
-    },
-  );
+  /** The timers of a call's URL, operation and id. */
+  #timersOf({ metricId }: MetricSample, recent: RecentTimers): readonly Timer[] {
+    if (!metricId) return recent.timers;
+    const prefixes = metricId.map((_, last) => metricId.slice(0, last + 1));
+    return [...recent.timers, ...prefixes.map((parts) => this.registry.timerFor("metricId", this.namespace, parts))];
+  }
+
+  #resourceTimer(name: string, recent: RecentTimers): Timer {
+    if (recent.resource?.name !== name) {
+      recent.resource = { name, timer: this.registry.timerFor("resource", this.namespace, [recent.service!, name]) };
+    }
+    return recent.resource.timer;
+  }
 
   /** Runs a user's callback and checks its result. If either throws, it warns and returns nothing. */
-  private guard<T>(
-    culprit: string,
-    run: () => unknown,
-    checkResult?: (result: unknown, name: string) => T,
-  ): T | undefined {
+  #guard<T>(culprit: string, run: () => unknown, checkResult?: (result: unknown, name: string) => T): T | undefined {
     const onFailure = (error: unknown): undefined => {
-      this.warn(`${culprit} failed: ${(error as Error | undefined)?.message ?? describe(error)}`);
+      this.#warn(`${culprit} failed: ${messageOf(error)}`);
     };
     try {
       const result = run();
@@ -142,10 +173,10 @@ export class Recorder<Description = never> {
     }
   }
 
-  private warn(message: string): void {
+  #warn(message: string): void {
     // A broken callback fails on every call, and would flood the log.
-    if (message === this.lastWarning) return;
-    this.lastWarning = message;
+    if (message === this.#lastWarning) return;
+    this.#lastWarning = message;
     const log: (message: string) => unknown = this.options.onWarning ?? console.warn;
     // If the log throws or rejects too, there is nobody left to tell.
     new Promise((resolve) => resolve(log(`aws-lazy-page: ${message}`))).catch(() => {});
@@ -158,7 +189,10 @@ function namespaceOf({ namespace, metricPrefix, serverId }: MetricsOptions<never
   return serverId ? `aws.${serverId}.http-client` : "aws.http-client";
 }
 
-const originOf = (url: string): string => url.split("/", 3).join("/");
+function messageOf(thrown: unknown): string {
+  const message = (thrown as Error | undefined)?.message;
+  return typeof message === "string" ? message : describe(thrown);
+}
 
 function checkId(id: unknown, name?: string): IdParts | undefined {
   return id === undefined ? undefined : metricIdParts(id, name);
@@ -167,19 +201,4 @@ function checkId(id: unknown, name?: string): IdParts | undefined {
 function checkUrl(url: unknown, name: string): string {
   check(name, url, aName);
   return url as string;
-}
-
-/** Skips `compute` while its arguments stay the same, as they do from one page or object to the next. */
-export function rememberLast<Args extends unknown[], Value>(
-  compute: (...args: Args) => Value,
-): (...args: Args) => Value {
-  let lastArgs: Args | undefined;
-  let value: Value;
-  return (...args) => {
-    if (!lastArgs?.every((arg, index) => arg === args[index])) {
-      value = compute(...args);
-      lastArgs = args;
-    }
-    return value;
-  };
 }

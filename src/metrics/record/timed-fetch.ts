@@ -1,6 +1,7 @@
+import { isThrottling } from "../../common/error-names.js";
 import { aFunction, checkOptions, hasMethod } from "../../common/expect.js";
 import { currentMetricId, metricIdParts, type MetricId } from "../../common/metric-id.js";
-import { stripUrl } from "../store/metric-url.js";
+import { originOf, stripUrl } from "../store/metric-url.js";
 import { checkRegistry, type MetricRegistry } from "../store/registry.js";
 import { isWebStream, watchWebStream } from "./body.js";
 import { statusError, TimedCall, toError } from "./call.js";
@@ -27,7 +28,7 @@ export interface TimedFetchOptions extends MetricsOptions<{
 const BODILESS_STATUSES = [204, 205, 304];
 
 /**
- * Makes a `fetch` that records its calls in `registry` as `metricsPlugin` does, in every category but `operation`.
+ * Makes a `fetch` that records its calls in `registry` as `metricsPlugin` does, by origin, method and metric id.
  * A call is finished when its body has been read. A status of 400 or more is an error, and finishes at its headers.
  *
  * @example
@@ -50,7 +51,9 @@ export function timedFetch(registry: MetricRegistry, options: TimedFetchOptions 
     const bodyLength = lengthOf(init?.body) ?? (Number(request?.headers?.get("content-length")) || 0);
     const call = new TimedCall(recorder, recorder.metricId(ownId, { input }));
     const { sample } = call;
-    sample.url = url && recorder.url(url);
+    // No template is known for this path, and it may hold a secret, as a webhook's does.
+    const hidesPath = recorder.options.urls === "template";
+    sample.url = url && recorder.url(hidesPath ? originOf(url) : url);
     sample.method = method;
 
     const attempt = call.beginAttempt();
@@ -65,7 +68,7 @@ export function timedFetch(registry: MetricRegistry, options: TimedFetchOptions 
     }
     call.endAttempt(attempt, true);
     sample.bytesSent = bodyLength;
-    sample.throttles = response.status === 429 ? 1 : 0;
+    sample.throttles = isThrottling(undefined, response.status) ? 1 : 0;
     call.recordResponse(response.status, (name) => response.headers.get(name));
 
     if (willBeRead(response, method)) return watchResponse(response, call);

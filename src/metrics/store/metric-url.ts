@@ -10,11 +10,16 @@ export function stripUrl(url: string | URL, base?: string): string | undefined {
   }
 }
 
-/** As `metricUrl`, but what is no absolute URL gives nothing. */
+/** The scheme, host and port of a stripped URL. */
+export const originOf = (url: string): string => url.split("/", 3).join("/");
+
+/** The same as `metricUrl`, except that it returns nothing where that would throw. */
 export function tryMetricUrl(url: string | URL): string | undefined {
   const stripped = stripUrl(url);
-  // Parsing encodes the braces of a template.
-  return String(url).includes("{Key}") ? stripped?.replace(/%7BKey%7D$/, "{Key}") : stripped;
+  // Parsing encodes the braces of a template's parameters, such as `{Key}`.
+  return stripped?.replace(/%7B(\w+\+?)%7D/g, (encoded, name) =>
+    String(url).includes(`{${name}}`) ? `{${name}}` : encoded,
+  );
 }
 
 /**

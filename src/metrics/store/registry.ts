@@ -54,6 +54,10 @@ export class MetricRegistry {
   slowest!: SlowCall[];
   /** @internal The calls in flight are a linked list, because a `Set` would rebuild its table every few calls. */
   newestCall: OpenCall | undefined;
+  /** @internal */
+  openCallCount = 0;
+  /** @internal A copy of each timer as it was when `toEmf` last gave it out. */
+  readonly sentAsEmf = new WeakMap<Timer, Timer>();
   /** @internal The list is replaced and never changed, so that a listener may add or remove another. */
   listeners: readonly ((sample: MetricSample) => unknown)[] = [];
 
@@ -65,7 +69,13 @@ export class MetricRegistry {
 
   /** Drops every timer and the slowest calls. Listeners stay, and calls in flight are recorded when they finish. */
   reset(): void {
-    this.tables = { url: new Map(), urlAndMethod: new Map(), metricId: new Map(), operation: new Map() };
+    this.tables = {
+      url: new Map(),
+      urlAndMethod: new Map(),
+      metricId: new Map(),
+      operation: new Map(),
+      resource: new Map(),
+    };
     this.slowest = [];
   }
 
@@ -124,6 +134,7 @@ export class MetricRegistry {
     call.older = this.newestCall;
     if (call.older) call.older.newer = call;
     this.newestCall = call;
+    this.openCallCount++;
   }
 
   /** @internal */
@@ -134,6 +145,7 @@ export class MetricRegistry {
     else this.newestCall = older;
     call.older = undefined;
     call.newer = undefined;
+    this.openCallCount--;
   }
 }
 

@@ -19,6 +19,40 @@ export function phaseEntries(phases: Phases | undefined): [phase: keyof Phases, 
   return PHASES.flatMap((phase) => (phases?.[phase] === undefined ? [] : [[phase, phases[phase]]]));
 }
 
+/** What responses report as consumed. A kind that no response has reported is absent. */
+export interface Usage {
+  /** DynamoDB's capacity units, those of indexes included. */
+  readUnits?: number;
+  writeUnits?: number;
+  /** Bedrock's tokens. `inputTokens` does not include the tokens that were read from the cache or written to it. */
+  inputTokens?: number;
+  outputTokens?: number;
+  cacheReadTokens?: number;
+  cacheWriteTokens?: number;
+}
+
+export const USAGE_KINDS = [
+  "readUnits",
+  "writeUnits",
+  "inputTokens",
+  "outputTokens",
+  "cacheReadTokens",
+  "cacheWriteTokens",
+] as const;
+
+export function addUsage(holder: { usage?: Usage | undefined }, usage: Usage): void {
+  const sums = (holder.usage ??= {});
+  for (const kind of USAGE_KINDS) {
+    if (usage[kind] !== undefined) sums[kind] = (sums[kind] ?? 0) + usage[kind];
+  }
+}
+
+/** A table, bucket, queue, stream, function, log group or model that a call is about, and what it consumed there. */
+export interface ResourceUse {
+  name: string;
+  usage?: Usage | undefined;
+}
+
 /** One finished call, retries included. Durations are in milliseconds. */
 export interface MetricSample {
   /** Such as `"S3"`. Calls through `timedFetch` have none. */
@@ -58,6 +92,18 @@ export interface MetricSample {
   bytesReceived?: number | undefined;
   /** Where the time went, under the option `phases`. */
   phases?: Phases | undefined;
+  /** The connections that the call opened, under the option `phases`. It is absent wherever `phases.queue` is. */
+  connections?: number | undefined;
+  /** The part of `phases.server` that went on DNS, TCP, TLS and a proxy's tunnel. */
+  connectTime?: number | undefined;
+  /** What the call is about. A batch or a transaction may name several tables. */
+  resources?: ResourceUse[] | undefined;
+  /** What the response reported as consumed, over all of `resources`. */
+  usage?: Usage | undefined;
+  /** From the start until the caller got an event stream's first event. For ConverseStream, its first content. */
+  firstEvent?: number | undefined;
+  /** Whether the call asked the server to hold its answer, as SQS's `WaitTimeSeconds` does. */
+  longPoll?: boolean | undefined;
 }
 
 /** The sample of a call that begins now. */
@@ -80,6 +126,7 @@ export function newSample(metricId?: readonly string[], service?: string, operat
     error: undefined,
     bytesSent: 0,
     bytesReceived: 0,
+    resources: undefined,
   };
 }
 
@@ -99,7 +146,7 @@ export function callName({ service, operation, method, url = "" }: MetricSample)
 }
 
 /** A server chooses the names of its errors, so their length is capped. */
-export const shortErrorName = (name: string): string => String(name).slice(0, 128);
+export const shortErrorName = (name: unknown): string => (typeof name === "string" ? name.slice(0, 128) : "Error");
 
 export function toSlowCall(sample: MetricSample): SlowCall {
   const { duration, initialResponse, retries, retryDelay, status, requestId, phases } = sample;

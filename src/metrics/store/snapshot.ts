@@ -1,15 +1,32 @@
 // The stored form of a registry. Every later release must open version 1, so any field that is added is optional.
 import { anObject, check, isRecord, type Rule } from "../../common/expect.js";
 import { MAX_ID_PARTS } from "../../common/metric-id.js";
-import { addSavedHistogram, bucketOf, sortedBuckets, type Histogram, type SavedHistogram } from "./histogram.js";
-import type { Phases, SlowCall } from "./sample.js";
-import { addTotals, CATEGORIES, countErrors, LABEL_NAMES, type Timer, type TimerKey, type Totals } from "./timer.js";
+import {
+  addSavedHistogram,
+  bucketOf,
+  emptyHistogram,
+  sortedBuckets,
+  type Histogram,
+  type SavedHistogram,
+} from "./histogram.js";
+import { USAGE_KINDS, type Phases, type SlowCall, type Usage } from "./sample.js";
+import {
+  addTotals,
+  CATEGORIES,
+  countErrors,
+  LABEL_NAMES,
+  type Timer,
+  type TimerKey,
+  type Totals,
+  type Evidence,
+} from "./timer.js";
 
-export interface SavedTimer extends TimerKey, Totals {
+export interface SavedTimer extends TimerKey, Totals, Evidence {
   errors: number;
   errorsByName?: Record<string, number>;
   full: SavedHistogram;
   initial: SavedHistogram;
+  firstEvent?: SavedHistogram | undefined;
 }
 
 /** A registry's contents as plain data, which survives `JSON.stringify` unchanged. */
@@ -27,6 +44,7 @@ export function saveTimer(timer: Timer): SavedTimer {
     ...timer,
     full: saveHistogram(timer.full),
     initial: saveHistogram(timer.initial),
+    firstEvent: timer.firstEvent && saveHistogram(timer.firstEvent),
     errorsByName: Object.fromEntries(timer.errorsByName),
   };
 }
@@ -34,7 +52,11 @@ export function saveTimer(timer: Timer): SavedTimer {
 export function addSavedTimer(timer: Timer, saved: SavedTimer): void {
   addSavedHistogram(timer.full, saved.full);
   addSavedHistogram(timer.initial, saved.initial);
-  addTotals(timer, saved);
+  if (saved.firstEvent) addSavedHistogram((timer.firstEvent ??= emptyHistogram()), saved.firstEvent);
+  addTotals(timer, saved, saved.usage);
+  if (saved.longPolls) timer.longPolls = (timer.longPolls ?? 0) + saved.longPolls;
+  // Each process has its own pool of connections, so their peaks add up.
+  if (saved.peakCalls) timer.peakCalls = (timer.peakCalls ?? 0) + saved.peakCalls;
 
   timer.errors += saved.errors;
   for (const [name, count] of Object.entries(saved.errorsByName ?? {})) countErrors(timer.errorsByName, name, count);
@@ -61,6 +83,7 @@ function anUndamagedList<T>(isValid: (item: T) => boolean): Rule {
 const isText = (value: unknown): boolean => typeof value === "string";
 const isAmount = (value: unknown): boolean => typeof value === "number" && value >= 0 && value < 2 ** 53;
 const isCount = (value: unknown): boolean => isAmount(value) && Number.isInteger(value);
+const isPresent = <T>(value: T | undefined): value is T => value !== undefined;
 const sumOf = (values: number[]): number => values.reduce((sum, value) => sum + value, 0);
 
 /** The list is copied first, because `every` skips the holes of a sparse array. */
@@ -76,6 +99,10 @@ function isTimer(timer: SavedTimer): boolean {
     isListOf([timer.full, timer.initial], isHistogram) &&
     [timer.errors, timer.throttles, timer.retries].every(isCount) &&
     [timer.retryDelay, timer.bytesSent ?? 0, timer.bytesReceived ?? 0].every(isAmount) &&
+    isListOf([timer.firstEvent].filter(isPresent), isHistogram) &&
+    [timer.connections, timer.longPolls, timer.peakCalls].filter(isPresent).every(isCount) &&
+    [timer.connectTime].filter(isPresent).every(isAmount) &&
+    [timer.usage].filter(isPresent).every(isUsage) &&
     timer.errors <= timer.full.count &&
     hasValidErrorNames(timer) &&
     isPhasesOrAbsent(timer.phases)
@@ -109,6 +136,10 @@ function isHistogram({ count, sum, min, max, buckets }: SavedHistogram): boolean
 
 function isBucket(bucket: [index: number, size: number]): boolean {
   return Array.isArray(bucket) && Number.isInteger(bucket[0]) && isCount(bucket[1]) && bucket[1] > 0;
+}
+
+function isUsage(usage: Usage): boolean {
+  return isRecord(usage) && USAGE_KINDS.every((kind) => usage[kind] === undefined || isAmount(usage[kind]));
 }
 
 function isPhasesOrAbsent(phases: Phases | undefined): boolean {

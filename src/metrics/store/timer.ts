@@ -1,10 +1,10 @@
 // A timer adds up the calls that have something in common, such as their URL or their operation.
 import type { Rule } from "../../common/expect.js";
-import { addDuration, emptyHistogram, type Histogram } from "./histogram.js";
-import { shortErrorName, type MetricSample, type Phases } from "./sample.js";
+import { addDuration, bucketOf, emptyHistogram, type Histogram } from "./histogram.js";
+import { addUsage, shortErrorName, type MetricSample, type Phases, type Usage } from "./sample.js";
 
-/** The four ways in which calls are filed. A call counts in each category that applies to it. */
-export type MetricCategory = "url" | "urlAndMethod" | "metricId" | "operation";
+/** The ways in which calls are filed. A call counts in each category that applies to it. */
+export type MetricCategory = "url" | "urlAndMethod" | "metricId" | "operation" | "resource";
 
 /** What the labels of each category are called. A metric id is one label, however many parts it has. */
 export const LABEL_NAMES: Record<MetricCategory, readonly string[]> = {
@@ -12,11 +12,12 @@ export const LABEL_NAMES: Record<MetricCategory, readonly string[]> = {
   urlAndMethod: ["url", "method"],
   metricId: ["metricId"],
   operation: ["service", "operation"],
+  resource: ["service", "resource"],
 };
 
 export const CATEGORIES = /* @__PURE__ */ Object.keys(LABEL_NAMES) as readonly MetricCategory[];
 
-const CATEGORY_NAMES = '"url", "urlAndMethod", "metricId" or "operation"';
+const CATEGORY_NAMES = '"url", "urlAndMethod", "metricId", "operation" or "resource"';
 const isCategory = (value: unknown): boolean => CATEGORIES.includes(value as MetricCategory);
 
 export function aListOf(names: string, isName: (name: string) => boolean): Rule {
@@ -41,22 +42,38 @@ export interface Totals {
   bytesReceived?: number | undefined;
   /** The sums of the calls' phases, under the option `phases`. */
   phases?: Phases | undefined;
+  /** Connections that the calls opened, under the option `phases`. */
+  connections?: number | undefined;
+  /** The part of `phases.server` that went on DNS, TCP, TLS and a proxy's tunnel. */
+  connectTime?: number | undefined;
+  /** The capacity units and tokens that responses reported. */
+  usage?: Usage | undefined;
+}
+
+/** What a timer keeps only so that the report's advice rests on evidence. */
+export interface Evidence {
+  /** Calls that asked the server to hold its answer. */
+  longPolls?: number;
+  /** The most calls that the registry had in flight when a call that opened a connection finished. */
+  peakCalls?: number;
 }
 
 export interface TimerKey {
   readonly category: MetricCategory;
   readonly namespace: string;
-  /** `[url]`, `[url, method]`, the parts of an id, or `[service, operation]`. Empty for the overflow timer. */
+  /** The values of the category's `LABEL_NAMES`, or the parts of an id. An overflow timer has none. */
   readonly labels: readonly string[];
 }
 
 /** The totals of some calls. `full` holds their whole durations, and `initial` their times to the headers. */
-export interface Timer extends TimerKey, Totals {
+export interface Timer extends TimerKey, Totals, Evidence {
   errors: number;
   bytesSent: number;
   bytesReceived: number;
   readonly full: Histogram;
   readonly initial: Histogram;
+  /** The times to an event stream's first event, if any call had one. */
+  firstEvent?: Histogram;
   /** A snapshot may hold errors without names, which are missing here. `countErrorsByName` includes them. */
   readonly errorsByName: Map<string, number>;
 }
@@ -86,20 +103,27 @@ export function timerId(namespace: string, labels: readonly string[]): string {
 }
 
 /** Adds a finished call. `timer.initial` is left alone, because it counted the call when the headers came. */
-export function addSample(timer: Timer, sample: MetricSample, bucket: number): void {
-  addDuration(timer.full, sample.duration, bucket);
-  addTotals(timer, sample);
+export function addSample(timer: Timer, sample: MetricSample, bucket: number, usage: Usage | undefined): void {
+  const { duration, firstEvent } = sample;
+  addDuration(timer.full, duration, bucket);
+  addTotals(timer, sample, usage);
+  if (firstEvent !== undefined) addDuration((timer.firstEvent ??= emptyHistogram()), firstEvent, bucketOf(firstEvent));
+  if (sample.longPoll) timer.longPolls = (timer.longPolls ?? 0) + 1;
   if (!sample.error) return;
   timer.errors++;
   countErrors(timer.errorsByName, sample.error.name, 1);
 }
 
-export function addTotals(timer: Timer, totals: Totals): void {
+/** `usage` is given apart, because a table's timer gets only that table's share of a batch. */
+export function addTotals(timer: Timer, totals: Totals, usage: Usage | undefined): void {
   timer.throttles += totals.throttles;
   timer.retries += totals.retries;
   timer.retryDelay += totals.retryDelay;
   timer.bytesSent += totals.bytesSent ?? 0;
   timer.bytesReceived += totals.bytesReceived ?? 0;
+  if (usage) addUsage(timer, usage);
+  if (totals.connections !== undefined) timer.connections = (timer.connections ?? 0) + totals.connections;
+  if (totals.connectTime !== undefined) timer.connectTime = (timer.connectTime ?? 0) + totals.connectTime;
 
   const { phases } = totals;
   if (!phases) return;

@@ -6,6 +6,7 @@ import { countErrors, OTHER_ERRORS } from "../../store/timer.js";
 import { callAttributes, httpAttributes, OTHER, rpcAttributes, smithyAttributes } from "./meter.js";
 import { bytesHistogram, counter, secondsHistogram } from "./meter.js";
 import type { Attributes, ObservableCallback, ObservableInstrument, OpenTelemetryMeter } from "./meter.js";
+import { instrumentResources, type RecordResources } from "./resources.js";
 
 const METER_METHODS = ["createHistogram", "createCounter", "createObservableUpDownCounter", "createObservableGauge"];
 
@@ -17,7 +18,8 @@ const aMeter: Rule = {
 /**
  * Feeds an OpenTelemetry `Meter` with each call that finishes from now on, and with the calls in flight. SDK calls go
  * under `rpc.client.call.duration` and Smithy's names, such as `smithy.client.call.duration`. Calls through
- * `timedFetch` go under `http.client.request.duration`. Returns a function that stops it.
+ * `timedFetch` go under `http.client.request.duration`. DynamoDB and Bedrock also go under the `db` and `gen_ai`
+ * conventions. Returns a function that stops it.
  *
  * @example
  * bridgeToOpenTelemetry(registry, metrics.getMeter("my-service"));
@@ -26,7 +28,7 @@ export function bridgeToOpenTelemetry(registry: MetricRegistry, meter: OpenTelem
   checkRegistry(registry);
   check("meter", meter, aMeter);
   const nameError = createErrorNamer();
-  const recordSdkCall = instrumentSdkCalls(meter, nameError);
+  const recordSdkCall = instrumentSdkCalls(meter, nameError, instrumentResources(meter, registry.maxTimers));
   const recordFetchCall = instrumentFetchCalls(meter, nameError);
   // No convention has phases, so the instrument has this library's own prefix.
   const phases = secondsHistogram(meter, "aws_lazy_page.call.phase.duration", "Time that a call spent in a phase");
@@ -51,7 +53,11 @@ type RecordSample = (sample: MetricSample) => void;
 const CALL_DURATION = "Time to a call's last byte, retries included";
 const ATTEMPT_DURATION = "Time from sending an attempt to its headers";
 
-function instrumentSdkCalls(meter: OpenTelemetryMeter, nameError: ErrorNamer): RecordSample {
+function instrumentSdkCalls(
+  meter: OpenTelemetryMeter,
+  nameError: ErrorNamer,
+  recordResources: RecordResources,
+): RecordSample {
   const duration = secondsHistogram(meter, "smithy.client.call.duration", CALL_DURATION);
   const rpcDuration = secondsHistogram(meter, "rpc.client.call.duration", CALL_DURATION);
   const attemptDuration = secondsHistogram(meter, "smithy.client.call.attempt_duration", ATTEMPT_DURATION);
@@ -59,6 +65,17 @@ function instrumentSdkCalls(meter: OpenTelemetryMeter, nameError: ErrorNamer): R
   const errors = counter(meter, "smithy.client.call.errors", "Failed calls", "{error}");
   const sent = counter(meter, "smithy.client.http.bytes_sent", "Request bodies", "By");
   const received = counter(meter, "smithy.client.http.bytes_received", "Response bodies", "By");
+  const connections = counter(meter, "aws_lazy_page.call.connections", "Connections opened", "{connection}");
+  const connectTime = secondsHistogram(
+    meter,
+    "aws_lazy_page.call.connect.duration",
+    "Time that a call spent connecting",
+  );
+  const firstEvent = secondsHistogram(
+    meter,
+    "aws_lazy_page.call.first_event.duration",
+    "Time to a stream's first event",
+  );
 
   return (sample) => {
     const attributes = smithyAttributes(sample);
@@ -67,14 +84,18 @@ function instrumentSdkCalls(meter: OpenTelemetryMeter, nameError: ErrorNamer): R
     for (const ms of sample.attemptDurations) attemptDuration.record(ms / 1000, attributes);
     sent.add(sample.bytesSent ?? 0, attributes);
     received.add(sample.bytesReceived ?? 0, attributes);
+    if (sample.connections !== undefined) connections.add(sample.connections, attributes);
+    if (sample.connectTime) connectTime.record(sample.connectTime / 1000, attributes);
+    if (sample.firstEvent !== undefined) firstEvent.record(sample.firstEvent / 1000, attributes);
 
-    const outcome = rpcAttributes(sample);
+    const outcome: Attributes = {};
     if (sample.error) {
       const name = nameError(sample.error, `${sample.service}.${sample.operation}`);
       errors.add(1, { ...attributes, "exception.type": name });
       outcome["error.type"] = name;
     }
-    rpcDuration.record(sample.duration / 1000, outcome);
+    rpcDuration.record(sample.duration / 1000, { ...rpcAttributes(sample), ...outcome });
+    recordResources(sample, outcome);
   };
 }
 

@@ -38,6 +38,12 @@ export function bytesHistogram(meter: OpenTelemetryMeter, name: string, descript
   return meter.createHistogram(name, { description, unit: "By", advice: { explicitBucketBoundaries: [...BYTES] } });
 }
 
+/** The bounds that the generative AI conventions advise: powers of 4. */
+export function tokensHistogram(meter: OpenTelemetryMeter, name: string, description: string): Histogram {
+  const explicitBucketBoundaries = Array.from({ length: 14 }, (_, power) => 4 ** power);
+  return meter.createHistogram(name, { description, unit: "{token}", advice: { explicitBucketBoundaries } });
+}
+
 export function counter(meter: OpenTelemetryMeter, name: string, description: string, unit: string): Counter {
   return meter.createCounter(name, { description, unit });
 }

@@ -4,25 +4,25 @@ import { select, selectAll } from "../../query/queries.js";
 import { joinId, OVERFLOW } from "../../query/rows.js";
 import { percentile } from "../../store/histogram.js";
 import { checkRegistry, type MetricRegistry, type OpenCall } from "../../store/registry.js";
-import { callName, phaseEntries, PHASES, type SlowCall } from "../../store/sample.js";
+import { callName, phaseEntries, PHASES, USAGE_KINDS, type SlowCall } from "../../store/sample.js";
 import { CATEGORIES, countErrorsByName, isOverflow, someCategories } from "../../store/timer.js";
 import type { MetricCategory, Timer } from "../../store/timer.js";
 import { printable } from "../labels.js";
-import { diagnose } from "./diagnosis.js";
+import { compareResources, diagnose } from "./diagnosis.js";
 import { formatBytes, formatCount, formatDuration, sharedScale, sparkline } from "./text.js";
 import { alignRows, remark, REPORT_WIDTH, shorten } from "./text.js";
 
 /** Options of `formatReport`. */
 export interface ReportOptions {
-  /** The timers to show. The default is `["operation", "metricId", "urlAndMethod"]`. */
+  /** The timers to show. The default is `["operation", "resource", "metricId", "urlAndMethod"]`. */
   categories?: readonly MetricCategory[] | undefined;
   /** The most rows to show, 50 by default. The report says how many it left out. */
   maxRows?: number | undefined;
 }
 
 /**
- * A report for people, at most 100 columns wide: the timers with most total time first, their bytes, phases and
- * errors, what dominates their time, the calls in flight, and the slowest calls with their request ids.
+ * A report for people, at most 100 columns wide: the timers with most total time first, their bytes, phases, usage
+ * and errors, a diagnosis, the calls in flight, and the slowest calls with their request ids.
  *
  * @example
  * console.log(formatReport(registry));
@@ -30,7 +30,7 @@ export interface ReportOptions {
 export function formatReport(registry: MetricRegistry, options: ReportOptions = {}): string {
   checkRegistry(registry);
   checkOptions("options", options, { categories: someCategories, maxRows: aPositiveInteger });
-  const { categories = ["operation", "metricId", "urlAndMethod"], maxRows = 50 } = options;
+  const { categories = ["operation", "resource", "metricId", "urlAndMethod"], maxRows = 50 } = options;
 
   const timers = selectAll(registry, categories).sort((a, b) => b.full.sum - a.full.sum);
   const shown = timers.slice(0, maxRows);
@@ -38,13 +38,20 @@ export function formatReport(registry: MetricRegistry, options: ReportOptions = 
   const slowest = registry.slowest.flatMap(slowCallLines);
   if (shown.length + inFlight.length + slowest.length === 0) return "No calls recorded.";
 
-  const rows = toRows(shown);
+  const allRows = toRows(timers);
+  const rows = allRows.slice(0, maxRows);
   const detailed = rowsOfFirstCategory(rows, categories);
+  // A throttled table may take little time in all, so every resource is compared, whether or not its row is shown.
+  const resources = allRows.filter(({ timer }) => timer.category === "resource");
+  const outliers = remarks(resources, compareResources(resources.map(({ timer }) => timer))).slice(0, maxRows);
   const sections = [
     [...timerTable(rows), ...notes(registry, shown, timers.length - shown.length)],
     totalsTable(detailed),
+    titled("Connections", remarks(detailed, describeConnections)),
+    titled("First events", remarks(detailed, describeFirstEvents)),
+    usageTable(allRows.filter(({ timer }) => timer.usage && !timer.category.startsWith("url")).slice(0, maxRows)),
     titled("Errors", remarks(detailed, describeErrors)),
-    titled("Diagnosis", remarks(detailed, diagnose)),
+    titled("Diagnosis", [...remarks(detailed, diagnose), ...outliers]),
     titled("Calls in flight", inFlight),
     titled("Slowest calls", slowest),
   ];
@@ -96,6 +103,7 @@ function subjectOf(timer: Timer): string {
   if (isOverflow(timer)) return `${OVERFLOW} ${category}`;
   if (category === "metricId") return `id ${joinId(labels)}`;
   if (category === "operation") return labels.join(".");
+  if (category === "resource") return labels.join(" ");
   return labels.toReversed().join(" ");
 }
 
@@ -131,6 +139,31 @@ function totalsTable(rows: readonly Row[]): string[] {
   return alignRows([["Totals", "sent", "received", ...phases], ...cells]);
 }
 
+const USAGE_HEADINGS = ["read units", "write units", "tokens in", "tokens out", "cache read", "cache write"];
+
+/** The capacity units and tokens of each row, with a column for each kind that any row has. */
+function usageTable(rows: readonly Row[]): string[] {
+  if (rows.length === 0) return [];
+  const kinds = USAGE_KINDS.filter((kind) => rows.some(({ timer }) => timer.usage![kind] !== undefined));
+  const headings = kinds.map((kind) => USAGE_HEADINGS[USAGE_KINDS.indexOf(kind)]!);
+  // Capacity comes in halves of a unit.
+  const formatAmount = (amount?: number): string =>
+    amount === undefined ? "-" : formatCount(Number(amount.toFixed(1)));
+  const cells = rows.map(({ name, timer }) => [`  ${name}`, ...kinds.map((kind) => formatAmount(timer.usage![kind]))]);
+  return alignRows([["Usage", ...headings], ...cells]);
+}
+
+function describeConnections({ connections, connectTime, full }: Timer): string[] {
+  if (!connections && !connectTime) return [];
+  const calls = `${formatCount(full.count)} ${full.count === 1 ? "call" : "calls"}`;
+  return [`${formatCount(connections ?? 0)} opened for ${calls}, in ${formatDuration(connectTime)}`];
+}
+
+function describeFirstEvents({ firstEvent }: Timer): string[] {
+  if (!firstEvent) return [];
+  return [`p50 ${formatDuration(percentile(firstEvent, 50))}, p99 ${formatDuration(percentile(firstEvent, 99))}`];
+}
+
 /** A line for each thing that `describe` has to say about each row. */
 function remarks(rows: readonly Row[], describe: (timer: Timer) => string[]): string[] {
   return rows.flatMap(({ name, timer }) => describe(timer).map((text) => remark(name, text)));
@@ -143,11 +176,12 @@ function describeErrors(timer: Timer): string[] {
   );
 }
 
-function stageOf(call: OpenCall): { state: string; cure: string } {
+function stageOf(call: OpenCall): { state: string; cure?: string } {
   const attempt = call.attempts.at(-1);
   if (!attempt) return { state: "not sent yet", cure: "if they hang, check the credentials" };
   if (attempt.failedAt !== undefined) return { state: "waiting to retry", cure: "check for throttling or failures" };
   if (isStreaming(call)) return { state: "with an open body", cure: "read it, destroy it or time it out" };
+  if (call.sample.longPoll) return { state: "in a long poll" };
   return { state: "with no response", cure: "if they hang, set a timeout" };
 }
 
@@ -157,7 +191,10 @@ function inFlightLines(registry: MetricRegistry, maxLines: number): string[] {
   const lines = [...groups.values()].slice(0, maxLines).map(({ oldest, oldestAge, count }) => {
     const { state, cure } = stageOf(oldest);
     const name = printable(callName(oldest.sample).trim());
-    return remark(name, `${formatCount(count)} ${state}, oldest ${formatDuration(oldestAge)}; ${cure}`);
+    return remark(
+      name,
+      `${formatCount(count)} ${state}, oldest ${formatDuration(oldestAge)}${cure ? `; ${cure}` : ""}`,
+    );
   });
   if (groups.size > maxLines) lines.push(`  Lines not shown: ${groups.size - maxLines}. Raise maxRows to see them.`);
   return lines;
