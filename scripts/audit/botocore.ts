@@ -4,14 +4,14 @@ import { dirname, join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { findOrInstall } from "../../dev/servers/programs.js";
 import { findHints, type Documented } from "./hints.js";
-import { serviceNameOf, type Operation, type Paginator, type Service } from "./operation.js";
+import { serviceNameOf, type Documentation, type Operation, type Paginator, type Service } from "./operation.js";
 
-interface Reference {
+export interface Reference {
   shape: string;
   documentation?: string;
 }
 
-interface Shape {
+export interface Shape {
   type: string;
   members?: Record<string, Reference>;
   member?: Reference;
@@ -20,10 +20,18 @@ interface Shape {
   enum?: string[];
 }
 
+export type Shapes = Record<string, Shape>;
+
+export interface OperationModel {
+  input?: Reference;
+  output?: Reference;
+  documentation?: string;
+}
+
 interface ServiceModel {
   metadata: { serviceId: string };
-  operations: Record<string, { input?: Reference; output?: Reference; documentation?: string }>;
-  shapes: Record<string, Shape>;
+  operations: Record<string, OperationModel>;
+  shapes: Shapes;
 }
 
 interface Pagination {
@@ -85,13 +93,13 @@ function typeOf(model: ServiceModel, reference: Reference | undefined, path: rea
 const plainText = (html = ""): string => html.replace(/<[^>]+>/g, "").replace(/\s+/g, " ");
 
 /** The fields of a structure, of the structures in it down to `depth`, and of the items of its lists. */
-function documented(model: ServiceModel, reference: Reference | undefined, depth: number, prefix = ""): Documented[] {
+function documented(shapes: Shapes, reference: Reference | undefined, depth: number, prefix = ""): Documented[] {
   if (depth === 0) return [];
-  const { members = {}, required = [] }: Partial<Shape> = model.shapes[reference?.shape ?? ""] ?? {};
+  const { members = {}, required = [] }: Partial<Shape> = shapes[reference?.shape ?? ""] ?? {};
   return Object.entries(members).flatMap(([name, member]) => {
-    const shape = model.shapes[member.shape]!;
+    const shape = shapes[member.shape]!;
     const path = prefix + name;
-    const values = (model.shapes[shape.member?.shape ?? ""] ?? shape).enum ?? [];
+    const values = (shapes[shape.member?.shape ?? ""] ?? shape).enum ?? [];
     const field = {
       path,
       text: plainText(member.documentation),
@@ -100,8 +108,8 @@ function documented(model: ServiceModel, reference: Reference | undefined, depth
       values,
     };
     const inner = shape.member
-      ? documented(model, shape.member, Math.min(depth - 1, 1), `${path}[].`)
-      : documented(model, member, depth - 1, `${path}.`);
+      ? documented(shapes, shape.member, Math.min(depth - 1, 1), `${path}[].`)
+      : documented(shapes, member, depth - 1, `${path}.`);
     return [field, ...inner];
   });
 }
@@ -109,6 +117,17 @@ function documented(model: ServiceModel, reference: Reference | undefined, depth
 function valuesAt(fields: readonly Documented[], path: string): readonly string[] | undefined {
   const values = fields.find((field) => field.path === path)?.values;
   return values?.length ? values : undefined;
+}
+
+/** What a model tells beyond an operation's schema. It is worked out on demand, since most operations do not page. */
+export function documentationOf(shapes: Shapes, read: () => OperationModel): Documentation {
+  const request = (): Documented[] => documented(shapes, read().input, 2);
+  const response = (): Documented[] => documented(shapes, read().output, 3);
+  return {
+    hints: () => findHints({ text: plainText(read().documentation), request: request(), response: response() }),
+    requestValuesAt: (path) => valuesAt(request(), path),
+    responseValuesAt: (path) => valuesAt(response(), path),
+  };
 }
 
 function toPaginator(pagination: Pagination): Paginator {
@@ -128,17 +147,13 @@ function readService(folder: string): Service {
 
   const operations = Object.entries(model.operations).map(([name, { input, output, documentation }]): Operation => {
     const schema = [9, `com.amazonaws.${service}`, name, 0, schemaOf(model, input), schemaOf(model, output)];
-    const request = (): Documented[] => documented(model, input, 2);
-    const response = (): Documented[] => documented(model, output, 3);
     const pagination = paginators?.pagination[name];
     return {
       id: `${service}.${name}`,
       createCommand: (request) => ({ input: request, schema }),
       type: `Command<${typeOf(model, input)}, ${typeOf(model, output)}>`,
       paginator: pagination && toPaginator(pagination),
-      hints: () => findHints({ text: plainText(documentation), request: request(), response: response() }),
-      requestValuesAt: (path) => valuesAt(request(), path),
-      responseValuesAt: (path) => valuesAt(response(), path),
+      ...documentationOf(model.shapes, () => ({ input, output, documentation })),
     };
   });
   return { name: service, clientType: "{ send(): unknown }", operations };

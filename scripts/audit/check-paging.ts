@@ -85,7 +85,7 @@ function expectedLists(model: Model, paginator: Paginator, paging: Paging): { li
 function checkJobCanFinish({ responseValuesAt }: Operation, { model, jobStatus }: Paging): void {
   if (!jobStatus) return;
   ok(memberAt(model.response, jobStatus), `its response has no ${jobStatus}`);
-  const statuses = responseValuesAt?.(jobStatus);
+  const statuses = responseValuesAt(jobStatus);
   const canFinish = statuses?.some((status) => FINISHED.test(status)) ?? true;
   ok(canFinish, `none of its statuses counts as finished: ${statuses?.join(", ")}`);
 }

@@ -32,14 +32,14 @@ function problemsOfRow({ operation, model, paging }: Verdict): string[] {
   const problems = fields.filter((path) => !memberAt(model.request, path)).map((path) => `it has no field ${path}`);
 
   for (const [path, value] of sent) {
-    const legal = operation.requestValuesAt?.(path) ?? [];
+    const legal = operation.requestValuesAt(path) ?? [];
     const chosen = [value].flat() as string[];
     if (legal.length > 0 && chosen.some((each) => !legal.includes(each))) problems.push(`${path} is ${legal.join()}`);
   }
   // A list of types must have them all, also once AWS has added one.
   for (const [path, value] of newer) {
     const missing = Array.isArray(value)
-      ? operation.requestValuesAt?.(path)?.filter((each) => !value.includes(each))
+      ? operation.requestValuesAt(path)?.filter((each) => !value.includes(each))
       : [];
     if (missing?.length) problems.push(`${path} leaves out ${missing.join()}`);
   }

@@ -4,6 +4,8 @@ import { createRequire } from "node:module";
 import { basename, join, resolve } from "node:path";
 import type { CommandConstructor } from "../../src/common/sdk-shapes.js";
 import { memberAt, modelOf, type Model } from "../../src/sdk/schema.js";
+import { documentationOf } from "./botocore.js";
+import { readOperation, readShapes } from "./declarations.js";
 import { serviceNameOf, type Operation, type Paginator, type Service } from "./operation.js";
 
 const require = createRequire(import.meta.url);
@@ -34,6 +36,7 @@ function readClient(folder: string, inBotocore: ReadonlyMap<string, Operation>):
   const service = commandNames[0] && modelOf(exported[commandNames[0]]!).namespace?.split(".").at(-1);
   if (!service) return undefined;
 
+  const shapes = readShapes(folder);
   const operations = commandNames.map((commandName): Operation => {
     const op = exported[commandName]!;
     const model = modelOf(op);
@@ -44,6 +47,7 @@ function readClient(folder: string, inBotocore: ReadonlyMap<string, Operation>):
       createCommand: (input) => new op(input),
       type: typeNamed(commandName),
       paginator: ifItFits(model, inBotocore.get(id)?.paginator) ?? sdkPaginator(folder, name),
+      ...documentationOf(shapes, () => readOperation(folder, commandName)),
     };
   });
   const clientName = Object.keys(exported).find(
@@ -57,8 +61,10 @@ function readClient(folder: string, inBotocore: ReadonlyMap<string, Operation>):
 }
 
 /** Packages from before the SDK had schemas, such as those of retired services, are only counted. */
-export function readClients(project: string, botocore: readonly Service[]): { services: Service[]; tooOld: number } {
-  const inBotocore = new Map(botocore.flatMap(({ operations }) => operations.map((each) => [each.id, each])));
+export function readClients(
+  project: string,
+  inBotocore: ReadonlyMap<string, Operation>,
+): { services: Service[]; tooOld: number } {
   const scope = resolve(project, "node_modules", "@aws-sdk");
   const packages = readdirSync(scope).filter((name) => name.startsWith("client-"));
   const services = packages.flatMap((name) => readClient(join(scope, name), inBotocore) ?? []);

@@ -8,8 +8,8 @@ import { checkPaging } from "./check-paging.js";
 import { strayRows, wrongRows } from "./check-table.js";
 import { checkTypes } from "./check-types.js";
 import { readClients } from "./clients.js";
-import type { Service } from "./operation.js";
-import { accept, unreviewed } from "./reviewed.js";
+import type { Operation, Service } from "./operation.js";
+import { reviewClients, reviewModels } from "./reviewed.js";
 import { judge, looksPaged, summarize, type Verdict } from "./verdict.js";
 
 const PARTS = ["models", "clients"];
@@ -20,7 +20,7 @@ const { values, positionals } = parseArgs({
     botocore: { type: "string" },
     project: { type: "string", default: fileURLToPath(new URL("../..", import.meta.url)) },
     "no-types": { type: "boolean" },
-    accept: { type: "boolean" },
+    accept: { type: "boolean", default: false },
   },
 });
 const unknownPart = positionals.find((part) => !PARTS.includes(part));
@@ -57,9 +57,8 @@ async function audit(
   return { verdicts, problems };
 }
 
-/** A package may be older or newer than botocore. No paginator or review covers these verdicts, so they are for reading. */
-function printDifferences(verdicts: readonly Verdict[], botocore: readonly Service[]): void {
-  const models = new Map(botocore.flatMap(({ operations }) => operations.map((each) => [each.id, each])));
+/** A package may be older or newer than botocore. These verdicts are printed to be read. */
+function printDifferences(verdicts: readonly Verdict[], models: ReadonlyMap<string, Operation>): void {
   for (const verdict of verdicts.filter(({ paging }) => paging)) {
     const model = models.get(verdict.operation.id);
     const inBotocore = model ? summarize(judge(model)) : "absent";
@@ -70,16 +69,21 @@ function printDifferences(verdicts: readonly Verdict[], botocore: readonly Servi
 
 async function auditModels(botocore: readonly Service[]): Promise<string[]> {
   const { verdicts, problems } = await audit("botocore's models", botocore);
-  if (values.accept) accept(verdicts);
-  return [...problems, ...unreviewed(verdicts), ...strayRows(botocore, true), ...wrongRows(botocore)];
+  return [...problems, ...reviewModels(verdicts, values.accept), ...strayRows(botocore, true), ...wrongRows(botocore)];
 }
 
 async function auditClients(botocore: readonly Service[]): Promise<string[]> {
-  const { services, tooOld } = readClients(values.project, botocore);
+  const models = new Map(botocore.flatMap(({ operations }) => operations.map((each) => [each.id, each])));
+  const { services, tooOld } = readClients(values.project, models);
   if (services.length === 0) return [`${values.project} has no client with schemas`];
   const { verdicts, problems } = await audit(`The SDK's clients (and ${tooOld} without schemas)`, services);
-  printDifferences(verdicts, botocore);
-  return [...problems, ...strayRows(services, false)];
+  printDifferences(verdicts, models);
+  return [
+    ...problems,
+    ...reviewClients(verdicts, models, values.accept),
+    ...strayRows(services, false),
+    ...wrongRows(services),
+  ];
 }
 
 const botocore = readBotocore(values.botocore ?? installedBotocore());

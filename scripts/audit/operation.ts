@@ -11,18 +11,21 @@ export interface Paginator {
   readonly results: readonly string[];
 }
 
-export interface Operation {
+export interface Documentation {
+  /** The traps that an operation's model hints at. */
+  readonly hints: () => readonly string[];
+  /** The values that a field may have, where the model lists them. */
+  readonly requestValuesAt: (path: string) => readonly string[] | undefined;
+  readonly responseValuesAt: (path: string) => readonly string[] | undefined;
+}
+
+export interface Operation extends Documentation {
   /** Such as `sqs.ListQueues`, as in the table of exceptions. */
   readonly id: string;
   readonly createCommand: (input: Record<string, unknown>) => Command;
   /** The command's type, as TypeScript source. */
   readonly type: string;
   readonly paginator: Paginator | undefined;
-  /** The traps that its documentation hints at. */
-  readonly hints?: () => readonly string[];
-  /** The values that a field may have, where the model lists them. */
-  readonly requestValuesAt?: (path: string) => readonly string[] | undefined;
-  readonly responseValuesAt?: (path: string) => readonly string[] | undefined;
 }
 
 /** The SDK makes a service's namespace from its id in this way, and the name of its package has the same letters. */

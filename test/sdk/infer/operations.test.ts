@@ -417,12 +417,12 @@ describe("a service whose client is not installed here", () => {
 
   test("Timestream's Query is not read ahead, because the next token would spoil the cursor's", async () => {
     const timestream = scripted({ Rows: [1, 2], NextToken: "a" }, { Rows: [3], NextToken: "b" }, { Rows: [4] });
-    const requestsAtEachRow: number[] = [];
-    for await (const _ of listItems(timestream, commandOf("timestreamquery.Query", "Rows"), { prefetch: 2 })) {
+    const requestsAtEachRow: unknown[] = [];
+    for await (const row of listItems(timestream, commandOf("timestreamquery.Query", "Rows"), { prefetch: 2 })) {
       await new Promise((resolve) => setImmediate(resolve));
-      requestsAtEachRow.push(timestream.sent.length);
+      requestsAtEachRow.push([row, timestream.sent.length].join(" after "));
     }
-    expect(requestsAtEachRow).toEqual([1, 1, 2, 3]);
+    expect(requestsAtEachRow).toEqual(["1 after 1", "2 after 1", "3 after 2", "4 after 3"]);
   });
 
   test("an operation that the table does not know is refused while its own status sounds unfinished", async () => {
