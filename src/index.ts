@@ -1,11 +1,10 @@
 export type { MetricId } from "./common/metric-id.js";
 export type { BufferedListing, BufferedOptions, PollResult } from "./paging/listing/buffered.js";
-export { listAcross } from "./paging/across/list-across.js";
-export type { ListAcrossOptions, SourceItem } from "./paging/across/types.js";
+export type { SourceItem } from "./paging/across/joint-progress.js";
+export { listAcross, type ListAcrossOptions } from "./paging/across/list-across.js";
 export type { Listing } from "./paging/listing/listing.js";
-export type { TakenPage } from "./paging/listing/take-page.js";
-export type { ItemWithCursor, Page } from "./paging/listing/views.js";
-export type { ProcessOptions, ProcessResult } from "./paging/process/options.js";
+export type { ItemWithCursor, Page, TakenPage } from "./paging/listing/views.js";
+export type { ProcessOptions, ProcessResult } from "./paging/listing/process.js";
 export { paginateMany } from "./paging/many/paginate-many.js";
 export type { BatchOptions, ManyLoadResult, PaginateManyOptions, PagingState } from "./paging/many/types.js";
 export { unwrap, type Unwrapped } from "./paging/many/unwrap.js";

@@ -18,10 +18,10 @@ const PARTS = {
     errors: [],
     cursor: ["errors"],
     markers: ["errors", "cursor"],
-    process: ["errors", "listing"],
-    listing: ["errors", "cursor", "markers", "process"],
+    chain: ["errors", "cursor"],
+    listing: ["errors", "cursor", "markers", "chain"],
     paginate: ["errors", "cursor", "markers", "listing"],
-    across: ["errors", "cursor", "listing"],
+    across: ["errors", "cursor", "chain", "listing"],
     many: ["errors", "cursor", "markers", "paginate"],
   },
   sdk: {

@@ -17,6 +17,9 @@ export const isRecord = (value: unknown): value is Record<string, unknown> => is
 export const hasMethod = (value: unknown, name: PropertyKey): boolean =>
   typeof (value as Record<PropertyKey, unknown> | undefined)?.[name] === "function";
 
+export const isThenable = <T>(value: T | PromiseLike<T>): value is PromiseLike<T> =>
+  typeof (value as Partial<PromiseLike<T>> | null | undefined)?.then === "function";
+
 export const aFunction: Rule = { expected: "a function", accepts: (value) => typeof value === "function" };
 export const aBoolean: Rule = { expected: "true or false", accepts: (value) => typeof value === "boolean" };
 export const aName: Rule = {

@@ -41,10 +41,7 @@ export interface Reading {
 export type NextPage<Item, Response, Position> = () => Promise<SourcePage<Item, Response, Position> | undefined>;
 
 /** Why no page follows. After `failed`, the listing delivers the page's items and then throws. */
-export type PageEnd =
-  | { readonly kind: "done" }
-  | { readonly kind: "unfinished"; readonly isAtPageLimit: boolean }
-  | { readonly kind: "failed"; readonly failure: PageFailure };
+export type PageEnd = { readonly kind: "done" } | { readonly kind: "failed"; readonly failure: PageFailure };
 
 export const DONE: PageEnd = { kind: "done" };
 

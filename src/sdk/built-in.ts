@@ -1,6 +1,6 @@
 import { describe, type Rule } from "../common/expect.js";
 import type { Client, Fields } from "../common/sdk-shapes.js";
-import { listSource } from "../paging/listing/list-source.js";
+import { listSource } from "../paging/listing/listing.js";
 import type { ListingOptions } from "../paging/listing/options.js";
 import type { Source } from "../paging/source.js";
 import type { CommandClass } from "./command.js";

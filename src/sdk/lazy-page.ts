@@ -1,5 +1,5 @@
 import type { Client, Fields } from "../common/sdk-shapes.js";
-import { listSource } from "../paging/listing/list-source.js";
+import { listSource } from "../paging/listing/listing.js";
 import type { ListingOptions } from "../paging/listing/options.js";
 import type { CommandClass } from "./command.js";
 import { checkDefinition } from "./definition/check-definition.js";

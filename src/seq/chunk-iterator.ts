@@ -1,8 +1,28 @@
-// The iterator behind every `Seq`. It hands out the items of a producer's chunks one by one, and answers overlapping
+// The iterator behind every `Seq`. It hands out what a producer's chunks hold one by one, and answers overlapping
 // `next()` calls in order. A bare async generator would not do: it reports `done` after a failure, and its `return()`
 // queues behind a pending `next()` where it should abort it.
 import { ignore, onAbort } from "./abort.js";
-import type { MapError, Producer } from "./types.js";
+import type { Chunk, MapError, Step } from "./types.js";
+
+/** A chunk with one mark, which stands after its items. */
+export function chunkOf<T, Mark>(items: readonly T[], mark?: Mark): Chunk<T, Mark> {
+  return { items, markAfter: mark === undefined ? undefined : () => mark };
+}
+
+// What an iterator can hand out of each chunk.
+
+export const itemsOf = <T>(chunk: Chunk<T>): readonly T[] => chunk.items;
+
+export const wholeChunk = <AnyChunk>(chunk: AnyChunk): readonly AnyChunk[] => [chunk];
+
+export function stepsOf<T, Mark>({ items, markAfter }: Chunk<T, Mark>): Step<T, Mark>[] {
+  if (items.length === 0) return markAfter ? [{ hasItem: false, mark: markAfter(0) }] : [];
+  return items.map((item, index) => ({ hasItem: true, item, mark: markAfter?.(index + 1) }));
+}
+
+export function unmarkedStepsOf<T, Mark>({ items }: Chunk<T, Mark>): Step<T, Mark>[] {
+  return items.map((item) => ({ hasItem: true, item, mark: undefined }));
+}
 
 /** A `next()` that has not been answered. */
 interface Waiter<T> {
@@ -12,14 +32,16 @@ interface Waiter<T> {
 
 type Outcome = { readonly failed: false } | { readonly failed: true; readonly error: unknown };
 
-export class ChunkIterator<T> implements AsyncIterableIterator<T, undefined> {
-  readonly #produce: Producer<T>;
+export class ChunkIterator<AnyChunk, T> implements AsyncIterableIterator<T, undefined> {
+  readonly #produce: (signal: AbortSignal) => AsyncGenerator<AnyChunk, void>;
+  // `#select` and `#onChunk` do not name the type of chunk, or a `Seq<string>` would not count as a `Seq<unknown>`.
+  readonly #select: (chunk: never) => readonly T[];
   readonly #signals: readonly (AbortSignal | undefined)[];
   readonly #controller = new AbortController();
   readonly #waiters: Waiter<T>[] = [];
   #mapError: MapError | undefined;
   #unwatchers: (() => void)[] = [];
-  #chunks: AsyncGenerator<readonly T[], void> | undefined;
+  #chunks: AsyncGenerator<AnyChunk, void> | undefined;
   #chunk: readonly T[] = [];
   #index = 0;
   /** Set once the iteration is over. Every later `next()` is answered with it. */
@@ -27,8 +49,13 @@ export class ChunkIterator<T> implements AsyncIterableIterator<T, undefined> {
   #cleanup: Promise<unknown> | undefined;
 
   /** Any of `signals` fails the iteration with its reason. */
-  constructor(produce: Producer<T>, ...signals: (AbortSignal | undefined)[]) {
+  constructor(
+    produce: (signal: AbortSignal) => AsyncGenerator<AnyChunk, void>,
+    select: (chunk: AnyChunk) => readonly T[],
+    ...signals: (AbortSignal | undefined)[]
+  ) {
     this.#produce = produce;
+    this.#select = select;
     this.#signals = signals;
   }
 
@@ -65,11 +92,15 @@ export class ChunkIterator<T> implements AsyncIterableIterator<T, undefined> {
   }
 
   #pullChunk(): void {
-    this.#chunks ??= this.#start();
-    this.#chunks?.next().then((step) => this.#onChunk(step), this.#onError);
+    try {
+      this.#chunks ??= this.#start();
+      this.#chunks?.next().then(this.#onChunk, this.#onError);
+    } catch (error) {
+      this.#onError(error);
+    }
   }
 
-  #start(): AsyncGenerator<readonly T[], void> | undefined {
+  #start(): AsyncGenerator<AnyChunk, void> | undefined {
     const abortedSignal = this.#signals.find((signal) => signal?.aborted);
     if (abortedSignal) {
       this.#fail(abortedSignal.reason);
@@ -79,16 +110,16 @@ export class ChunkIterator<T> implements AsyncIterableIterator<T, undefined> {
     return this.#produce(this.#controller.signal);
   }
 
-  #onChunk(step: IteratorResult<readonly T[], void>): void {
+  readonly #onChunk = (step: IteratorResult<unknown, void>): void => {
     if (this.#outcome) return;
     if (step.done) return this.#end({ failed: false });
 
-    this.#chunk = step.value;
+    this.#chunk = this.#select(step.value as never);
     this.#index = 0;
-    const served = this.#waiters.splice(0, this.#chunk.length);
-    for (const waiter of served) waiter.resolve(this.#takeItem());
+    while (this.#waiters.length > 0 && this.#index < this.#chunk.length)
+      this.#waiters.shift()?.resolve(this.#takeItem());
     if (this.#waiters.length > 0) this.#pullChunk();
-  }
+  };
 
   readonly #onError = (error: unknown): void => {
     this.#fail(this.#mapError ? this.#mapError(error) : error);

@@ -2,22 +2,38 @@
 // The producers keep memory bounded: each waits for room, or looks at `held`, before it makes more.
 import { onAbort } from "./abort.js";
 import { Queue } from "./queue.js";
-import { Wakeup } from "./wakeup.js";
+
+/** Lets loops sleep until shared state changes. A sleeper checks its own condition again on waking. */
+export class Wakeup {
+  #sleepers: (() => void)[] = [];
+
+  wait(): Promise<void> {
+    return new Promise((resolve) => this.#sleepers.push(resolve));
+  }
+
+  readonly notify = (): void => {
+    if (this.#sleepers.length === 0) return;
+    const sleepers = this.#sleepers;
+    this.#sleepers = [];
+    for (const wake of sleepers) wake();
+  };
+}
 
 /** One producer's way into a `FanIn`. */
 export interface Lane<Value> {
-  /** How many of its values the consumer has yet to take. */
+  /** The weight of its values that the consumer has yet to take. By default, each weighs 1. */
   readonly held: number;
   push(value: Value): void;
   /** Says that no more will be pushed. The lane is removed once what it holds has been taken. */
   close(): void;
-  /** Resolves once it holds fewer than `limit` values, or the fan-in has stopped. */
+  /** Resolves once it holds less than `limit`, or the fan-in has stopped. */
   waitForRoom(limit: number): Promise<void>;
 }
 
 /** What a lane tells its fan-in. */
 interface LaneOwner<Value> {
   readonly signal: AbortSignal;
+  readonly weigh: (value: Value) => number;
   onPush(lane: LinkedLane<Value>): void;
   onDrained(lane: LinkedLane<Value>): void;
 }
@@ -25,18 +41,16 @@ interface LaneOwner<Value> {
 class LinkedLane<Value> implements Lane<Value> {
   previous: LinkedLane<Value> | undefined;
   next: LinkedLane<Value> | undefined;
+  held = 0;
   readonly mayHaveRoom = new Wakeup();
   readonly #values = new Queue<Value>();
   #closed = false;
 
   constructor(private readonly owner: LaneOwner<Value>) {}
 
-  get held(): number {
-    return this.#values.size;
-  }
-
   push(value: Value): void {
     this.#values.push(value);
+    this.held += this.owner.weigh(value);
     this.owner.onPush(this);
   }
 
@@ -52,7 +66,8 @@ class LinkedLane<Value> implements Lane<Value> {
 
   shift(): Value | undefined {
     if (this.held === 0) return undefined;
-    const value = this.#values.shift();
+    const value = this.#values.shift() as Value;
+    this.held -= this.owner.weigh(value);
     this.mayHaveRoom.notify();
     if (this.#closed && this.held === 0) this.owner.onDrained(this);
     return value;
@@ -72,19 +87,20 @@ export class FanIn<Value extends object> {
   #laneCount = 0;
   #sealed = false;
   #failure: { readonly error: unknown } | undefined;
+  readonly #owner: LaneOwner<Value>;
 
-  readonly #owner: LaneOwner<Value> = {
-    signal: this.#producers.signal,
-    onPush: (lane) => {
-      if (!this.#ordered) this.#arrivals.push(lane);
-      this.#consumerMayGoOn.notify();
-    },
-    onDrained: (lane) => this.#remove(lane),
-  };
-
-  /** `ordered` gives each lane's values only after those of the lanes before it. Otherwise they come as pushed. */
-  constructor(ordered: boolean, signal: AbortSignal) {
+  /** `ordered` gives each lane's values only after those of the lanes before it. Otherwise they come as pushed. A weight is above 0. */
+  constructor(ordered: boolean, signal: AbortSignal, weigh: (value: Value) => number = () => 1) {
     this.#ordered = ordered;
+    this.#owner = {
+      signal: this.#producers.signal,
+      weigh,
+      onPush: (lane) => {
+        if (!this.#ordered) this.#arrivals.push(lane);
+        this.#consumerMayGoOn.notify();
+      },
+      onDrained: (lane) => this.#remove(lane),
+    };
     this.#unwatch = onAbort(signal, (reason) => this.#abort(reason));
   }
 
@@ -165,7 +181,7 @@ export class FanIn<Value extends object> {
 
   #remove(lane: LinkedLane<Value>): void {
     this.#link(lane.previous, lane.next);
-    // A dead lane in the old generation would otherwise keep every later one alive until a full collection.
+    // V8 frees an object that has lived long only in a full collection. Until then, its links would keep later lanes too.
     lane.previous = undefined;
     lane.next = undefined;
     this.#laneCount--;

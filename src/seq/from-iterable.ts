@@ -1,7 +1,7 @@
 import { check, hasMethod, isObject, type Rule } from "../common/expect.js";
 import { ignore, onAbort } from "./abort.js";
 import { ChunkIterator } from "./chunk-iterator.js";
-import type { AnyIterable, Awaitable, Producer } from "./types.js";
+import type { AnyIterable, Awaitable, Chunk, Producer } from "./types.js";
 
 /** Strings are refused, as the language's `flatMap` refuses them: one is nearly always meant as a single item. */
 export const anIterable: Rule = {
@@ -14,10 +14,18 @@ interface AnyIterator<T> {
   return?(): unknown;
 }
 
+/** How a `Seq` gives its chunks whole, so that a page need not be taken apart on its way through `flatMap`. */
+export const READ_CHUNKS = /* @__PURE__ */ Symbol("readChunks");
+
+export type UnmarkedChunks<T> = ChunkIterator<Chunk<T>, Chunk<T, never>>;
+
+export const withoutMarks = <T>({ items }: Chunk<T>): Chunk<T, never>[] => [{ items }];
+
 /** Reads what a caller or a callback supplied, until the signal aborts. `name` is for the error if it is no iterable. */
-export function iterate<T>(name: string, source: AnyIterable<T>, signal: AbortSignal): ChunkIterator<T> {
+export function chunksOf<T>(name: string, source: AnyIterable<T>, signal: AbortSignal): UnmarkedChunks<T> {
   check(name, source, anIterable);
-  return new ChunkIterator(fromIterable(source), signal);
+  const stream = source as { [READ_CHUNKS]?: (signal: AbortSignal) => UnmarkedChunks<T> };
+  return stream[READ_CHUNKS]?.(signal) ?? new ChunkIterator(fromIterable(source), withoutMarks, signal);
 }
 
 /** Produces the items of any iterable. A second reading of a one-shot source would look empty, so it throws. */
@@ -38,7 +46,7 @@ export function fromIterable<T>(source: AnyIterable<T>): Producer<T> {
     try {
       for (let step = await iterator.next(); !step.done; step = await iterator.next()) {
         holdsItem = true;
-        yield [(await step.value) as T];
+        yield { items: [(await step.value) as T] };
         holdsItem = false;
       }
     } finally {

@@ -1,7 +1,7 @@
 import { aFunction, aLimit, check, checkOptions, hasMethod, type Rule } from "../common/expect.js";
 import { aSignal, ignore, onAbort } from "./abort.js";
-import { Pacer } from "./pacer.js";
 import { Queue } from "./queue.js";
+import { MAX_TIMEOUT_MS } from "./timing.js";
 import type { Awaitable } from "./types.js";
 
 /** Caps and paces tasks. Any number of listings and calls of your own may share one. */
@@ -18,7 +18,10 @@ export interface LimiterOptions {
   readonly perSecond?: number | undefined;
 }
 
-export const aLimiter: Rule = { expected: "a limiter from createLimiter", accepts: (value) => hasMethod(value, "run") };
+export const aLimiter: Rule = {
+  expected: "a limiter: an object with run(), as createLimiter makes",
+  accepts: (value) => hasMethod(value, "run"),
+};
 
 const aRate: Rule = {
   expected: "a number above 0",
@@ -96,4 +99,58 @@ export function createLimiter(options: LimiterOptions = {}): Limiter {
       return runInTurn(task, signal);
     },
   };
+}
+
+/** Timers count whole milliseconds, so by `performance.now()` a real one may fire up to this much early. */
+const TIMER_PRECISION_MS = 2;
+
+/** Keeps starts an interval apart. It also works under fake timers, which reset the clock or leave it behind. */
+class Pacer {
+  #lastStart = -Infinity;
+  #isReserved = false;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(
+    private readonly intervalMs: number,
+    private readonly tryAgain: () => void,
+  ) {}
+
+  /** Reserves the next start if its time has come. Otherwise `tryAgain` is called then. */
+  tryReserve(): boolean {
+    if (this.#isReserved) return false;
+    const waitMs = this.#remainingMs();
+    if (waitMs > 0) {
+      this.#setTimer(waitMs);
+      return false;
+    }
+    this.#isReserved = true;
+    return true;
+  }
+
+  /** The interval counts from the real start, which a busy thread may put off after the reservation. */
+  recordStart(): void {
+    this.#isReserved = false;
+    this.#lastStart = performance.now();
+  }
+
+  clearTimer(): void {
+    clearTimeout(this.#timer);
+  }
+
+  #remainingMs(): number {
+    const now = performance.now();
+    const clockWasReset = now < this.#lastStart;
+    return clockWasReset ? 0 : this.#lastStart + this.intervalMs - now;
+  }
+
+  #setTimer(waitMs: number): void {
+    const delayMs = Math.min(Math.ceil(waitMs), MAX_TIMEOUT_MS);
+    const setAt = performance.now();
+    this.#timer = setTimeout(() => {
+      // Where the timers run ahead of the clock, they are the ones to believe.
+      const clockLagMs = setAt + delayMs - performance.now();
+      if (clockLagMs > TIMER_PRECISION_MS) this.#lastStart -= clockLagMs;
+      this.tryAgain();
+    }, delayMs);
+  }
 }

@@ -1,29 +1,38 @@
-import { aBoolean, aCount, aFunction, aLimit, check, checkOptions } from "../common/expect.js";
-import { ChunkIterator } from "./chunk-iterator.js";
-import { anIterable, fromIterable } from "./from-iterable.js";
-import * as concurrent from "./operators/concurrent.js";
-import { Reduction, type Reducer } from "./operators/reduction.js";
-import { replay } from "./operators/replay.js";
-import * as sequential from "./operators/sequential.js";
+import { aCount, aFunction, check, checkOptions } from "../common/expect.js";
+import { ChunkIterator, itemsOf, unmarkedStepsOf } from "./chunk-iterator.js";
+import { anIterable, fromIterable, READ_CHUNKS, withoutMarks, type UnmarkedChunks } from "./from-iterable.js";
+import {
+  batch,
+  CONCURRENCY_RULES,
+  filter,
+  flatMap,
+  map,
+  recover,
+  type ErrorHandler,
+  type Operator,
+} from "./operators.js";
 import { afterCallback, afterCollecting } from "./resumable-error.js";
+import {
+  distinct,
+  forEach,
+  Reduction,
+  replay,
+  take,
+  takeWhile,
+  type ItemOperator,
+  type Reducer,
+} from "./stream-operators.js";
 import { subscribe, type Observer, type Subscription } from "./subscribe.js";
 import type {
   AnyIterable,
   Callback,
   CallbackContext,
+  Chunk,
   ConcurrencyOptions,
   FlatMapOptions,
   MapError,
-  Operator,
   Producer,
 } from "./types.js";
-
-const CONCURRENCY_RULES = { concurrency: aLimit, ordered: aBoolean };
-
-/** Enough to keep an inner listing busy while it waits for its turn. */
-const ORDERED_READ_AHEAD = 32;
-/** With no turn to wait for, one result is at hand while the next is made. */
-const UNORDERED_READ_AHEAD = 2;
 
 /**
  * A lazy stream of items for `for await`. Nothing runs until it is iterated, and each iteration starts afresh.
@@ -48,11 +57,7 @@ export class Seq<T> implements AsyncIterable<T> {
 
   /** Turns each item into another. With `concurrency`, one callback's failure aborts the others. */
   map<U>(callback: Callback<T, U>, options: ConcurrencyOptions = {}): Seq<U> {
-    check("callback", callback, aFunction);
-    checkOptions("options", options, CONCURRENCY_RULES);
-    const { concurrency = 1, ordered = true } = options;
-    if (concurrency === 1) return this.#pipe(sequential.map(callback), afterCallback);
-    return this.#pipe(concurrent.map(callback, { concurrency, ordered }), afterCallback);
+    return this.#pipeSteps(map(callback, options), afterCallback);
   }
 
   /**
@@ -62,59 +67,51 @@ export class Seq<T> implements AsyncIterable<T> {
    * listRoles(iam).flatMap(({ RoleName }) => listAttachedRolePolicies(iam, { RoleName }), { concurrency: 8 });
    */
   flatMap<U>(callback: Callback<T, AnyIterable<U>>, options: FlatMapOptions = {}): Seq<U> {
-    check("callback", callback, aFunction);
-    checkOptions("options", options, { ...CONCURRENCY_RULES, readAhead: aLimit });
-    const { concurrency = 1, ordered = true } = options;
-    if (concurrency === 1) return this.#pipe(sequential.flatMap(callback), afterCallback);
-    const readAhead = options.readAhead ?? (ordered ? ORDERED_READ_AHEAD : UNORDERED_READ_AHEAD);
-    return this.#pipe(concurrent.flatMap(callback, { concurrency, ordered }, readAhead), afterCallback);
+    return this.#pipeSteps(flatMap(callback, options), afterCallback);
   }
 
   /** Keeps the items that pass a test. */
   filter<U extends T>(predicate: (item: T, index: number, context: CallbackContext) => item is U): Seq<U>;
   filter(predicate: Callback<T, unknown>): Seq<T>;
   filter(predicate: Callback<T, unknown>): Seq<T> {
-    check("predicate", predicate, aFunction);
-    return this.#pipe(sequential.filter(predicate), afterCallback);
+    return this.#pipeSteps(filter(predicate), afterCallback);
   }
 
   /** Ends after `count` items, and asks for no more. */
   take(count: number): Seq<T> {
     check("count", count, aCount);
-    return this.#pipe(sequential.take(count));
+    return this.#pipe(take(count));
   }
 
   /** Ends before the first item that fails a test. */
   takeWhile(predicate: Callback<T, unknown>): Seq<T> {
     check("predicate", predicate, aFunction);
-    return this.#pipe(sequential.takeWhile(predicate), afterCallback);
+    return this.#pipe(takeWhile(predicate), afterCallback);
   }
 
   /** Leaves out the first `count` items. */
   drop(count: number): Seq<T> {
     check("count", count, aCount);
-    return this.#pipe(sequential.drop(count));
+    return this.#pipeSteps(filter((_item, index) => index >= count));
   }
 
   /** Keeps the first item with each key. Keys are compared as a `Set` does, and all are remembered. */
   distinct(key?: Callback<T, unknown>): Seq<T> {
-    if (key === undefined) return this.#pipe(sequential.distinct((item) => item));
+    if (key === undefined) return this.#pipe(distinct((item) => item));
     check("key", key, aFunction);
-    return this.#pipe(sequential.distinct(key), afterCallback);
+    return this.#pipe(distinct(key), afterCallback);
   }
 
   /** Groups items into arrays of up to `size`, never empty. */
   batch(size: number): Seq<T[]> {
-    check("size", size, aLimit);
-    return this.#pipe(sequential.batch(size));
+    return this.#pipeSteps(batch(size));
   }
 
   /** On a failure, an abort included, goes on with the items that the handler returns. It may throw instead. */
-  catch<U = T>(handler: sequential.ErrorHandler<U>): Seq<T | U> {
-    check("handler", handler, aFunction);
-    const recover = sequential.recover<T, U>(handler);
+  catch<U = T>(handler: ErrorHandler<U>): Seq<T | U> {
+    const operator = recover<T, U, never>(handler);
     // The result does not inherit the signal, which would end it before the handler could run.
-    return new Seq((signal) => recover(this.#iterate(signal), signal));
+    return new Seq((signal) => operator(this[READ_CHUNKS](signal), signal));
   }
 
   /** Fetches once, lazily, and keeps every item. Later and concurrent iterations replay them, and any failure. */
@@ -126,9 +123,7 @@ export class Seq<T> implements AsyncIterable<T> {
   forEach(callback: Callback<T, unknown>, options: ConcurrencyOptions = {}): Promise<void> {
     check("callback", callback, aFunction);
     checkOptions("options", options, CONCURRENCY_RULES);
-    const { concurrency = 1 } = options;
-    const operator = concurrency === 1 ? sequential.forEach(callback) : concurrent.forEach(callback, concurrency);
-    return this.#pipe(operator, afterCallback).#first(afterCollecting);
+    return this.#pipe(forEach(callback, options.concurrency ?? 1), afterCallback).#first(afterCollecting);
   }
 
   /** Folds the items into one value. Without `initial` the first item is used, and an empty `Seq` rejects. */
@@ -169,16 +164,29 @@ export class Seq<T> implements AsyncIterable<T> {
     return this;
   }
 
-  #iterate(signal?: AbortSignal): ChunkIterator<T> {
-    return new ChunkIterator(this.#produce, this.#signal, signal);
+  /** @internal */
+  [READ_CHUNKS](signal: AbortSignal): UnmarkedChunks<T> {
+    return new ChunkIterator(this.#produce, withoutMarks, this.#signal, signal);
+  }
+
+  #iterate(signal?: AbortSignal): ChunkIterator<Chunk<T>, T> {
+    return new ChunkIterator(this.#produce, itemsOf, this.#signal, signal);
   }
 
   /**
    * The result inherits the signal, so that an abort also reaches the callbacks further down. `mapError` tells the
    * source's error what the operator has done with the items.
    */
-  #pipe<U>(operator: Operator<T, U>, mapError?: MapError): Seq<U> {
+  #pipe<U>(operator: ItemOperator<T, U>, mapError?: MapError): Seq<U> {
     return new Seq((signal) => operator(this.#iterate(signal).mappingError(mapError), signal), this.#signal);
+  }
+
+  /** The same for an operator that listings share, which reads steps. */
+  #pipeSteps<U>(operator: Operator<T, U, unknown>, mapError?: MapError): Seq<U> {
+    return new Seq((signal) => {
+      const steps = new ChunkIterator(this.#produce, unmarkedStepsOf, this.#signal, signal);
+      return operator(steps.mappingError(mapError), signal);
+    }, this.#signal);
   }
 
   async #first(mapError: MapError): Promise<T | undefined> {

@@ -1,6 +1,7 @@
 import { check, hasMethod, type Rule } from "../common/expect.js";
 import { ignore } from "./abort.js";
 import type { ChunkIterator } from "./chunk-iterator.js";
+import type { Chunk } from "./types.js";
 
 /** Receives a `Seq` in push style. Without `error`, a failure becomes an unhandled rejection. */
 export interface Observer<T> {
@@ -22,7 +23,10 @@ const anObserver: Rule = {
   accepts: (value) => ["next", "error", "complete"].some((name) => hasMethod(value, name)),
 };
 
-export function subscribe<T>(items: ChunkIterator<T>, target: Observer<T> | ((item: T) => void)): Subscription {
+export function subscribe<T>(
+  items: ChunkIterator<Chunk<T>, T>,
+  target: Observer<T> | ((item: T) => void),
+): Subscription {
   const observer: Observer<T> = typeof target === "function" ? { next: target } : target;
   check("observer", observer, anObserver);
 

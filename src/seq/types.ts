@@ -27,13 +27,22 @@ export interface FlatMapOptions extends ConcurrencyOptions {
 }
 
 /**
- * Starts one iteration. Items travel in chunks, so that a page's items are handed out without resuming a generator for
- * each. The signal aborts when the iteration is left, stopped or has failed.
+ * The items that a stream passes on at once, usually those of a page. They travel together so that each item can be
+ * handed out without resuming a generator.
  */
-export type Producer<T> = (signal: AbortSignal) => AsyncGenerator<readonly T[], void>;
+export interface Chunk<T, Mark = unknown> {
+  readonly items: readonly T[];
+  /** Gives the mark after the first `count` items. Only a listing whose consumer needs cursors has marks. */
+  readonly markAfter?: ((count: number) => Mark) | undefined;
+}
 
-/** Turns one iteration of items into chunks of results. */
-export type Operator<T, U> = (items: AsyncIterable<T>, signal: AbortSignal) => AsyncGenerator<readonly U[], void>;
+/** One item with its mark, or a mark alone, as that of an empty page. */
+export type Step<T, Mark> =
+  | { readonly hasItem: true; readonly item: T; readonly mark: Mark | undefined }
+  | { readonly hasItem: false; readonly mark: Mark };
+
+/** Starts one iteration. The signal aborts when the iteration is left, is stopped or has failed. */
+export type Producer<T> = (signal: AbortSignal) => AsyncGenerator<Chunk<T>, void>;
 
 /** Gives the error to throw in the place of another. */
 export type MapError = (error: unknown) => unknown;

@@ -227,6 +227,6 @@ test("endless sources are refused", async () => {
 });
 
 test("an open that returns no Listing is told what to do, whatever onError does", async () => {
-  const listing = listAcross(["a"], (source) => open(source).map(String) as any, { onError: () => {} });
+  const listing = listAcross(["a"], (source) => open(source).take(1) as any, { onError: () => {} });
   await expect(listing.toArray()).rejects.toThrow(/Expected open to return a Listing.*joint listing/);
 });

@@ -1,5 +1,5 @@
 import { paginate } from "aws-lazy-page";
-import { listSource } from "../../src/paging/listing/list-source.js";
+import { listSource } from "../../src/paging/listing/listing.js";
 import { LoopGuard } from "../../src/paging/markers/loop-guard.js";
 import { markerSource } from "../../src/paging/markers/marker-source.js";
 import { drain, range } from "../seq/helpers.js";

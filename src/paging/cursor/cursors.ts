@@ -1,8 +1,9 @@
 // The envelope around a position: a version, whose cursor it is, and a checksum. docs/reference/cursor-format.md has the
 // format. Users store cursors, so a change needs a new version, and every earlier version must still open.
+import { isCount } from "../../common/expect.js";
 import { isPlainObject } from "../../common/plain-data.js";
 import { PaginationError } from "../errors/pagination-error.js";
-import { hash } from "./digest.js";
+import { DIGEST_LENGTH, hash } from "./digest.js";
 import { digest, fromBase64Url, isDeeperThan, tag, toBase64Url, untag } from "./tagged-json.js";
 
 const VERSION = "v3-";
@@ -11,8 +12,9 @@ const READABLE_VERSIONS = ["v1-", "v2-", VERSION];
 const CHECKSUM_LENGTH = 16;
 const MAX_LENGTH = 1_048_576;
 /** Deeper data could overflow the stack later, once a request has been sent. */
-const MAX_DEPTH = 100;
-const isTooDeep = (data: unknown): boolean => isDeeperThan(MAX_DEPTH, data);
+const MAX_POSITION_DEPTH = 100;
+/** Each listing inside another takes four levels of this. */
+const MAX_DEPTH = 1000;
 
 /** What a cursor belongs to. */
 export interface CursorOwner {
@@ -24,91 +26,156 @@ export interface CursorOwner {
   readonly request?: unknown;
 }
 
-export type PositionCheck<Position> = (value: unknown) => value is Position;
+/** An owner, with what is known of its positions. */
+interface PositionOwner extends CursorOwner {
+  readonly start?: unknown;
+  readonly isPosition: (value: unknown) => boolean;
+  readonly earlierForms?: (() => readonly PositionOwner[]) | undefined;
+}
 
-/** What a cursor holds. */
-export type CursorContent = readonly [fingerprint: unknown, position: unknown];
+/** What a cursor holds: the first listing's position, and the states of those operators after it that have one. */
+export type CursorContent = readonly [fingerprint: string, position: unknown, ...states: OperatorState[]];
+
+export interface OperatorState {
+  /** Which of the chain's `map`, `flatMap` and `batch` operators this is, counted from 0. */
+  readonly slot: number;
+  /** The ids of the finished items beyond the position, in one string. */
+  readonly finished?: string;
+  readonly started?: readonly StartedItem[];
+  /** How many of the items that directly follow the position had begun. */
+  readonly begun?: number;
+  /** Of `batch`: the short batches beyond the position. */
+  readonly shortBatches?: readonly (readonly [index: number, length: number])[];
+}
+
+export type StartedItem = readonly [id: string, position?: InnerPosition];
+
+/** How far the results of one item have come: the content of an inner listing's cursor, or else its elements. */
+export type InnerPosition = CursorContent | DeliveredElements;
+
+export interface DeliveredElements {
+  /** Their digests, in one string. */
+  readonly delivered: string;
+  /** The length of the array that they came from. */
+  readonly length?: number | undefined;
+}
 
 /** Writes and reads the cursors of one listing. */
 export class Cursors<Position = unknown> {
-  readonly #owner: CursorOwner;
-  readonly #isPosition: PositionCheck<Position>;
-  readonly #scope: string | undefined;
-  #ownerDigest: string | undefined;
+  #fingerprint: string | undefined;
 
-  constructor(owner: CursorOwner & { readonly isPosition: PositionCheck<Position> }, scope?: string) {
-    this.#owner = owner;
-    this.#isPosition = owner.isPosition;
-    this.#scope = scope;
+  constructor(
+    private readonly owner: PositionOwner & { readonly isPosition: (value: unknown) => value is Position },
+    private readonly scope?: string,
+  ) {}
+
+  get op(): string {
+    return this.owner.op;
   }
 
   /** Stands for the owner and the scope in each cursor. */
   get fingerprint(): string {
-    const { identity } = this.#owner;
-    const scope = this.#scope;
-    this.#ownerDigest ??= digest(scope === undefined ? identity : { identity, scope });
-    return this.#ownerDigest;
+    return (this.#fingerprint ??= this.#fingerprintOf(this.owner));
   }
 
-  /** Throws `bad-cursor` in place of a cursor that would not open. */
+  /** The content of a cursor before the first item. */
+  get beginning(): CursorContent {
+    return [this.fingerprint, this.owner.start];
+  }
+
+  /** A cursor that holds the listing's own position, and nothing of any operator. */
   write(position: Position): string {
-    const tagged = tag(position);
-    if (isTooDeep(tagged)) throw this.#error("cannot make a cursor: its marker is nested more than 100 deep");
-
-    const json = JSON.stringify([this.fingerprint, tagged]);
-    const body = VERSION + toBase64Url(new TextEncoder().encode(json));
-    const cursor = body + hash(body);
-    if (cursor.length > MAX_LENGTH) throw this.#error("cannot make a cursor: it would be longer than 1 MiB");
-    return cursor;
+    return this.writeContent([this.fingerprint, position]);
   }
 
-  /** The position in a cursor, or `undefined` for no cursor. Throws `bad-cursor`. */
+  /** The listing's own position in a cursor, or `undefined` for no cursor. Throws `bad-cursor`. */
   read(cursor: string | null | undefined): Position | undefined {
+    return this.readContent(cursor)?.content[1] as Position | undefined;
+  }
+
+  /**
+   * Throws `bad-cursor` in place of a cursor that would not open.
+   *
+   * @param stalledRuns How many runs in a row have come no further.
+   */
+  writeContent(content: CursorContent, stalledRuns = 0): string {
+    const payload = [...content.map(tag), ...(stalledRuns > 0 ? [stalledRuns] : [])];
+    if (isTooDeep(payload)) throw this.#unwritable("its marker is nested more than 100 deep");
+
+    const body = VERSION + toBase64Url(new TextEncoder().encode(JSON.stringify(payload)));
+    if (body.length + CHECKSUM_LENGTH > MAX_LENGTH) throw this.#unwritable("it would be longer than 1 MiB");
+    return body + hash(body);
+  }
+
+  /** For the cursor of an error. A position that no cursor can hold must not hide the failure. */
+  writeIfPossible(content: () => CursorContent): string | undefined {
+    try {
+      return this.writeContent(content());
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** Gives `undefined` for no cursor. Throws `bad-cursor`. */
+  readContent(cursor: string | null | undefined): { content: CursorContent; stalledRuns: number } | undefined {
     const text = cursor?.trim();
     if (!text) return undefined;
-    if (text.length > MAX_LENGTH) throw this.#refusal("is longer than 1 MiB");
+    if (text.length > MAX_LENGTH) throw badCursor(this.owner, "is longer than 1 MiB");
 
     const body = text.slice(0, -CHECKSUM_LENGTH);
-    if (body + hash(body) !== text) throw this.#refusal("is damaged, or is no cursor");
+    if (body + hash(body) !== text) throw badCursor(this.owner, "is damaged, or is no cursor");
     const version = body.slice(0, VERSION.length);
-    if (!READABLE_VERSIONS.includes(version)) throw this.#refusal("has a newer format: upgrade aws-lazy-page");
-    return this.accept(parsePayload(body.slice(VERSION.length)));
+    if (!READABLE_VERSIONS.includes(version)) throw badCursor(this.owner, "has a newer format: upgrade aws-lazy-page");
+
+    const content = parsePayload(body.slice(VERSION.length));
+    const stalledRuns = content.length > 2 && isCount(content.at(-1)) ? (content.pop() as number) : 0;
+    if (!isContent(content)) throw badCursor(this.owner, "is damaged");
+    this.check(content);
+    return { content, stalledRuns };
   }
 
-  /** The position, if it is one of this listing's. Throws `bad-cursor`. */
-  accept([fingerprint, position]: CursorContent): Position {
-    if (!fingerprint) throw this.#refusal("is damaged");
-    if (fingerprint !== this.fingerprint) throw this.#refusal("was made for another listing, request or scope");
-    if (!this.#isPosition(position)) throw this.#refusal("is damaged");
-    return position;
+  /** The form of this listing that the content was made for, if any. */
+  ownerOf([fingerprint]: CursorContent): PositionOwner | undefined {
+    if (fingerprint === this.fingerprint) return this.owner;
+    return this.owner.earlierForms?.().find((form) => this.#fingerprintOf(form) === fingerprint);
   }
 
-  #refusal(problem: string): PaginationError {
-    return this.#error(`cannot resume: the cursor ${problem}`);
+  /** Throws `bad-cursor` unless the content is this listing's. */
+  check(content: CursorContent): void {
+    const owner = this.ownerOf(content);
+    if (!owner) throw badCursor(this.owner, "was made for another listing, request or scope");
+    if (!owner.isPosition(content[1])) throw badCursor(this.owner, "is damaged");
   }
 
-  #error(problem: string): PaginationError {
-    const { op, request } = this.#owner;
-    return new PaginationError(`${op} ${problem}`, { code: "bad-cursor", op, request });
+  #fingerprintOf({ identity }: CursorOwner): string {
+    const { scope } = this;
+    return digest(scope === undefined ? identity : { identity, scope });
+  }
+
+  #unwritable(problem: string): PaginationError {
+    const { op, request } = this.owner;
+    return new PaginationError(`${op} cannot make a cursor: ${problem}`, { code: "bad-cursor", op, request });
   }
 }
 
-function parsePayload(payload: string): CursorContent {
+const isTooDeep = (payload: readonly unknown[]): boolean =>
+  isDeeperThan(MAX_POSITION_DEPTH, payload[1]) || isDeeperThan(MAX_DEPTH, payload);
+
+/** Gives an empty list for whatever cannot be parsed. */
+function parsePayload(text: string): unknown[] {
   try {
-    const json = new TextDecoder().decode(fromBase64Url(payload));
-    const [fingerprint, tagged] = JSON.parse(json) as unknown[];
-    if (!isTooDeep(tagged)) return [fingerprint, untag(tagged)];
+    const payload: unknown = JSON.parse(new TextDecoder().decode(fromBase64Url(text)));
+    return Array.isArray(payload) && !isTooDeep(payload) ? payload.map(untag) : [];
   } catch {
-    // Whatever cannot be parsed is refused as damaged.
+    return [];
   }
-  return [undefined, undefined];
 }
 
 export function badCursor({ op, request }: CursorOwner, problem: string): PaginationError {
   return new PaginationError(`${op} cannot resume: the cursor ${problem}`, { code: "bad-cursor", op, request });
 }
 
-// A cursor is input from outside, so each source checks the position that it holds with these.
+// A cursor is input from outside, at every depth. Each source checks its own positions, with the help of these.
 type Check = (value: unknown) => boolean;
 
 export const isString = (value: unknown): value is string => typeof value === "string";
@@ -127,4 +194,35 @@ export function extendsPosition(value: unknown, ownChecks: Readonly<Record<strin
   const own = fields.filter(([field]) => Object.hasOwn(ownChecks, field));
   const inner = fields.filter(([field]) => !Object.hasOwn(ownChecks, field));
   return hasOnlyFields(Object.fromEntries(own), ownChecks) && isInner(Object.fromEntries(inner));
+}
+
+export const isDigests = (value: unknown, length = DIGEST_LENGTH): boolean =>
+  isString(value) && value.length % length === 0 && !/[^\da-f]/.test(value);
+
+/** Checks all but the listings' positions, which each listing checks as it is opened. */
+export function isContent(value: unknown): value is CursorContent {
+  if (!Array.isArray(value)) return false;
+  const [fingerprint, , ...states] = value as unknown[];
+  return value.length >= 2 && isString(fingerprint) && fingerprint !== "" && states.every(isOperatorState);
+}
+
+function isOperatorState(value: unknown): boolean {
+  const isListOf = (isElement: (element: unknown[]) => boolean): Check => {
+    return (list) => Array.isArray(list) && list.every((element) => Array.isArray(element) && isElement(element));
+  };
+  const checks = {
+    slot: isCount,
+    finished: isDigests,
+    started: isListOf(isStartedItem),
+    begun: isCount,
+    shortBatches: isListOf((pair) => pair.length === 2 && pair.every(isCount)),
+  };
+  return hasOnlyFields(value, checks) && "slot" in (value as object);
+}
+
+function isStartedItem([id, ...rest]: unknown[]): boolean {
+  const isElements = (value: unknown): boolean =>
+    hasOnlyFields(value, { delivered: isDigests, length: isCount }) && "delivered" in (value as object);
+  const isId = isDigests(id) && (id as string).length === DIGEST_LENGTH;
+  return isId && rest.length <= 1 && rest.every((position) => isContent(position) || isElements(position));
 }

@@ -1,6 +1,8 @@
 import { aCount, checkOptions } from "../../common/expect.js";
 import { ignore } from "../../seq/abort.js";
 import { Queue } from "../../seq/queue.js";
+import type { Chunk } from "../../seq/types.js";
+import { lastMarkOf, type Mark } from "../chain/chain.js";
 
 /** What `poll()` found. `exhausted` and `failed` are final. */
 export type PollResult<Item> =
@@ -23,15 +25,11 @@ export interface BufferedOptions {
   readonly lowWater?: number | undefined;
 }
 
-interface Page<Item> {
-  readonly items: readonly Item[];
-  readonly end?: { readonly kind: string } | undefined;
-}
-
 const DEFAULT_LOW_WATER = 10;
 
+/** @internal */
 export function buffered<Item>(
-  pages: AsyncIterator<Page<Item>>,
+  pages: AsyncIterator<Chunk<Item, Mark>>,
   options: BufferedOptions,
   signal: AbortSignal | undefined,
 ): BufferedListing<Item> {
@@ -53,11 +51,11 @@ export function buffered<Item>(
     pages.next().then(receive, (error: unknown) => finish({ status: "failed", error }));
   }
 
-  function receive(step: IteratorResult<Page<Item>>): void {
+  function receive(step: IteratorResult<Chunk<Item, Mark>>): void {
     isFetching = false;
     if (outcome || step.done) return finish({ status: "exhausted" });
     for (const item of step.value.items) items.push(item);
-    if (step.value.end?.kind === "done") finish({ status: "exhausted" });
+    if (lastMarkOf(step.value).end) finish({ status: "exhausted" });
     refill();
   }
 

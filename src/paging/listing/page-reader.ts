@@ -1,154 +1,134 @@
-// The page loop. It reads any source to its end, and turns a failure into an error whose cursor resumes after the last
-// page delivered.
+// The page loop, with which every chain but `listAcross` begins. It reads a source to its end, retries what fails, and
+// turns a failure into an error whose cursor resumes after the last page delivered.
 import { onAbort } from "../../seq/abort.js";
 import { readAhead } from "../../seq/read-ahead.js";
-import { Seq } from "../../seq/seq.js";
-import type { Producer } from "../../seq/types.js";
-import { Cursors } from "../cursor/cursors.js";
+import { backOffMs, sleep } from "../../seq/timing.js";
+import type { Chunk } from "../../seq/types.js";
+import type { Chain, ChainRequest, Mark, Tracking } from "../chain/chain.js";
+import { Cursors, type CursorContent } from "../cursor/cursors.js";
+import { digestText, identify } from "../cursor/digest.js";
 import { PageFailure, pageLimit } from "../errors/failure.js";
-import type { PaginationError } from "../errors/pagination-error.js";
+import { LoopGuard } from "../markers/loop-guard.js";
 import type { Reading, Source, SourcePage } from "../source.js";
 import type { ListingOptions } from "./options.js";
-import { backOffMs, sleep } from "../../seq/timing.js";
-import { LoopGuard } from "../markers/loop-guard.js";
 
-export interface ReadOptions {
-  /** Default: the listing's own cursor, or else its start. */
-  readonly from?: unknown;
-  readonly tracksItems?: boolean | undefined;
+const FIRST_RETRY_DELAY_MS = 100;
+const MAX_RETRY_DELAY_MS = 20_000;
+
+const PLACE_LOST =
+  "the cursor's place in its page is lost each time, so the same items come again. " +
+  "If the items differ on every request, give the listing a keyOf";
+
+type AnySource<Item> = Source<Item, unknown, unknown>;
+
+/** A page, with the position after it. That is taken at once, so that holding it does not keep the page's items alive. */
+interface ReadPage<Item> {
+  readonly page: SourcePage<Item, unknown>;
+  readonly position: unknown;
 }
 
-export type PageIterator<Item, Response> = AsyncIterableIterator<SourcePage<Item, Response>>;
+export function sourceChain<Item>(source: AnySource<Item>, options: ListingOptions): Chain<Item> {
+  const { scope, cursor, signal, prefetch, onProgress, limiter, maxPages } = options;
+  const cursors = new Cursors(source, scope);
 
-/** A source under the options of one listing. From here on, positions are opaque. */
-export class PageReader<Item, Response> {
-  readonly cursors: Cursors;
+  async function* open({ from, tracking }: ChainRequest, signal: AbortSignal): AsyncGenerator<Chunk<Item, Mark>, void> {
+    const start = from();
+    const form = start ? (cursors.ownerOf(start) as AnySource<Item>) : source;
+    const toContent = (position: unknown): CursorContent => [start?.[0] ?? cursors.fingerprint, position];
+    const reading = { signal, limiter, maxPages, tracksItems: tracking?.insidePages };
 
-  constructor(
-    readonly source: Source<Item, Response, unknown>,
-    readonly options: ListingOptions,
-  ) {
-    this.cursors = new Cursors(source, options.scope);
-  }
+    function toError(failure: PageFailure, pageNumber: number, position: unknown): Error {
+      const startCursor = cursors.writeContent(start ?? cursors.beginning);
+      const errorCursor = cursors.writeIfPossible(() => toContent(position)) ?? startCursor;
+      return failure.toError(source.op, `on page ${pageNumber}`, errorCursor, startCursor);
+    }
 
-  /** Where an iteration begins. Throws `bad-cursor`. */
-  startPosition(): unknown {
-    return this.cursors.read(this.options.cursor) ?? this.source.start;
-  }
-
-  /** Starts one iteration by page. `return` aborts it. */
-  pages(options: ReadOptions): PageIterator<Item, Response> {
-    const pages = new Seq(
-      this.producer((page) => [page], options),
-      this.options.signal,
-    );
-    return pages[Symbol.asyncIterator]();
-  }
-
-  /** For a `Seq` of whatever `select` makes of each page. */
-  producer<View>(select: (page: SourcePage<Item, Response>) => View[], options: ReadOptions = {}): Producer<View> {
-    return (signal) => this.#read(select, options, signal);
-  }
-
-  async *#read<View>(
-    select: (page: SourcePage<Item, Response>) => View[],
-    { from, tracksItems }: ReadOptions,
-    signal: AbortSignal,
-  ): AsyncGenerator<View[], void> {
-    const { prefetch, onProgress, limiter } = this.options;
-    const fetched = this.#fetchPages(from ?? this.startPosition(), { signal, tracksItems, limiter });
+    const fetched = fetchPages(form, start ? start[1] : source.start, reading, options.retries ?? 0, toError);
     let pages = 0;
     let items = 0;
-    for await (const page of prefetch ? readAhead(fetched, prefetch) : fetched) {
+    for await (const read of prefetch ? readAhead(fetched, prefetch) : fetched) {
       signal.throwIfAborted();
       pages++;
-      items += page.items.length;
+      items += read.page.items.length;
       if (onProgress) await onProgress({ pages, items });
-      yield select(page);
+      yield tracking ? withMarks(read, toContent, tracking) : { items: read.page.items };
     }
   }
+  return { cursors, cursor, signal, slotCount: 0, hasLargePositions: source.hasLargePositions ?? false, open };
+}
 
-  async *#fetchPages(from: unknown, reading: Reading): AsyncGenerator<SourcePage<Item, Response>, void> {
-    const { signal } = reading;
-    const { maxPages = Infinity } = this.options;
-    const retries = new Retries(this.options.retries ?? 0);
-    let position = (): unknown => from;
-    let pageNumber = 1;
+async function* fetchPages<Item>(
+  source: AnySource<Item>,
+  from: unknown,
+  reading: Reading,
+  retries: number,
+  toError: (failure: PageFailure, pageNumber: number, position: unknown) => Error,
+): AsyncGenerator<ReadPage<Item>, void> {
+  const { signal, maxPages = Infinity } = reading;
+  let failedPositions: LoopGuard | undefined;
+  let failureCount = 0;
+  let position = from;
+  let pageNumber = 1;
 
-    for (;;) {
-      const requests = new AbortController();
-      const unwatch = onAbort(signal, (reason) => requests.abort(reason));
-      try {
-        const nextPage = this.source.open(position(), { ...reading, maxPages, signal: requests.signal });
-        for (let page = await nextPage(); page; page = await nextPage()) {
-          position = positionAfter(page);
-          yield page;
-          if (page.end?.kind === "failed") throw page.end.failure;
-          if (page.end) return;
-          pageNumber += page.pagesSkipped ?? 0;
-          if (pageNumber >= maxPages) throw pageLimit(maxPages, page.request, page.response);
-          pageNumber++;
-        }
-        return;
-      } catch (error) {
-        signal.throwIfAborted();
-        if (!(error instanceof PageFailure)) throw error;
-        requests.abort();
-        if (!retries.allows(error, position())) throw this.#toError(error, pageNumber, position(), from);
-      } finally {
-        unwatch();
-      }
-      await retries.backOff(signal);
-    }
-  }
-
-  #toError(failure: PageFailure, pageNumber: number, position: unknown, from: unknown): PaginationError {
-    const startCursor = this.cursors.write(from);
-    const cursor = this.#cursorIfWritable(position) ?? startCursor;
-    return failure.toError(this.source.op, `on page ${pageNumber}`, cursor, startCursor);
-  }
-
-  /** A position that is too large for a cursor must not hide the failure. */
-  #cursorIfWritable(position: unknown): string | undefined {
+  for (;;) {
+    const requests = new AbortController();
+    const unwatch = onAbort(signal, (reason) => requests.abort(reason));
     try {
-      return this.cursors.write(position);
-    } catch {
-      return undefined;
+      const pagesLeft = maxPages - pageNumber + 1;
+      const nextPage = source.open(position, { ...reading, maxPages: pagesLeft, signal: requests.signal });
+      for (let page = await nextPage(); page; page = await nextPage()) {
+        position = page.after(page.items.length);
+        yield { page, position };
+        if (page.end?.kind === "failed") throw page.end.failure;
+        if (page.end) return;
+        pageNumber += page.pagesSkipped ?? 0;
+        if (pageNumber >= maxPages) throw pageLimit(maxPages, page.request, page.response);
+        pageNumber++;
+      }
+      return;
+    } catch (error) {
+      signal.throwIfAborted();
+      if (!(error instanceof PageFailure)) throw error;
+      requests.abort();
+      // Only a new position resets the count. Otherwise markers that go round in a circle could be retried for ever.
+      failedPositions ??= new LoopGuard();
+      failureCount = failedPositions.repeats(position) ? failureCount + 1 : 1;
+      if (!error.facts.retryable || failureCount > retries) throw toError(error, pageNumber, position);
+    } finally {
+      unwatch();
     }
-  }
-}
-
-/** Lazy, because few of these are needed. The count is taken now, since the consumer may change the array. */
-export function positionAfter({ items, after }: SourcePage<unknown, unknown>): () => unknown {
-  const { length } = items;
-  return () => after(length);
-}
-
-const FIRST_DELAY_MS = 100;
-const MAX_DELAY_MS = 20_000;
-
-/** Decides which failures of one iteration are tried again, and when. */
-export class Retries {
-  readonly #limit: number;
-  readonly #failedPositions = new LoopGuard();
-  #count = 0;
-
-  constructor(limit: number) {
-    this.#limit = limit;
-  }
-
-  /** Records a failure, and says whether to try again. */
-  allows(error: unknown, position: unknown): boolean {
-    if (!(error instanceof PageFailure) || !error.facts.retryable) return false;
-    // Only a new position resets the count. Otherwise markers that go round in a circle could be retried for ever.
-    if (!this.#failedPositions.repeats(position)) this.#count = 0;
-    this.#count++;
-    return this.#count <= this.#limit;
-  }
-
-  /** Waits for half of the back-off at least, so that jitter cannot undo it. */
-  async backOff(signal: AbortSignal): Promise<void> {
-    await sleep(backOffMs(this.#count, FIRST_DELAY_MS, MAX_DELAY_MS), signal);
+    await sleep(backOffMs(failureCount, FIRST_RETRY_DELAY_MS, MAX_RETRY_DELAY_MS), signal);
     signal.throwIfAborted();
   }
 }
+
+function withMarks<Item>(
+  { page, position }: ReadPage<Item>,
+  toContent: (position: unknown) => CursorContent,
+  tracking: Tracking,
+): Chunk<Item, Mark> {
+  const { items, response, end, after, repeatCount = 0 } = page;
+  const { length } = items;
+  const keyOf = page.keyOf as ((item: Item) => unknown) | undefined;
+  // Items are identified now, before a callback can change them.
+  const texts = tracking.ids ? items.map((item) => identify(item, keyOf)) : [];
+
+  function markAfter(count: number): Mark {
+    const isLast = count === length;
+    const repeatCause = count > 0 && count <= repeatCount ? PLACE_LOST : undefined;
+    return {
+      position: isLast ? always(toContent(position)) : () => toContent(after(count)),
+      itemId: digestOnDemand(texts[count - 1] ?? ""),
+      hasKey: keyOf !== undefined,
+      isProgress: !repeatCause || (isLast && end?.kind !== "failed"),
+      repeatCause,
+      page: isLast ? { response } : undefined,
+      end: isLast && end?.kind === "done" ? "done" : undefined,
+    };
+  }
+  return { items, markAfter };
+}
+
+// These two stand outside `withMarks`, because a closure made inside it would keep the whole page in memory.
+const always = (content: CursorContent) => (): CursorContent => content;
+const digestOnDemand = (text: string) => (): string => digestText(text);

@@ -1,5 +1,5 @@
 import { aFunction, check, checkOptions } from "../../common/expect.js";
-import { ChunkIterator } from "../../seq/chunk-iterator.js";
+import { ChunkIterator, itemsOf } from "../../seq/chunk-iterator.js";
 import { anIterable, fromIterable } from "../../seq/from-iterable.js";
 import { afterCallback } from "../../seq/resumable-error.js";
 import { Seq } from "../../seq/seq.js";
@@ -66,7 +66,7 @@ export function paginateMany(
   const produceInputs = fromIterable(inputs);
 
   return new Seq((signal) => {
-    const iterator = new ChunkIterator(produceInputs, signal).mappingError(afterCallback);
+    const iterator = new ChunkIterator(produceInputs, itemsOf, signal).mappingError(afterCallback);
     return new Run(iterator, plan, signal).states();
   }, options.signal);
 }

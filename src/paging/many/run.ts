@@ -3,6 +3,7 @@
 // which opens inputs and sends batches while `concurrency` allows.
 import { FanIn } from "../../seq/fan-in.js";
 import { MAX_TIMEOUT_MS } from "../../seq/timing.js";
+import type { Chunk } from "../../seq/types.js";
 import { PageFailure } from "../errors/failure.js";
 import { Batcher } from "./batcher.js";
 import { Inputs } from "./inputs.js";
@@ -36,14 +37,14 @@ export class Run {
     this.#fanIn = new FanIn(plan.ordered ?? true, signal);
   }
 
-  async *states(): AsyncGenerator<AnyState[], void> {
+  async *states(): AsyncGenerator<Chunk<AnyState>, void> {
     try {
       for (;;) {
         const output = this.#fanIn.takeReady() ?? (await this.#waitForOutput());
         if (!output) break;
         if (this.#paused.delete(output.job)) this.#enqueue(output.job);
         this.#schedule();
-        yield [output.state];
+        yield { items: [output.state] };
       }
     } finally {
       this.#fanIn.stop();

@@ -15,8 +15,7 @@ import type { Awaitable, CallbackContext } from "../../seq/types.js";
 import { extendsPosition, isString } from "../cursor/cursors.js";
 import { digest } from "../cursor/tagged-json.js";
 import { PageFailure, requestFailed } from "../errors/failure.js";
-import { listSource } from "../listing/list-source.js";
-import type { Listing } from "../listing/listing.js";
+import { listSource, type Listing } from "../listing/listing.js";
 import { listingRules, type ListingOptions } from "../listing/options.js";
 import {
   checkedKeyOf,

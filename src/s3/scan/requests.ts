@@ -4,7 +4,7 @@ import type { Command, Middleware } from "../../common/sdk-shapes.js";
 import { markSuperseded } from "../../common/superseded.js";
 import { onAbort } from "../../seq/abort.js";
 import { backOffMs } from "../../seq/timing.js";
-import { Wakeup } from "../../seq/wakeup.js";
+import { Wakeup } from "../../seq/fan-in.js";
 import type { KeyPosition } from "../resume/resume-by-key.js";
 import { HedgedPages, HedgePolicy, Superseded, type OpenPages } from "./hedging.js";
 import type { NextKeyedPage, ScanReading, ScanSource } from "./scan-source.js";

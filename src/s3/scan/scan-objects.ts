@@ -1,8 +1,7 @@
 import type * as s3 from "@aws-sdk/client-s3";
 import { aBoolean, aPositiveInteger } from "../../common/expect.js";
 import type { Client, Fields } from "../../common/sdk-shapes.js";
-import { listSource } from "../../paging/listing/list-source.js";
-import type { Listing } from "../../paging/listing/listing.js";
+import { listSource, type Listing } from "../../paging/listing/listing.js";
 import type { ClientFor } from "../../sdk/command.js";
 import { checkCall } from "../../sdk/source/call.js";
 import { objectListingRules, type ObjectListingOptions } from "../options.js";

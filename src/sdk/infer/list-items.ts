@@ -1,7 +1,6 @@
 import { aFunction, check, isObject, type Rule } from "../../common/expect.js";
 import type { Client, Command, Fields } from "../../common/sdk-shapes.js";
-import { listSource } from "../../paging/listing/list-source.js";
-import type { Listing } from "../../paging/listing/listing.js";
+import { listSource, type Listing } from "../../paging/listing/listing.js";
 import { listingRules, type ListingOptions } from "../../paging/listing/options.js";
 import { classOfCopies, type ResponseOf } from "../command.js";
 import { aSelector, checkMarkerOfHasOneList } from "../definition/check-definition.js";

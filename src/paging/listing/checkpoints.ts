@@ -1,12 +1,17 @@
+import { ignore, onAbort } from "../../seq/abort.js";
 import { sleep } from "../../seq/timing.js";
 
 /** A long cursor is costly to write and to store, so a pause follows it: this much for each 10,000 characters. */
 const PAUSE_MS_PER_10_000 = 100;
 const MAX_PAUSE_MS = 1000;
+/** After an abort, a save is still waited for, but one that hangs must not keep `process` from rejecting. */
+const WAIT_AFTER_ABORT_MS = 1000;
 
 export interface CheckpointTarget {
   readonly currentCursor: () => string;
   readonly save: ((cursor: string) => unknown) | undefined;
+  /** The listing's signal. */
+  readonly signal: AbortSignal | undefined;
   readonly onFailure: (error: unknown) => void;
 }
 
@@ -27,18 +32,44 @@ export class Checkpoints {
     this.#saving ??= this.#saveWhileDue().catch(this.#target.onFailure);
   }
 
+  /** Waits for the save under way, and makes no other. */
+  async cancel(): Promise<undefined> {
+    await this.#stopSaving();
+    return undefined;
+  }
+
   /** Waits for the save under way, and makes the last one. Gives its cursor, if one could be written. */
   async close(): Promise<string | undefined> {
-    this.#closing.abort();
-    await this.#saving;
+    const isIdle = await this.#stopSaving();
     let cursor: string | undefined;
     try {
       cursor = this.#target.currentCursor();
-      await this.#target.save?.(cursor);
+      // Two saves must never overlap, or the older cursor could be stored last.
+      if (isIdle) await this.#waitFor(this.#target.save?.(cursor));
     } catch (error) {
       this.#target.onFailure(error);
     }
     return cursor;
+  }
+
+  #stopSaving(): Promise<boolean> {
+    this.#closing.abort();
+    return this.#waitFor(this.#saving);
+  }
+
+  /** Says whether the save has ended. It gives up a while after the listing's signal aborts. */
+  async #waitFor(save: unknown): Promise<boolean> {
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    let unwatch = ignore;
+    const givenUp = new Promise<false>((resolve) => {
+      unwatch = onAbort(this.#target.signal, () => (timer = setTimeout(resolve, WAIT_AFTER_ABORT_MS, false)));
+    });
+    try {
+      return await Promise.race([Promise.resolve(save).then(() => true), givenUp]);
+    } finally {
+      unwatch();
+      clearTimeout(timer);
+    }
   }
 
   async #saveWhileDue(): Promise<void> {

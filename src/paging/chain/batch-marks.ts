@@ -1,0 +1,119 @@
+// The marks of batches. A batch has the position after its last member, and is known by all of its members.
+import type { BatchMarks } from "../../seq/operators.js";
+import type { Step } from "../../seq/types.js";
+import type { CursorContent, OperatorState } from "../cursor/cursors.js";
+import { digestText } from "../cursor/digest.js";
+import { joinMarks } from "./begun-items.js";
+import type { Mark, Tracking } from "./chain.js";
+
+/** A waiting batch holds every checkpoint back. Under `process`, it goes short after this long, or this many empty pages. */
+const MAX_WAIT_MS = 5000;
+const MAX_PAGES_WITHOUT_MEMBER = 10;
+
+/** No cursor needs the length of a batch that lies further ahead than the items that may begin past the oldest. */
+const MAX_BATCHES_AHEAD = 1001;
+
+/** The marks of the steps since one batch's first member. */
+export class WaitingBatch {
+  length = 0;
+  readonly #memberIds: (() => string)[] = [];
+  readonly #begunAt: number;
+  #mark: Mark;
+  #pagesWithoutMember = 0;
+  #pageHasMember = false;
+
+  constructor(
+    first: Mark,
+    private readonly tracking: Tracking,
+  ) {
+    this.#mark = first;
+    this.#begunAt = tracking.shortBatches ? performance.now() : 0;
+  }
+
+  /** Takes in a step, the first one included. Says whether the batch has waited long enough. */
+  add(step: Step<unknown, Mark>): boolean {
+    const mark = step.mark as Mark;
+    const { hasKey, repeatCause } = this.#mark;
+    const ofMembers = step.hasItem
+      ? { hasKey: hasKey && mark.hasKey, repeatCause: repeatCause ?? mark.repeatCause }
+      : { hasKey, repeatCause };
+    this.#mark = Object.assign(joinMarks(this.#mark, mark), ofMembers);
+    if (step.hasItem) {
+      this.length++;
+      this.#pageHasMember = true;
+      if (this.tracking.ids) this.#memberIds.push(mark.itemId);
+    }
+    return mark.page !== undefined && this.#isOverdueAfterPage();
+  }
+
+  get mark(): Mark {
+    const memberIds = this.#memberIds;
+    return { ...this.#mark, itemId: () => digestText(memberIds.map((idOf) => idOf()).join("")) };
+  }
+
+  #isOverdueAfterPage(): boolean {
+    if (!this.#pageHasMember) this.#pagesWithoutMember++;
+    this.#pageHasMember = false;
+    const { shortBatches } = this.tracking;
+    if (shortBatches !== "after-a-while") return shortBatches === "after-each-page";
+    return this.#pagesWithoutMember >= MAX_PAGES_WITHOUT_MEMBER || performance.now() - this.#begunAt >= MAX_WAIT_MS;
+  }
+}
+
+/**
+ * The marks of one iteration of `batch`. A later operator may have begun batches beyond the cursor's position, and knows
+ * them by their members. So the cursor also holds the length of each short one, which forms the same batches again.
+ */
+export class ChainBatchMarks implements BatchMarks<Mark> {
+  /** Each short batch's index in this iteration, and its length. It begins as the cursor has it. */
+  #shortBatches: (readonly [index: number, length: number])[];
+  #storedLengths: ReadonlyMap<number, number>;
+  #waiting: WaitingBatch | undefined;
+  #takenCount = 0;
+
+  constructor(
+    private readonly size: number,
+    private readonly slot: number,
+    state: OperatorState | undefined,
+    private readonly tracking: Tracking,
+  ) {
+    this.#shortBatches = [...(state?.shortBatches ?? [])];
+    this.#storedLengths = new Map(this.#shortBatches);
+  }
+
+  pass(mark: Mark): Mark {
+    const { position } = mark;
+    const nextIndex = this.#takenCount;
+    return { ...mark, position: () => this.#withShortBatches(position(), nextIndex) };
+  }
+
+  hold(step: Step<unknown, Mark>): boolean {
+    this.#waiting ??= new WaitingBatch(step.mark as Mark, this.tracking);
+    const isOverdue = this.#waiting.add(step);
+    return isOverdue || this.#waiting.length === this.#storedLengths.get(this.#takenCount);
+  }
+
+  take(): Mark {
+    const { mark, length } = this.#waiting as WaitingBatch;
+    const index = this.#takenCount++;
+    this.#waiting = undefined;
+    if (length !== (this.#storedLengths.get(index) ?? this.size)) this.#noteNewLength(index, length);
+    return this.pass(mark);
+  }
+
+  /** The batches after this one will differ from the stored ones too, so their lengths are dropped. */
+  #noteNewLength(index: number, length: number): void {
+    if (this.#storedLengths.size > 0) this.#shortBatches = this.#shortBatches.filter(([other]) => other < index);
+    this.#storedLengths = new Map();
+    this.#shortBatches.push([index, length]);
+  }
+
+  #withShortBatches(position: CursorContent, nextIndex: number): CursorContent {
+    const firstAhead = this.#shortBatches.findLastIndex(([index]) => index < nextIndex) + 1;
+    const shortBatches = this.#shortBatches
+      .slice(firstAhead, firstAhead + MAX_BATCHES_AHEAD)
+      .map(([index, length]) => [index - nextIndex, length] as const)
+      .filter(([index]) => index < MAX_BATCHES_AHEAD);
+    return shortBatches.length > 0 ? [...position, { slot: this.slot, shortBatches }] : position;
+  }
+}

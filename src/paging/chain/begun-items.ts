@@ -1,0 +1,241 @@
+// The position of a `flatMap`, or of a `map` that runs side by side. It is the position before the oldest unfinished item
+// and, for each item begun since, that it is finished or how far it has come.
+//
+// Say `p1` is half done, `p2` is finished and `p3` is half done. The cursor lies before `p1`, and names all three by their
+// ids. A resumed run reads them again. It goes on inside `p1` and `p3`, and does not call back for `p2`.
+import { chunkOf } from "../../seq/chunk-iterator.js";
+import { Wakeup } from "../../seq/fan-in.js";
+import type { Chunk, Step } from "../../seq/types.js";
+import type { CursorContent, InnerPosition, OperatorState, StartedItem } from "../cursor/cursors.js";
+import { digestText, splitDigests } from "../cursor/digest.js";
+import { PaginationError } from "../errors/pagination-error.js";
+import { lastMarkOf, markAt, type ChainEnd, type Mark } from "./chain.js";
+import { isFinished, Ledger, whileThereIsRoom, type Entry, type Move } from "./ledger.js";
+
+/** The items that may begin past the oldest unfinished one. It bounds the cursor's length. */
+const MAX_ITEMS_AHEAD = 1000;
+/** A stored item that never comes again was deleted or changed. A cursor keeps this many half-done ones at least. */
+const MIN_UNMET_STARTED = 32;
+
+const PARENT_CHANGED =
+  "an item that flatMap or map had begun was not recognised again, so its work starts over. " +
+  "If the work changes such items, give the outer listing a keyOf";
+
+export interface BegunItem extends Entry {
+  /** The item's own mark, from the operator before. */
+  readonly mark: Mark;
+  /** The mark to which the position moves once this item is finished. It may lie later, past items that were dropped. */
+  passesTo: Mark;
+  /** Set where an earlier run may have delivered the item's results. */
+  repeatCause: string | undefined;
+}
+
+export type ItemMove = Move<BegunItem>;
+
+/** What the cursor says of an item. */
+interface StoredItem {
+  readonly id: string;
+  readonly isFinished: boolean;
+  readonly position?: InnerPosition | undefined;
+  /** How many items had begun before this run met it. */
+  metAt: number;
+}
+
+export interface BegunItemsSettings {
+  readonly op: string;
+  readonly slot: number;
+  readonly concurrency: number;
+  /** False where results come in order and one to an item, so that the position before the oldest says everything. */
+  readonly storesItems: boolean;
+  /** Where the operators before this one begin. */
+  readonly start: CursorContent;
+  readonly state: OperatorState | undefined;
+}
+
+export class BegunItems {
+  readonly #settings: BegunItemsSettings;
+  readonly #ledger = new Ledger<BegunItem>();
+  readonly #oldestChanged = new Wakeup();
+  readonly #stored: readonly StoredItem[];
+  readonly #unmetById = new Map<string, StoredItem[]>();
+  #begunCount = 0;
+  #positionBeforeOldest: () => CursorContent;
+  /** How the inner listings that stay unfinished have ended, and how the items have. */
+  readonly #ends = new Set<ChainEnd>();
+
+  constructor(settings: BegunItemsSettings) {
+    const { started = [], finished = "" } = settings.state ?? {};
+    this.#settings = settings;
+    this.#positionBeforeOldest = () => settings.start;
+    this.#stored = [
+      ...started.map(([id, position]) => ({ id, position, isFinished: false, metAt: Infinity })),
+      ...splitDigests(finished).map((id) => ({ id, isFinished: true, metAt: Infinity })),
+    ];
+    for (const item of this.#stored) this.#unmetById.set(item.id, [...(this.#unmetById.get(item.id) ?? []), item]);
+  }
+
+  /** Stands before the operator. It enters each item in the ledger, and holds back those that are finished already. */
+  async *admit<Item>(steps: AsyncIterable<Step<Item, Mark>>): AsyncGenerator<Step<Item, ItemMove>, void> {
+    for await (const step of steps) {
+      const mark = step.mark as Mark;
+      if (mark.end) this.#ends.add(mark.end);
+      const { newest } = this.#ledger;
+      if (!step.hasItem && newest) {
+        newest.passesTo = joinMarks(newest.passesTo, mark);
+        continue;
+      }
+
+      while (this.#ledger.size > MAX_ITEMS_AHEAD) await this.#waitForOldest();
+      const [entry, wasFinished] = this.#begin(mark, step.hasItem);
+      if (step.hasItem && !wasFinished) yield { hasItem: true, item: step.item, mark: { entry } };
+      // With nothing before it, the position can move at once, and the consumer must hear of that.
+      else if (this.#ledger.oldest === entry) yield { hasItem: false, mark: { entry } };
+      else this.#ledger.record({ entry });
+    }
+  }
+
+  /** Stands after the operator. It moves the ledger as results go to the consumer, and gives them their marks. */
+  async *record<Result>(chunks: AsyncIterable<Chunk<Result, ItemMove>>): AsyncGenerator<Chunk<Result, Mark>, void> {
+    let hasEnded = false;
+    for await (const chunk of chunks) {
+      const marked = this.#recordChunk(chunk);
+      hasEnded = lastMarkOf(marked).end !== undefined;
+      yield marked;
+    }
+    if (hasEnded) return;
+
+    const end = this.#ledger.size === 0 ? "done" : this.#unfinishedEnd();
+    yield chunkOf([], markAt(this.#snapshot(end), { end }));
+  }
+
+  #begin(mark: Mark, hasItem: boolean): [entry: BegunItem, wasFinished: boolean] {
+    const { storesItems, state } = this.#settings;
+    const id = hasItem && storesItems ? mark.itemId() : "";
+    const stored = this.#unmetById.get(id)?.shift();
+    // The first items of a run are those that the last run had begun. One that the cursor does not name may have changed.
+    const mayHaveChanged = !mark.hasKey && this.#begunCount < (state?.begun ?? 0);
+    const repeatCause = stored ? undefined : (mark.repeatCause ?? (mayHaveChanged ? PARENT_CHANGED : undefined));
+    if (stored) stored.metAt = this.#begunCount;
+    if (hasItem) this.#begunCount++;
+
+    const entry = { id, stored: stored?.position, mark, passesTo: mark, repeatCause };
+    this.#ledger.add(entry);
+    return [entry, stored?.isFinished ?? false];
+  }
+
+  #waitForOldest(): Promise<void> {
+    const end = this.#ledger.oldest?.ending?.end;
+    if (!end) return this.#oldestChanged.wait();
+
+    const { op } = this.#settings;
+    const problem = "an inner listing of flatMap was left unfinished, and at most 1,000 items may begin past it";
+    if (end === "interrupted") throw new PaginationError(`${op} stopped: ${problem}`, { code: "page-limit", op });
+    const cure = "Put its failure right, or let it throw into a catch, which finishes it";
+    throw new PaginationError(`${op} gets no further: ${problem}. ${cure}`, { code: "no-progress", op });
+  }
+
+  #recordChunk<Result>({ items, markAfter }: Chunk<Result, ItemMove>): Chunk<Result, Mark> {
+    const moveAfter = markAfter as (count: number) => ItemMove;
+    const { length } = items;
+    const positionBefore = length > 1 ? this.#snapshot() : undefined;
+    const last = this.#recordMove(moveAfter(length));
+
+    function markInside(count: number): Mark {
+      const move = moveAfter(count);
+      return markOfResult(move, () => positionBefore?.([move]) as CursorContent);
+    }
+    return { items, markAfter: (count) => (count === length ? last : markInside(count)) };
+  }
+
+  #recordMove(move: ItemMove): Mark {
+    const { entry } = move;
+    this.#ledger.record(move);
+    const innerEnd = entry.ending?.end;
+    if (innerEnd && !isFinished(innerEnd)) this.#ends.add(innerEnd);
+
+    const passed = this.#passFinishedItems();
+    const mark = markOfResult(move, this.#snapshot(passed?.end));
+    if (!innerEnd) return mark;
+    const isNewlyFinished = isFinished(innerEnd) && !entry.repeatCause && entry.mark.isProgress;
+    return {
+      ...mark,
+      isProgress: mark.isProgress || isNewlyFinished || passed?.isProgress === true,
+      page: mark.page ?? passed?.page ?? entry.passesTo.page,
+      end: passed?.end,
+    };
+  }
+
+  /** Moves the position past the oldest items while they are finished. Gives their marks, joined. */
+  #passFinishedItems(): Mark | undefined {
+    let passed: Mark | undefined;
+    for (let item = this.#ledger.oldest; item && isFinished(item.ending?.end); item = this.#ledger.oldest) {
+      passed = passed ? joinMarks(passed, item.passesTo) : item.passesTo;
+      this.#positionBeforeOldest = item.passesTo.position;
+      this.#ledger.removeOldest();
+    }
+    this.#oldestChanged.notify();
+    return passed;
+  }
+
+  #unfinishedEnd(): ChainEnd {
+    return this.#ends.has("interrupted") || this.#ends.has("recovered") ? "interrupted" : "failed-sources";
+  }
+
+  /** Gives the position as it stands now, or some moves further. */
+  #snapshot(end?: ChainEnd): (moves?: readonly ItemMove[]) => CursorContent {
+    const positionBeforeOldest = this.#positionBeforeOldest;
+    if (end === "done" || !this.#settings.storesItems) return () => positionBeforeOldest();
+
+    const statesAfter = this.#ledger.snapshot();
+    const begunCount = this.#begunCount;
+    return (moves) => {
+      const begun = statesAfter(moves)
+        .filter(({ entry }) => entry.id !== "")
+        .map(({ entry, end, position }) => ({ id: entry.id, isFinished: isFinished(end), position }));
+      const state = this.#toState(begun, begunCount);
+      return state ? [...positionBeforeOldest(), state] : positionBeforeOldest();
+    };
+  }
+
+  /** Stored items that this run has not met yet are kept too. After a scan, they may come much later than before. */
+  #toState(begun: readonly Omit<StoredItem, "metAt">[], begunCount: number): OperatorState | undefined {
+    const { slot, concurrency, state } = this.#settings;
+    const unmet = this.#stored.filter(({ metAt }) => metAt >= begunCount);
+    const items = [
+      ...begun,
+      ...unmet.filter((item) => !item.isFinished).slice(0, Math.max(2 * concurrency, MIN_UNMET_STARTED)),
+      ...unmet.filter((item) => item.isFinished).slice(0, MAX_ITEMS_AHEAD),
+    ];
+    if (items.length === 0) return undefined;
+
+    const ifThereIsRoom = whileThereIsRoom();
+    const started: StartedItem[] = [];
+    let finished = "";
+    for (const { id, isFinished, position } of items) {
+      const kept = ifThereIsRoom(position);
+      if (isFinished) finished += id;
+      else started.push(kept ? [id, kept] : [id]);
+    }
+    return { slot, started, finished, begun: begun.length + Math.max((state?.begun ?? 0) - begunCount, 0) };
+  }
+}
+
+/** The later of two marks, which keeps what happened on the way from the earlier. */
+export function joinMarks(earlier: Mark, later: Mark): Mark {
+  return { ...later, isProgress: earlier.isProgress || later.isProgress, page: later.page ?? earlier.page };
+}
+
+/** A result is known by its own id and by that of the item that it came from, and so by all of its ancestors. */
+function markOfResult({ entry, inner }: ItemMove, position: () => CursorContent): Mark {
+  const { mark, repeatCause } = entry;
+  if (!inner) return { ...mark, position, repeatCause, isProgress: false, page: undefined, end: undefined };
+  return {
+    position,
+    itemId: () => digestText(entry.id + inner.itemId()),
+    hasKey: mark.hasKey && inner.hasKey,
+    isProgress: inner.isProgress && !repeatCause,
+    repeatCause: repeatCause ?? inner.repeatCause,
+    page: inner.page,
+    isSourceFailure: inner.isSourceFailure,
+  };
+}

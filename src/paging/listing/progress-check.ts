@@ -1,0 +1,66 @@
+// A loop of runs must end. So a cursor counts the runs in a row that got no further, and the third throws `no-progress`.
+import type { Chain, Mark } from "../chain/chain.js";
+import type { CursorContent } from "../cursor/cursors.js";
+import { PaginationError } from "../errors/pagination-error.js";
+
+const MAX_STALLED_RUNS = 3;
+
+const STOPPED_EARLY = "each run was stopped before its next page came. Give a run more time, or ask for smaller pages";
+
+/** Where one run of `process` or `takePage` begins, and whether it has come any further. */
+export class ProgressCheck {
+  readonly start: CursorContent;
+  readonly #chain: Chain<unknown>;
+  #stalledRuns: number;
+  #gotFurther = false;
+  #repeatCause: string | undefined;
+
+  /** Throws `bad-cursor`. */
+  constructor(chain: Chain<unknown>) {
+    const stored = chain.cursors.readContent(chain.cursor);
+    this.#chain = chain;
+    this.start = stored?.content ?? chain.cursors.beginning;
+    this.#stalledRuns = stored?.stalledRuns ?? 0;
+  }
+
+  get gotFurther(): boolean {
+    return this.#gotFurther;
+  }
+
+  get lastRunStalled(): boolean {
+    return this.#stalledRuns > 0;
+  }
+
+  /** Takes in a mark that the run's cursor has passed. */
+  note({ isProgress, repeatCause }: Mark): void {
+    this.#gotFurther ||= isProgress;
+    this.#repeatCause ??= repeatCause;
+  }
+
+  write(position: CursorContent): string {
+    return this.#chain.cursors.writeContent(position, this.#gotFurther ? 0 : this.#stalledRuns);
+  }
+
+  writeStart(): string {
+    return this.#chain.cursors.writeContent(this.start, this.#stalledRuns);
+  }
+
+  /**
+   * Judges a run that has ended cleanly with more to do. Gives the error to throw, if any, which still needs its cursor.
+   *
+   * @param hadNewItem The run was stopped with an item in hand that no run had delivered. Then the listing is not at fault.
+   */
+  judge(hadNewItem = false): PaginationError | undefined {
+    if (this.#gotFurther) return undefined;
+    const { cursors, slowStart } = this.#chain;
+    const cause = this.#repeatCause ?? slowStart ?? (hadNewItem ? undefined : STOPPED_EARLY);
+    // A run with no fault is still noted, so that the next one does not wait for a batch to fill.
+    this.#stalledRuns = cause ? this.#stalledRuns + 1 : Math.max(this.#stalledRuns, 1);
+    if (!cause || this.#stalledRuns < MAX_STALLED_RUNS) return undefined;
+
+    // The count is cleared, so that the cure can be tried with the same cursor.
+    this.#stalledRuns = 0;
+    const { op } = cursors;
+    return new PaginationError(`${op} got no further in three runs: ${cause}`, { code: "no-progress", op });
+  }
+}
