@@ -21,8 +21,6 @@ export interface Interceptor {
   /** Completes a page's request, which is a fresh copy. */
   readonly beforeSend?: (request: Fields) => void;
   readonly addMiddleware?: (command: Command) => void;
-  /** Wraps `client.send`, a mock's too, inside the limiter. It may wait, change the request, and send more than once. */
-  readonly aroundSend?: (send: () => unknown, request: Fields, signal: AbortSignal) => Promise<unknown>;
   /** Sees each HTTP response before the SDK reads its body. */
   readonly beforeDecode?: (httpResponse: HttpResponse, client: Client) => Promise<void>;
   /**

@@ -1,7 +1,7 @@
 // A cursor opens only in the region and account where it was made. Elsewhere its marker would mean nothing, and a
 // finished cursor would give an empty listing. Whatever is unknown on either side, as under a mock, never fails.
 import type { Client, Fields } from "../../common/sdk-shapes.js";
-import { badCursor, extendsPosition, isString } from "../../paging/cursor/cursors.js";
+import { badCursor, extendsPosition, isString, type CursorOwner } from "../../paging/cursor/cursors.js";
 import { digestText } from "../../paging/cursor/digest.js";
 import type { MarkerPosition, MarkerSource } from "../../paging/markers/marker-source.js";
 
@@ -49,6 +49,18 @@ function hasOneEndpoint({ endpointProvider }: ClientConfig): boolean {
 export const namesBucket = (client: Client, request: Fields): boolean =>
   configOf(client).serviceId === "S3" && request.Bucket !== undefined;
 
+/** Throws `bad-cursor` unless the client is where the cursor was made. */
+export async function checkOrigin(owner: CursorOwner, client: Client, { region, account }: Origin): Promise<void> {
+  const config = configOf(client);
+  const refuse = (where: string): Error =>
+    badCursor(owner, `was made ${where}. If the listing is the same there, pass portable: true`);
+
+  const clientRegion = region && (await config.region?.().catch(() => undefined));
+  if (clientRegion && clientRegion !== region) throw refuse(`in another region than this client's ${clientRegion}`);
+  const clientAccount = account && accountOf(await config.credentials?.().catch(() => undefined));
+  if (clientAccount && clientAccount !== account) throw refuse("in another account");
+}
+
 /**
  * Adds the origin to a source's positions, and checks it before the source is opened at one.
  *
@@ -60,17 +72,6 @@ export function withOrigin<Item, Response>(
   signedOrigin: () => Origin | undefined,
   isPortable: boolean,
 ): MarkerSource<Item, Response> {
-  async function checkOrigin({ region, account }: Origin): Promise<void> {
-    const config = configOf(client);
-    const refuse = (where: string): Error =>
-      badCursor(source, `was made ${where}. If the listing is the same there, pass portable: true`);
-
-    const clientRegion = region && (await config.region?.().catch(() => undefined));
-    if (clientRegion && clientRegion !== region) throw refuse(`in another region than this client's ${clientRegion}`);
-    const clientAccount = account && accountOf(await config.credentials?.().catch(() => undefined));
-    if (clientAccount && clientAccount !== account) throw refuse("in another account");
-  }
-
   return {
     ...source,
     isPosition: (value): value is MarkerPosition =>
@@ -81,7 +82,7 @@ export function withOrigin<Item, Response>(
       let needsCheck = !isPortable && (stored.region ?? stored.account) !== undefined;
 
       return async () => {
-        if (needsCheck) await checkOrigin(stored);
+        if (needsCheck) await checkOrigin(source, client, stored);
         needsCheck = false;
         const page = await nextPage();
         const origin = signedOrigin() ?? stored;

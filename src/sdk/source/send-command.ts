@@ -28,14 +28,8 @@ export async function sendCommand(
   for (const interceptor of interceptors) interceptor.addMiddleware?.(command);
   const wire = watchWire(command, client, interceptors);
 
-  function sendThroughInterceptors(abortSignal: AbortSignal): unknown {
-    const wrapped = interceptors.reduceRight(
-      (inner, { aroundSend }) => (aroundSend ? () => aroundSend(inner, request, abortSignal) : inner),
-      (): unknown => client.send(command, { abortSignal }),
-    );
-    return wrapped();
-  }
-  const output = await send(sendThroughInterceptors, command).catch((cause: unknown) => {
+  const sendNow = (abortSignal: AbortSignal): unknown => client.send(command, { abortSignal });
+  const output = await send(sendNow, command).catch((cause: unknown) => {
     throw toSendFailure(cause, request);
   });
 
