@@ -38,7 +38,8 @@ export function slowCalls(client: Client, options: Options = {}): Watch {
 
   // A throttled call that a retry rescued throws nothing, so this is the one place where it shows.
   registry.onSample((sample) => {
-    if (sample.duration >= slowMs || sample.throttles > 0) log(JSON.stringify(describeSlowCall(sample)));
+    const isSlow = sample.duration >= slowMs && !sample.longPoll;
+    if (isSlow || sample.throttles > 0) log(JSON.stringify(describeSlowCall(sample)));
   });
 
   // A call that hangs has no sample, and a Lambda that times out writes no summary.
@@ -58,7 +59,8 @@ export function slowCalls(client: Client, options: Options = {}): Watch {
       } finally {
         clearInterval(watchdog);
         // Lambda freezes the process once the handler returns, and reuses it: write now, and start again from zero.
-        const lines = summary === "emf" ? toEmf(registry) : [formatReport(registry, { categories: ["operation"] })];
+        const lines =
+          summary === "emf" ? toEmf(registry) : [formatReport(registry, { categories: ["operation", "resource"] })];
         for (const line of lines) log(line);
         registry.reset();
       }
@@ -70,9 +72,11 @@ function describeSlowCall(sample: MetricSample): object {
   const [mostlyIn] = [...phases, ["back-off", sample.retryDelay] as const].sort(([, a], [, b]) => b - a)[0]!;
   return {
     slowCall: `${sample.service}.${sample.operation}`,
+    resources: sample.resources?.map(({ name }) => name),
     mostlyIn,
     totalMs: Math.round(sample.duration),
     phasesMs: Object.fromEntries(phases.map(([phase, ms]) => [phase, Math.round(ms)])),
+    connectMs: sample.connectTime && Math.round(sample.connectTime),
     backOffMs: Math.round(sample.retryDelay),
     attemptsMs: sample.attemptDurations.map(Math.round),
     throttles: sample.throttles,

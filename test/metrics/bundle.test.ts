@@ -1,3 +1,4 @@
+import { spawnSync } from "node:child_process";
 import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
 import * as metrics from "aws-lazy-page/metrics";
@@ -11,6 +12,28 @@ function bundle(names: string, format: "esm" | "cjs"): string {
 
 test("the registry and its plugin take at most 10.3 kB in a browser, minified and gzipped", () => {
   expect(gzipSync(bundle("{ MetricRegistry, metricsPlugin }", "esm")).length).toBeLessThanOrEqual(10_300);
+});
+
+test("toPrometheus fits a heap of 128 MB with every category at its cap, and 4 buckets a doubling", () => {
+  const program = `
+    const metrics = ((module) => { ${bundle("*", "cjs")}; return module.exports; })({});
+    const histogram = { count: 1, sum: 10, min: 10, max: 10, buckets: [[53, 1]] };
+    const totals = { namespace: "aws.http-client", errors: 0, throttles: 0, retries: 0, retryDelay: 0 };
+    const timers = Array.from({ length: 1000 }, (_, index) => {
+      const url = "https://bucket-" + index + ".s3.us-east-1.amazonaws.com/{Key}";
+      const labels = { url: [url], urlAndMethod: [url, "GET"], metricId: ["job-" + index], operation: ["S3", "Operation" + index], resource: ["S3", "bucket-" + index] };
+      return Object.keys(labels).map((category) => ({ ...totals, category, labels: labels[category], full: histogram, initial: histogram }));
+    });
+    const registry = new metrics.MetricRegistry();
+    registry.merge({ version: 1, timers: timers.flat(), slowest: [] });
+    const bytes = Buffer.from(metrics.toPrometheus(registry, { bucketsPerDoubling: 4 }));
+    console.log(Math.floor(bytes.length / 1e6));
+  `;
+  const { status, stdout } = spawnSync(process.execPath, ["--max-old-space-size=128"], {
+    input: program,
+    encoding: "utf8",
+  });
+  expect([status, Number(stdout) > 90]).toEqual([0, true]);
 });
 
 test("a second, minified copy of the package works with this one's registries, ids and clients", async () => {

@@ -1,9 +1,11 @@
 import type { AddressInfo } from "node:net";
-import { ListBucketsCommand } from "@aws-sdk/client-s3";
+import { BatchGetItemCommand, DynamoDBClient } from "@aws-sdk/client-dynamodb";
+import { GetObjectCommand, ListBucketsCommand, ListObjectsV2Command } from "@aws-sdk/client-s3";
 import { sandboxConfig, startSandbox, type Sandbox } from "../../dev/sandbox/index.js";
+import { jobCost } from "../../recipes/job-cost.js";
 import { prometheusEndpoint } from "../../recipes/prometheus-endpoint.js";
 import { slowCalls } from "../../recipes/slow-calls.js";
-import { manualClock, until } from "../metrics/helpers.js";
+import { manualClock, serve, settings, until } from "../metrics/helpers.js";
 
 let sandbox: Sandbox;
 beforeEach(async () => (sandbox = await startSandbox()));
@@ -17,6 +19,54 @@ test("slow-calls says where a slow call's time went, and what cures that", async
   await slowCalls(s3, { log: (line) => lines.push(line) })(() => s3.send(new ListBucketsCommand()))();
   expect(JSON.parse(lines[0])).toMatchObject({ mostlyIn: "prepare", phasesMs: { prepare: 2000 }, region: "us-east-1" });
   expect(lines[1]).toContain("Diagnosis\n  S3.ListBuckets: 100% preparing requests; cache credentials");
+});
+
+describe("job-cost", () => {
+  test("prices each resource by the most specific entry, and says what has no price", async () => {
+    const ConsumedCapacity = [
+      { TableName: "orders", CapacityUnits: 4000 },
+      { TableName: "users", CapacityUnits: 1000.5 },
+    ];
+    const dynamodb = new DynamoDBClient({
+      ...settings,
+      endpoint: await serve((response) => response.end(JSON.stringify({ ConsumedCapacity }))),
+    });
+    const s3 = sandbox.s3Client();
+    const Bucket = sandbox.createBucket("logs", ["k"]).name;
+    const stackBefore = s3.middlewareStack.identify();
+    const prices = {
+      DynamoDB: { readUnits: 2 },
+      "DynamoDB orders": { readUnits: 1 },
+      "S3.ListObjectsV2": { requests: 5 },
+    };
+    const lines: string[] = [];
+    async function job() {
+      await dynamodb.send(new BatchGetItemCommand({ RequestItems: { orders: { Keys: [] }, users: { Keys: [] } } }));
+      await s3.send(new ListObjectsV2Command({ Bucket }));
+      await s3.send(new ListBucketsCommand());
+      return s3.send(new GetObjectCommand({ Bucket, Key: "k" }));
+    }
+    const { Body } = await jobCost([dynamodb, s3], prices, job, (line) => lines.push(line));
+    expect(lines).toEqual([
+      "0.004000  DynamoDB orders: requests 1; readUnits 4,000",
+      "0.002001  DynamoDB users: requests 0; readUnits 1,000.5",
+      "0.000005  S3 logs: requests 1",
+      "0.000000  S3: requests 1 (no price for requests)",
+      "0.006006  in all, not counting what has no price",
+      "Calls left out, because they had not finished or their bodies were not read: 1",
+    ]);
+    expect([Body, s3.middlewareStack.identify()]).toEqual([expect.anything(), stackBefore]);
+  });
+
+  test("prints the bill of a job that fails, and refuses what it would price wrongly", async () => {
+    const s3 = sandbox.s3Client();
+    const log = jest.fn();
+    const job = () => s3.send(new ListObjectsV2Command({ Bucket: "missing" }));
+    await expect(jobCost([s3], { S3: { requests: 1e6 } }, job, log)).rejects.toMatchObject({ name: "NoSuchBucket" });
+    expect(log).toHaveBeenLastCalledWith("1.000000  in all");
+    await expect(jobCost([s3], { S3: { request: 1 } as any }, job)).rejects.toThrow("Expected the prices of S3");
+    await expect(jobCost([{ ...s3, config: { cacheMiddleware: true } }], {}, job)).rejects.toThrow("cacheMiddleware");
+  });
 });
 
 test("slow-calls logs a call while it hangs", async () => {

@@ -6,7 +6,7 @@ import { createServer, type AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { HeadObjectCommand, ListObjectsV2Command, PutObjectCommand } from "@aws-sdk/client-s3";
-import { toPrometheus } from "aws-lazy-page/metrics";
+import { MetricRegistry, toPrometheus } from "aws-lazy-page/metrics";
 import { startSandbox } from "../../dev/sandbox/index.js";
 import { prometheusEndpoint } from "../../recipes/prometheus-endpoint.js";
 import { hello, HOSTILE, record, serve, sleep, timedS3 } from "../metrics/helpers.js";
@@ -18,12 +18,28 @@ async function busyRegistry() {
   const { registry, read, get } = await timedS3(hello, { urls: "exact", metricId: ["a", "b"] }, {}, HOSTILE.length + 3);
   await read("read");
   await get("unread");
-  for (const text of HOSTILE) record(registry, { url: text, metricId: [text], operation: "Hostile" }, text);
+  for (const text of HOSTILE)
+    record(registry, { url: text, metricId: [text], resources: [{ name: text }], operation: "Hostile" }, text);
   for (const name of HOSTILE) record(registry, { error: Object.assign(new Error(), { name }) });
   record(registry, { operation: "Slowest", url: "https://host/slowest", duration: 2600 });
   for (let duration = 1; duration <= 1000; duration++) record(registry, { duration, operation: "Spread" });
   return registry;
 }
+
+/** A call that has every figure that an export can show. */
+const EVERY_FIGURE = {
+  service: "Busy",
+  error: new RangeError(),
+  throttles: 1,
+  retries: 1,
+  retryDelay: 1,
+  phases: { prepare: 1, queue: 1, server: 6, download: 1 },
+  connections: 1,
+  connectTime: 2,
+  firstEvent: 5,
+  resources: [{ name: "orders", usage: { readUnits: 1, inputTokens: 2 } }],
+  usage: { readUnits: 1, inputTokens: 2 },
+};
 
 async function freePort(): Promise<number> {
   const probe = createServer().listen(0, "127.0.0.1");
@@ -34,7 +50,11 @@ async function freePort(): Promise<number> {
 }
 
 test("promtool finds no fault in the export", async () => {
-  const input = toPrometheus(await busyRegistry());
+  const registry = await busyRegistry();
+  const withEveryFigure = new MetricRegistry();
+  record(withEveryFigure, EVERY_FIGURE);
+  withEveryFigure.merge(registry.snapshot());
+  const input = toPrometheus(withEveryFigure);
   const { error, status, stdout, stderr } = spawnSync("promtool", ["check", "metrics"], { input, encoding: "utf8" });
   expect(input).toContain('overflow="true"');
   expect({ error, status, output: stdout + stderr }).toEqual({ error: undefined, status: 0, output: "" });
@@ -94,6 +114,41 @@ test("Prometheus scrapes the export and answers quantile queries", async () => {
     }
     expect(await query(`aws_client_url_duration_seconds_count{url=${JSON.stringify('say "hi"')}}`)).toBe(1);
     expect(await query("count(aws_client_operation_errors_by_name_total)")).toBe(HOSTILE.length);
+  });
+});
+
+test("the dashboard is what its script builds, and each of its queries finds data in Prometheus", async () => {
+  const root = join(__dirname, "../..");
+  const dashboard = JSON.parse(await readFile(join(root, "recipes/grafana-dashboard.json"), "utf8"));
+  const built = spawnSync(process.execPath, ["--import", "tsx", "scripts/grafana-dashboard.ts"], {
+    cwd: root,
+    encoding: "utf8",
+  });
+  expect(JSON.parse(built.stdout)).toEqual(dashboard);
+
+  const registry = new MetricRegistry();
+  const target = await serve((response) => {
+    // A rate needs counts that rise from one scrape to the next.
+    record(registry, EVERY_FIGURE);
+    response.setHeader("content-type", "text/plain; version=0.0.4; charset=utf-8");
+    response.end(toPrometheus(registry, { categories: ["operation", "resource"] }));
+  });
+  const expressions: string[] = dashboard.panels.flatMap(({ targets = [] }: any) =>
+    targets.map(({ expr }: any) => expr),
+  );
+  expect(expressions).toHaveLength(18);
+
+  await withPrometheus(new URL(target).host, async (query) => {
+    while ((await query("count_over_time(up[1m])"))! < 2) await sleep(200);
+    for (const expression of expressions) {
+      const value = await query(expression.replaceAll("$__rate_interval", "1m").replace(/\$(client|service)/g, ".*"));
+      // No call is in flight here. The next test has one that is.
+      expect([expression, expression.includes("in_flight") ? value === 0 : value! > 0]).toEqual([expression, true]);
+    }
+    for (const { query: source } of dashboard.templating.list.filter(({ type }: any) => type === "query")) {
+      const [, series, label] = /^label_values\((\w+), (\w+)\)$/.exec(source)!;
+      expect(await query(`count(${series}{${label}!=""})`)).toBe(1);
+    }
   });
 });
 
