@@ -6,6 +6,7 @@ import { S3Client } from "@aws-sdk/client-s3";
 import { listRoles } from "aws-lazy-page/iam";
 import { formatReport, MetricRegistry } from "aws-lazy-page/metrics";
 import { listObjects } from "aws-lazy-page/s3";
+import { jobCost } from "../../recipes/job-cost.js";
 import { pagedEndpoint } from "../../recipes/paged-endpoint.js";
 import { prometheusEndpoint } from "../../recipes/prometheus-endpoint.js";
 import { slowCalls } from "../../recipes/slow-calls.js";
@@ -93,6 +94,16 @@ export const serviceCommands: Record<string, Command> = {
       const log = (text: string): void => print(...text.split("\n"));
       const watch = slowCalls(s3, { slowMs: flags["slow-ms"] ?? 300, summary: flags.emf ? "emf" : "table", log });
       await watch(someCalls)(s3, place);
+    },
+  },
+
+  "job-cost": {
+    about: "Print a job's requests, capacity and tokens by resource, and their price",
+    places: 1,
+    flags: [],
+    async run({ s3, place, print, note }) {
+      note("The price is a sample: 5 for a million listing requests.");
+      await jobCost([s3], { "S3.ListObjectsV2": { requests: 5 } }, () => someCalls(s3, place), print);
     },
   },
 

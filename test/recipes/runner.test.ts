@@ -85,6 +85,7 @@ test.each([
   ["query-rows --insights q1", /^\{"country":"DE","orders":"412"\}\n.*\{"orders":"3"\}\n$/s],
   ["account-inventory", /^Wrote 102 rows .*\n(Failed: 222222222222 eu-west-1 .*\n){5}.*\nWrote 132 rows/],
   ["slow-calls s3://sample-data/images/", /"throttles":1.*S3\.ListObjectsV2 +5 /s],
+  ["job-cost s3://sample-data/images/", /^0\.000025 {2}S3 sample-data: requests 5\n0\.000025 {2}in all\n$/],
   ["prometheus-endpoint s3://sample-data/shared/", /_count\{.*identity.*ListRoles.*\} 1/],
   ["tuned-client s3://sample-data/shared/", /GET .*README\.md +1 /],
 ])("%s runs on the embedded server, and looks for no credentials", async (line, expected) => {
