@@ -84,6 +84,9 @@ function toSendFailure(cause: unknown, request: Fields): PageFailure {
   return new PageFailure(`its body cannot be decoded: ${failure.problem}`, facts);
 }
 
+/** How Node and Chrome, Safari and Firefox report that a property of `undefined` was read. */
+const READ_OF_UNDEFINED = /^Cannot read propert|^undefined is not an object|\bis undefined$/m;
+
 /**
  * Whether the body was cut short or is a proxy's page, in which case another try can help. A whole document with a value
  * that the SDK refuses, such as an unreadable date, will come again.
@@ -93,7 +96,7 @@ function isNoResult(cause: unknown): boolean {
   // The SDK attaches the body to every error of its XML decoder, and to syntax errors in JSON.
   if (typeof cause.$responseBodyText === "string") return !isWholeXml(cause.$responseBodyText.trim());
   // Older SDKs read the result's element without checking that it is there, and JavaScript throws.
-  const lacksResult = cause.name === "TypeError" && String(cause.message).includes("undefined");
+  const lacksResult = cause.name === "TypeError" && READ_OF_UNDEFINED.test(String(cause.message));
   return cause.name === "SyntaxError" || lacksResult;
 }
 
