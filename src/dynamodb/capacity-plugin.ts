@@ -1,4 +1,3 @@
-import { isThrottling } from "../common/error-names.js";
 import { checkOptions, isObject } from "../common/expect.js";
 import type { Fields, Handler, HandlerContext, Middleware, MiddlewareStack } from "../common/sdk-shapes.js";
 import {
@@ -88,9 +87,8 @@ export function capacityPlugin(options: CapacityOptions): CapacityPlugin {
     const reserved = await budget.reserve(estimate, signalOf(context));
     const input = { ...args.input, ReturnConsumedCapacity: capacityToAskFor(args.input) };
     const result = await next({ ...args, input }).catch((error: unknown) => {
-      // A throttled call costs nothing. A failed condition is charged for, but DynamoDB does not say how much.
-      const used = isThrottling(error) ? 0 : Math.max(reserved, itemCount * minUnits);
-      budget.charge(used - reserved);
+      // DynamoDB charges for a failed condition without saying how much, so a failed call pays its estimate at least.
+      budget.charge(Math.max(itemCount * minUnits - reserved, 0));
       throw error;
     });
 

@@ -24,7 +24,8 @@ export function projectKeys(input: Fields, keyNames: readonly string[]): WithKey
   const projected: unknown[] = isLegacy
     ? legacyNames
     : paths.map((path) => path.trim()).map((name) => (name.startsWith("#") ? aliases[name] : name));
-  const addedNames = [...new Set(keyNames)].filter((name) => !projected.includes(name));
+  // Sorted, because the request is part of a cursor, and the option `key` may name them in any order.
+  const addedNames = [...new Set(keyNames)].filter((name) => !projected.includes(name)).sort();
   if (addedNames.length === 0) return { input, addedNames };
   if (isLegacy) return { input: { ...input, AttributesToGet: [...projected, ...addedNames] }, addedNames };
 
