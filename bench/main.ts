@@ -2,7 +2,7 @@
 import { spawnSync } from "node:child_process";
 import { availableParallelism, cpus } from "node:os";
 
-const BENCHMARKS = ["streams", "list-items", "resuming", "metrics", "s3", "recipes"];
+const BENCHMARKS = ["streams", "list-items", "resuming", "metrics", "s3", "dynamodb", "dynamodb-rest", "recipes"];
 
 const args = process.argv.slice(2);
 const isFlag = (arg: string, index: number): boolean =>
