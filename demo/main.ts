@@ -1,10 +1,17 @@
-// A tour: lists policies and objects, shows one error, and prints the timers. It only reads.
+// A tour: lists policies and objects, scans a table, shows one error, and prints the timers. It only reads.
+import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import { ListPoliciesCommand, type IAMClient } from "@aws-sdk/client-iam";
 import type { S3Client } from "@aws-sdk/client-s3";
+import { DynamoDBDocumentClient, ScanCommand } from "@aws-sdk/lib-dynamodb";
 import { listItems, PaginationError } from "aws-lazy-page";
+import { scanTable } from "aws-lazy-page/dynamodb";
 import { listAttachedRolePolicies } from "aws-lazy-page/iam";
 import { formatReport, MetricRegistry, metricsPlugin } from "aws-lazy-page/metrics";
 import { listBuckets, listObjects } from "aws-lazy-page/s3";
+import { MeteredTable } from "../dev/dynamodb/metered-table.js";
+import { makeRows } from "../dev/dynamodb/rows.js";
+import { serve } from "../dev/dynamodb/serve.js";
+import { configFor } from "../dev/servers/config.js";
 import { openClients, parseTarget, type Target } from "./clients.js";
 import { urlOf, UsageError, type Place } from "./command-line.js";
 import { showDiagnosis } from "./diagnosis.js";
@@ -14,6 +21,7 @@ const USAGE = "Usage: npm start [-- --aws [s3://bucket/prefix]]";
 const ROWS_SHOWN = 5;
 /** Keeps the tour short on a bucket of any size. */
 const MOST_OBJECTS = 10_000;
+const SAMPLE_ORDERS = 8000;
 
 const print = (line: string): void => console.log(printable(line));
 
@@ -37,6 +45,29 @@ async function showObjects(s3: S3Client, location: Place | undefined): Promise<v
     if (count > MOST_OBJECTS) return print(`  More than ${formatted(MOST_OBJECTS)}: the rest is never fetched`);
   }
   print(`  ${formatted(count)} in all`);
+}
+
+/** Always on an embedded table, even under `--aws`: a scan of the user's own would spend its capacity. */
+async function showTableScan(): Promise<void> {
+  const table = new MeteredTable(makeRows("nested orders", 100), SAMPLE_ORDERS);
+  const server = await serve((operation, request) => table.answer(operation, request));
+  const dynamodb = new DynamoDBClient(configFor(server.port));
+  try {
+    const documents = DynamoDBDocumentClient.from(dynamodb);
+    const startedAt = performance.now();
+    let count = 0;
+    for await (const order of scanTable(documents, new ScanCommand({ TableName: "orders" }), { readUnits: 500 })) {
+      if (++count <= ROWS_SHOWN) print(`  ${order.pk}  ${order.status}  ${order.total}`);
+    }
+    const seconds = (performance.now() - startedAt) / 1000;
+    const units = table.unitsBetween(startedAt, Infinity);
+    print(
+      `  ${formatted(count)} rows of an embedded table, for ${formatted(units)} read units in ${seconds.toFixed(1)} s`,
+    );
+  } finally {
+    dynamodb.destroy();
+    server.close();
+  }
 }
 
 async function showAnError(iam: IAMClient): Promise<void> {
@@ -79,6 +110,10 @@ async function tour(target: Target): Promise<void> {
 
     await step("Any command of any service: listItems(iam, new ListPoliciesCommand({}))", () => showPolicies(iam));
     await step("Objects: listObjects(s3, { Bucket, Prefix })", () => showObjects(s3, location));
+    await step(
+      "A table, in parallel and within a budget: scanTable(documents, scan, { readUnits: 500 })",
+      showTableScan,
+    );
     await step("An error, on purpose: the policies of a role that does not exist", () => showAnError(iam));
     console.log(`\nTimers: formatReport(registry)\n\n${formatReport(registry)}`);
     await step("Why calls are slow: metricsPlugin(registry, { phases: true })", showDiagnosis);

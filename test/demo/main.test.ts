@@ -47,6 +47,7 @@ test("with no flag it tours the embedded server, and looks for no credentials", 
   expect([code, stderr]).toEqual([0, ""]);
   expect(stdout).toMatch(/^Using .*\n\n.*listItems\(iam, new ListPoliciesCommand/);
   expect(stdout).toMatch(/policy\/AdministratorAccess\n.* 303 in all\n.*README\.md\n.* 2,456 in all\n/s);
+  expect(stdout).toMatch(/scanTable.*\n( {2}row-\d+ .*\n){5} {2}8,000 rows of an embedded table/);
   expect(stdout).toMatch(/category +not-found\n.*Timers.*IAM\.ListPolicies/s);
   expect([existsSync(trace), account.requestCount]).toEqual([false, 0]);
 });

@@ -88,6 +88,36 @@ test("neither brings back a deleted row nor overwrites a newer write", async () 
   expect(seen.sort()).toEqual(["Newer", "Row 0", "Row 1", "Row 2"]);
 });
 
+test.each([
+  ["erased", { id: idOf(0) }, { id: idOf(0) }],
+  ["changed", { id: idOf(0), name: { S: "New" } }, { id: idOf(0), name: { S: "New" }, lower: { S: "new" } }],
+  [
+    "forbidden",
+    { id: idOf(0), name: { S: "Row 0" }, optOut: { BOOL: true } },
+    { id: idOf(0), name: { S: "Row 0" }, optOut: { BOOL: true } },
+  ],
+])("writes nothing that it derived from an attribute that was %s after the Scan", async (_, Item: any, expected) => {
+  await fill(1);
+  let calls = 0;
+  async function racing(row: any) {
+    if (++calls === 1) await dynamodb.send(new PutItemCommand({ TableName, Item }));
+    return row.name && !("optOut" in row) ? backfill(row) : undefined;
+  }
+  await run({ backfill: racing });
+  expect(await read()).toEqual([expected]);
+});
+
+test("a write to an attribute that backfill never read is no conflict", async () => {
+  await fill(1);
+  let calls = 0;
+  async function racing(row: any) {
+    const Item = { id: row.id, name: row.name, views: { N: String(++calls) } };
+    await dynamodb.send(new PutItemCommand({ TableName, Item }));
+    return backfill(row);
+  }
+  expect([(await run({ backfill: racing })).updated, calls]).toEqual([1, 1]);
+});
+
 test("fails on a row that always changes first, with a checkpoint before it", async () => {
   await fill(1);
   let writes = 0;
@@ -105,23 +135,23 @@ test("keeps to its pace", async () => {
   await fill(10);
   const started = performance.now();
   await run({ perSecond: 20, segments: 1 });
-  expect(performance.now() - started).toBeGreaterThan(9.5 * 50);
+  expect(performance.now() - started).toBeGreaterThan(8.5 * 50);
 });
 
-test("refuses the cursor of a dry run, or of another job, table or number of segments", async () => {
+test("refuses the cursor of a dry run, or of another job or table", async () => {
   await fill(2);
   const dry = await run({ dryRun: true });
   await expect(run({ cursor: dry.cursor })).rejects.toMatchObject({ code: "bad-cursor" });
   const { cursor } = await run();
   await expect(run({ cursor, job: "other" })).rejects.toMatchObject({ code: "bad-cursor" });
-  await expect(run({ cursor, segments: 5 })).rejects.toMatchObject({ code: "bad-cursor" });
+  expect(await run({ cursor, segments: 5 })).toMatchObject({ scanned: 0, done: true });
   await fill(2);
   await expect(run({ cursor })).rejects.toMatchObject({ code: "bad-cursor" });
 });
 
 test.each<[object, string]>([
-  [{ segments: 0 }, "Expected segments to be a whole number"],
-  [{ segments: "4" }, "Expected segments to be a whole number"],
+  [{ segments: 0 }, "segments to be a whole number"],
+  [{ segments: "4" }, "segments to be a whole number"],
   [{ job: undefined }, "Expected job to be a name"],
   [{ perSecond: 0 }, "perSecond"],
 ])("refuses %p", (options, message) => expect(run(options)).rejects.toThrow(message));

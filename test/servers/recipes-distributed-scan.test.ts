@@ -3,12 +3,15 @@ import { randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import { getClientMetricsDataByOperation, type MetricRegistry } from "aws-lazy-page/metrics";
 import { Queue } from "bullmq";
 import { distributedScan } from "../../recipes/distributed-scan.js";
 import { DENIED, numbered } from "../recipes/helpers.js";
 import { sandboxConfig, startSandbox, type Sandbox, type SandboxRequest } from "../../dev/sandbox/index.js";
-import { fillBucket, s3On, valkeyPort } from "./clients.js";
+import { failure, MeteredTable } from "../../dev/dynamodb/metered-table.js";
+import { serve } from "../../dev/dynamodb/serve.js";
+import { configFor, fillBucket, s3On, valkeyPort } from "./clients.js";
 
 const Bucket = "data";
 const PAGE = 50;
@@ -160,4 +163,31 @@ test.each(["moto", "minio"] as const)("counts a prefix on %s", async (server) =>
   await until(async () => (await queue.getWorkersCount()) === 2);
   const result = await distributedScan(s3On(server), options).run({ Bucket, Prefix: "in/" });
   expect(result).toMatchObject({ objects: 60, bytes: 60 * "in/00000".length });
+});
+
+test("workers share a table's segments, and a job that fails goes on from its last save", async () => {
+  const table = new MeteredTable([{ text: { S: "x".repeat(4000) } }], 3001);
+  let scans = 0;
+  const server = await serve((operation, request) =>
+    request.ExclusiveStartKey && ++scans === 3 ? failure("AccessDeniedException") : table.answer(operation, request),
+  );
+  const clients = [0, 1, 2].map(() => new DynamoDBClient(configFor(server.port)));
+  const working = new Set<number>();
+  try {
+    options.checkpointMs = 0;
+    for (const [worker, client] of clients.entries()) {
+      client.middlewareStack.add((next) => (args) => (working.add(worker), next(args)));
+      workers.push(distributedScan(client, options).work());
+    }
+    await until(async () => (await queue.getWorkersCount()) === 3);
+    const request = { TableName: "table", readUnits: 500, segments: 6 };
+    const { objects, registry } = await distributedScan(clients[0], options).run(request);
+    expect([objects, working.size, scans > 3]).toEqual([3001, 3, true]);
+    expect(getClientMetricsDataByOperation(registry, "DynamoDB", "Scan")[0].count).toBeGreaterThanOrEqual(
+      table.charges.length,
+    );
+  } finally {
+    for (const client of clients) client.destroy();
+    server.close();
+  }
 });
