@@ -87,7 +87,7 @@ test.each([
   ["slow-calls s3://sample-data/images/", /"throttles":1.*S3\.ListObjectsV2 +5 /s],
   ["job-cost s3://sample-data/images/", /^0\.000025 {2}S3 sample-data: requests 5\n0\.000025 {2}in all\n$/],
   ["prometheus-endpoint s3://sample-data/shared/", /_count\{.*identity.*ListRoles.*\} 1/],
-  ["tuned-client s3://sample-data/shared/", /GET .*README\.md +1 /],
+  ["tuned-client s3://sample-data/shared/", /GET http:\/\/127\.0\.0\.1:\d+ +1 /],
 ])("%s runs on the embedded server, and looks for no credentials", async (line, expected) => {
   const { code, stdout, stderr } = await run(line);
   expect({ code, stdout, stderr }).toMatchObject({ code: 0, stdout: expect.stringMatching(expected) });
