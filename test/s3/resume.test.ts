@@ -145,6 +145,26 @@ test.each(["b--use1-az4--x-s3", "arn:aws:s3express:us-east-1:1:accesspoint/p"])(
   },
 );
 
+describe("a version 2 cursor, whose state had no name,", () => {
+  const keys = ["0", "a-b/1", "a.txt", "a/1", "a/2", "b", "c.d", "c/1"];
+  const request = { Bucket, Delimiter: "/" };
+
+  test("still resumes by key where `unordered` stands beside the key", async () => {
+    const cursor =
+      "v2-WyJjODI0NGY4NzQyYzVmMThkIix7ImtleSI6ImEudHh0IiwibWFya2VyIjoiU2g0RFEwQmlQMXNpSWl3aVlTMWlMeUlzSWpBaVhRPT0iLCJwYWdlU2l6ZSI6MiwicGxhY2VzIjpbIkFycmF5IiwiMS5lZWMyNTBhNzcxLmViZDA3ZDRkYmQuIl0sInVub3JkZXJlZCI6dHJ1ZX1d3c5d417bb58281c6";
+    sandbox.createBucket(Bucket, keys);
+    sandbox.fault = ({ params }) => (params.ContinuationToken ? "invalid-marker" : undefined);
+    expect(await names(listEntries(s3, request, { cursor }))).toEqual(["a/", "b", "c.d", "c/"]);
+  });
+
+  test("still leaves out the objects up to its key where its places are empty", async () => {
+    const cursor =
+      "v2-WyJhZTI0ZWY1ZjkxOTdlNzMzIix7ImtleSI6ImEudHh0IiwibWFya2VyIjoiS1J1OGl5dTU0bHNpSWl3aU1DSXNJakFpWFE9PSIsInBsYWNlcyI6WyJBcnJheSJdfV005623b6411aea103";
+    sandbox.createBucket(Bucket, keys, { quirks: { ignoreStartAfter: true } });
+    expect(await names(listObjects(s3, request, { cursor }))).toEqual(["b", "c.d"]);
+  });
+});
+
 const everyThirdFull = () => {
   let count = 0;
   return (asked) => (count++ % 3 === 2 ? asked : 0);

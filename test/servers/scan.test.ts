@@ -49,8 +49,7 @@ describe.each(S3_SERVERS)("%s", (server) => {
         expect(await read(true)).toStrictEqual(await read(false));
       }
     }
-    // Ceph's rows hold an element of its own, so the SDK decodes them.
-    expect(new Set(lifts.results.map(({ value }) => value !== undefined))).toEqual(new Set([server !== "ceph"]));
+    expect(new Set(lifts.results.map(({ value }) => value !== undefined))).toEqual(new Set([true]));
     expect(lifts.results.length).toBeGreaterThanOrEqual(9);
   });
 
