@@ -533,7 +533,7 @@ describe("an RDS log that is cut at a size", () => {
   });
 });
 
-test.skip("a cursor from before all alarm types were asked for goes on with its own request", async () => {
+test("a cursor from before all alarm types were asked for goes on with its own request", async () => {
   const stored = "v2-WyJjMDU0Yjg1MzJkYjk3MzVlIix7Im1hcmtlciI6InQifV0e716baa5b91f4395";
   const list = (client, cursor?) => listItems(client, new DescribeAlarmHistoryCommand({ AlarmName: "a" }), { cursor });
   const cloudWatch = scripted({ AlarmHistoryItems: [2], NextToken: "u" }, { AlarmHistoryItems: [3] }, {});
