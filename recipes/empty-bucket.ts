@@ -9,7 +9,7 @@ import {
   type ObjectIdentifier,
   type S3Client,
 } from "@aws-sdk/client-s3";
-import { PaginationError, type Listing, type Seq } from "aws-lazy-page";
+import { PaginationError, type Listing } from "aws-lazy-page";
 import { listObjectVersions, scanObjectVersions, type VersionEntry } from "aws-lazy-page/s3";
 
 interface Options {
@@ -31,12 +31,6 @@ interface Result {
   failed: _Error[];
   /** The delete markers of keys with a refused version. Without them, a deleted object would come back. */
   keptMarkers: ObjectIdentifier[];
-}
-
-interface Round {
-  failed: _Error[];
-  /** If the next round lists it again, deleting has no effect. */
-  lastDeleted?: ObjectIdentifier;
 }
 
 const BATCHES_AT_ONCE = 12;
@@ -81,16 +75,30 @@ export async function emptyBucket(s3: S3Client, options: Options): Promise<Resul
   }
 
   const deleter = withOwnRegion(s3);
-  /** Some servers end a listing early once its marker's version is gone, so this goes round until nothing changes. */
+  /** Goes round until a round deletes nothing, and resolves with what S3 refused in that last round. */
   async function deleteAll(isWanted: (entry: VersionEntry) => boolean): Promise<_Error[]> {
-    let deletedEarlier: ObjectIdentifier | undefined;
+    // One entry that the round before deleted. If it is listed again, deleting has no effect.
+    let gone: VersionEntry | undefined;
     for (;;) {
+      let lastDeleted: VersionEntry | undefined;
+      const failed: _Error[] = [];
+      async function deleteAndCount(batch: VersionEntry[]): Promise<void> {
+        if (batch.some(({ Key, VersionId }) => Key === gone?.Key && VersionId === gone?.VersionId)) {
+          throw new Error(`${gone?.Key} was deleted, but is listed again. Is something writing to it?`);
+        }
+        const errors = await deleteBatch(deleter, Bucket, batch.map(identify));
+        const refusedKeys = new Set(errors.map(({ Key }) => Key));
+        failed.push(...errors);
+        lastDeleted = batch.find(({ Key }) => !refusedKeys.has(Key)) ?? lastDeleted;
+        count(batch.length - errors.length);
+      }
       const deletedBefore = deleted;
-      const round = await pass((entries) =>
-        deleteRound(deleter, Bucket, entries.filter(isWanted), deletedEarlier, count),
-      );
-      if (deleted === deletedBefore) return round.failed;
-      deletedEarlier = round.lastDeleted ?? deletedEarlier;
+      await pass((entries) => {
+        failed.length = 0;
+        return entries.filter(isWanted).process(deleteAndCount, { batch: 1000, concurrency: BATCHES_AT_ONCE });
+      });
+      if (deleted === deletedBefore) return failed;
+      gone = lastDeleted ?? gone;
     }
   }
 
@@ -109,43 +117,6 @@ export async function emptyBucket(s3: S3Client, options: Options): Promise<Resul
 
 const isMarker = ({ kind }: VersionEntry): boolean => kind === "delete-marker";
 const identify = ({ Key, VersionId }: VersionEntry): ObjectIdentifier => ({ Key, VersionId });
-
-/** Deletes the entries once over. However it ends, no deletion is under way by then. */
-async function deleteRound(
-  s3: S3Client,
-  Bucket: string,
-  entries: Seq<VersionEntry>,
-  deletedEarlier: ObjectIdentifier | undefined,
-  count: (deleted: number) => void,
-): Promise<Round> {
-  const round: Round = { failed: [] };
-  async function deleteAndNote(batch: ObjectIdentifier[]): Promise<void> {
-    const { Key, VersionId } = deletedEarlier ?? {};
-    if (batch.some((entry) => entry.Key === Key && entry.VersionId === VersionId)) {
-      throw new Error(`${Key} was deleted, but is listed again. Is something writing to it?`);
-    }
-    const errors = await deleteBatch(s3, Bucket, batch);
-    const refusedKeys = new Set(errors.map((error) => error.Key));
-    round.failed.push(...errors);
-    round.lastDeleted = batch.find((entry) => !refusedKeys.has(entry.Key)) ?? round.lastDeleted;
-    count(batch.length - errors.length);
-  }
-
-  const running = new Set<Promise<void>>();
-  try {
-    await entries.batch(1000).forEach(
-      (batch) => {
-        const deletion = deleteAndNote(batch.map(identify)).finally(() => running.delete(deletion));
-        running.add(deletion);
-        return deletion;
-      },
-      { concurrency: BATCHES_AT_ONCE },
-    );
-  } finally {
-    await Promise.allSettled(running);
-  }
-  return round;
-}
 
 /** DeleteObjects answers 200 even where it deleted nothing: the failures are in its body. */
 async function deleteBatch(s3: S3Client, Bucket: string, batch: ObjectIdentifier[]): Promise<_Error[]> {
