@@ -1,19 +1,22 @@
-// Lists what many accounts hold in many regions, as JSON Lines: { account, region, type, id, listedAt }.
-// A region or account that fails stops no other. After a failure or a `kill -9`, call it again with the same
-// options: it goes on from its checkpoint, and lists only what is missing.
+// Lists what many accounts hold in many regions, as JSON Lines: { account, region, type, id, listedAt, ...details }.
+// Where a listing fails, the others go on, and the file keeps the rows that it had for that listing. After a crash or
+// a `kill -9`, call it again with the same options within an hour, and it goes on from its checkpoint.
 // IAM permissions: sts:AssumeRole on each role; in each account, ec2:DescribeInstances, lambda:ListFunctions,
-// dynamodb:ListTables, sqs:ListQueues, logs:DescribeLogGroups and iam:ListRoles.
-import { existsSync } from "node:fs";
-import { copyFile, open, readFile, rename, rm, writeFile } from "node:fs/promises";
+// dynamodb:ListTables, sqs:ListQueues, logs:DescribeLogGroups, ecs:ListClusters, ecs:ListServices,
+// ecs:DescribeServices, iam:ListRoles and iam:ListAttachedRolePolicies.
+import { appendFileSync, existsSync, statSync } from "node:fs";
+import { open, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { inspect } from "node:util";
 import { CloudWatchLogsClient, DescribeLogGroupsCommand } from "@aws-sdk/client-cloudwatch-logs";
 import { DynamoDBClient, ListTablesCommand } from "@aws-sdk/client-dynamodb";
 import { DescribeInstancesCommand, EC2Client } from "@aws-sdk/client-ec2";
-import { IAMClient, ListRolesCommand } from "@aws-sdk/client-iam";
+import { DescribeServicesCommand, ECSClient, ListClustersCommand, ListServicesCommand } from "@aws-sdk/client-ecs";
+import { IAMClient } from "@aws-sdk/client-iam";
 import { LambdaClient, ListFunctionsCommand } from "@aws-sdk/client-lambda";
 import { ListQueuesCommand, SQSClient } from "@aws-sdk/client-sqs";
 import { AssumeRoleCommand, GetCallerIdentityCommand, STSClient, type STSClientConfig } from "@aws-sdk/client-sts";
-import { listAcross, listItems, type Listing, type Page } from "aws-lazy-page";
+import { listAcross, listItems, PaginationError, seq, type Listing } from "aws-lazy-page";
+import { listAttachedRolePolicies, listRoles } from "aws-lazy-page/iam";
 
 type Settings = Pick<STSClientConfig, "region" | "credentials" | "endpoint" | "requestHandler" | "maxAttempts">;
 type Credentials = NonNullable<Settings["credentials"]>;
@@ -22,10 +25,8 @@ interface Options {
   regions: string[];
   /** One role to assume in each account. Without any, the caller's own account is listed. */
   roleArns?: string[];
-  /** Appears, or is replaced, when a run ends. `FILE.partial` and `FILE.checkpoint` stay while anything is missing. */
+  /** Appears, or is replaced, when a run ends. Until then there are `FILE.partial` and `FILE.checkpoint`. */
   file: string;
-  /** How often the checkpoint is saved, 1 s by default. */
-  checkpointMs?: number;
   onProgress?: (progress: { items: number }) => void;
 }
 
@@ -35,64 +36,88 @@ interface Source {
   type: keyof typeof TYPES;
 }
 
+interface Resource {
+  id: string | undefined;
+  [detail: string]: unknown;
+}
+
 interface Result {
-  /** In the file, those of earlier runs included. */
   rows: number;
-  /** Whether this run went on from a checkpoint, and so did not list everything anew. */
+  /** Whether this run went on from the checkpoint of one that was cut off. */
   resumed: boolean;
-  /** What the file lacks, in whole or in part. */
+  /** The file's rows for these may be old or missing. */
   failed: (Source & { error: unknown })[];
 }
 
-/** The cursor and the file's length are saved together, so that they never disagree about what has been written. */
-interface Checkpoint {
-  cursor?: string;
-  offset: number;
-  rows: number;
-}
-
-interface ResourceType {
-  list(settings: Settings): Listing<unknown>;
-  idsOf(item: unknown): (string | undefined)[];
-}
-
-const resourceType = <Item>(
-  list: (settings: Settings) => Listing<Item>,
-  idsOf: (item: Item) => (string | undefined)[],
-): ResourceType => ({ list, idsOf });
-
+/** An older checkpoint is ignored, so that tonight's run does not finish last night's. */
+const CHECKPOINT_LIFE_MS = 60 * 60_000;
 const retries = 3;
 
-/** Add your own here. Only ids are written, since a whole item can hold secrets, as a function's environment does. */
+/** Add your own here. Choose the fields, since a whole item can hold secrets, as a function's environment does. */
 const TYPES = {
-  "ec2:instance": resourceType(
-    (settings) => listItems(new EC2Client(settings), new DescribeInstancesCommand({}), { retries, pageSize: 1000 }),
-    ({ Instances = [] }) => Instances.map(({ InstanceId }) => InstanceId),
-  ),
-  "lambda:function": resourceType(
-    (settings) => listItems(new LambdaClient(settings), new ListFunctionsCommand({}), { retries }),
-    ({ FunctionName }) => [FunctionName],
-  ),
-  "dynamodb:table": resourceType(
-    (settings) => listItems(new DynamoDBClient(settings), new ListTablesCommand({}), { retries }),
-    (name) => [name],
-  ),
-  "sqs:queue": resourceType(
-    (settings) => listItems(new SQSClient(settings), new ListQueuesCommand({}), { retries }),
-    (url) => [url],
-  ),
-  "logs:log-group": resourceType(
-    (settings) => listItems(new CloudWatchLogsClient(settings), new DescribeLogGroupsCommand({}), { retries }),
-    ({ logGroupName }) => [logGroupName],
-  ),
-  "iam:role": resourceType(
-    (settings) => listItems(new IAMClient(settings), new ListRolesCommand({}), { retries }),
-    ({ Arn }) => [Arn],
-  ),
-};
+  "ec2:instance": (settings) =>
+    listItems(new EC2Client(settings), new DescribeInstancesCommand({}), { retries, pageSize: 1000 }).flatMap(
+      ({ Instances = [] }) => Instances.map(({ InstanceId }) => ({ id: InstanceId })),
+    ),
+  "lambda:function": (settings) =>
+    listItems(new LambdaClient(settings), new ListFunctionsCommand({}), { retries }).map(({ FunctionName }) => ({
+      id: FunctionName,
+    })),
+  "dynamodb:table": (settings) =>
+    listItems(new DynamoDBClient(settings), new ListTablesCommand({}), { retries }).map((id) => ({ id })),
+  "sqs:queue": (settings) =>
+    listItems(new SQSClient(settings), new ListQueuesCommand({}), { retries }).map((id) => ({ id })),
+  "logs:log-group": (settings) =>
+    listItems(new CloudWatchLogsClient(settings), new DescribeLogGroupsCommand({}), { retries }).map(
+      ({ logGroupName }) => ({ id: logGroupName }),
+    ),
+  "ecs:service": (settings) => services(new ECSClient(settings)),
+  "iam:role": (settings) => rolesWithPolicies(new IAMClient(settings)),
+} satisfies Record<string, (settings: Settings) => Listing<Resource>>;
 /** These are the same from every region, so each account is asked once. */
 const GLOBAL_TYPES = ["iam:role"];
 const GLOBAL = "global";
+
+function services(ecs: ECSClient): Listing<Resource> {
+  async function describe(cluster: string, arns: string[], abortSignal: AbortSignal): Promise<Resource[]> {
+    const command = new DescribeServicesCommand({ cluster, services: arns });
+    const { services = [], failures = [] } = await ecs.send(command, { abortSignal });
+    // A service that is MISSING has been deleted since it was listed.
+    const failure = failures.find(({ reason }) => reason !== "MISSING");
+    if (failure) throw new Error(`Cannot describe ${failure.arn}: ${failure.reason}`);
+    return services.map(({ serviceArn, taskDefinition, desiredCount }) => ({
+      id: serviceArn,
+      taskDefinition,
+      desiredCount,
+    }));
+  }
+  return listItems(ecs, new ListClustersCommand({}), { retries }).flatMap(
+    (cluster) =>
+      listItems(ecs, new ListServicesCommand({ cluster }), { retries, pageSize: 100 })
+        .batch(10)
+        .flatMap((arns, _, { signal }) => describe(cluster, arns, signal))
+        .catch(nothingIfDeleted),
+    { concurrency: 4 },
+  );
+}
+
+function rolesWithPolicies(iam: IAMClient): Listing<Resource> {
+  return listRoles(iam, {}, { retries }).flatMap(
+    ({ RoleName, Arn }, _, { signal }) =>
+      listAttachedRolePolicies(iam, { RoleName }, { retries, signal })
+        .map(({ PolicyArn }) => PolicyArn)
+        .toArray()
+        .then((policies) => [{ id: Arn, policies }], nothingIfDeleted),
+    { concurrency: 4 },
+  );
+}
+
+/** A cluster or a role may be deleted after it was listed. */
+function nothingIfDeleted(error: unknown): Resource[] {
+  const { name } = (error instanceof PaginationError ? (error.cause ?? error) : error) as Error;
+  if (name === "ClusterNotFoundException" || name === "NoSuchEntityException") return [];
+  throw error;
+}
 
 /** `settings` are those of an SDK client, and `{}` will do. */
 export async function accountInventory(settings: Settings, options: Options): Promise<Result> {
@@ -109,26 +134,28 @@ export async function accountInventory(settings: Settings, options: Options): Pr
     const accounts = new Map([...roles].map(([account, arn]) => [account, assumeRole(sts, arn)]));
     if (accounts.size === 0) accounts.set(ownAccount, sts.config.credentials);
     const failed: Result["failed"] = [];
-    const list = (cursor: string | undefined): Listing<{ source: Source; item: unknown }> =>
+    const list = (cursor: string | undefined): Listing<Source & Resource> =>
       listAcross(
         [...accounts.keys()].flatMap((account) => sourcesOf(account, regions)),
         ({ account, region, type }) => {
           const place = { region: region === GLOBAL ? regions[0] : region, credentials: accounts.get(account) };
-          return TYPES[type].list({ ...settings, ...place, requestHandler });
+          return TYPES[type]({ ...settings, ...place, requestHandler });
         },
         {
           cursor,
           scope: JSON.stringify(["account-inventory", [...accounts.keys()].sort(), regions.toSorted()]),
-          sourceKey: ({ account, region, type }) => `${account} ${region} ${type}`,
+          sourceKey: keyOf,
           onError: (error, source) => failed.push({ ...source, error }),
           concurrency: 16,
         },
-      );
-    return { ...(await writeResumably(list, options)), failed };
+      ).map(({ source, item }) => ({ ...source, ...item, listedAt: new Date() }));
+    return { ...(await writeInventory(list, failed, options)), failed };
   } finally {
     if (!settings.requestHandler) sts.destroy();
   }
 }
+
+const keyOf = ({ account, region, type }: Source): string => `${account} ${region} ${type}`;
 
 function sourcesOf(account: string, regions: string[]): Source[] {
   return (Object.keys(TYPES) as Source["type"][]).flatMap((type) => {
@@ -189,56 +216,62 @@ function assumeRole(sts: STSClient, RoleArn: string): Credentials {
   };
 }
 
-async function writeResumably(
-  list: (cursor: string | undefined) => Listing<{ source: Source; item: unknown }>,
-  { file, checkpointMs = 1000, onProgress }: Options,
+/** `failed` fills up while the listing is read. */
+async function writeInventory(
+  list: (cursor: string | undefined) => Listing<Source & Resource>,
+  failed: Source[],
+  { file, onProgress }: Options,
 ): Promise<Omit<Result, "failed">> {
   const [partial, checkpoint] = [`${file}.partial`, `${file}.checkpoint`];
-  const resumed = existsSync(checkpoint);
-  const start: Checkpoint = resumed
-    ? (JSON.parse(await readFile(checkpoint, "utf8")) as Checkpoint)
-    : { offset: 0, rows: 0 };
-  const pages = list(start.cursor).pages();
-  let { rows } = start;
-  let lastPage: Page<unknown, unknown> | undefined;
-  let savedAt = 0;
+  const savedAt = statSync(checkpoint, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+  const resumed = Date.now() - savedAt < CHECKPOINT_LIFE_MS && existsSync(partial);
+  if (savedAt > 0 && !resumed) await rm(checkpoint);
+  const start = resumed ? (JSON.parse(await readFile(checkpoint, "utf8")) as { cursor?: string }) : {};
 
-  const output = await open(partial, "a");
-  async function save({ cursor }: Page<unknown, unknown>): Promise<void> {
-    await output.sync();
-    const saved: Checkpoint = { cursor, offset: (await output.stat()).size, rows };
-    // A rename happens whole or not at all.
-    await writeFile(`${checkpoint}.new`, JSON.stringify(saved), { flush: true });
-    await rename(`${checkpoint}.new`, checkpoint);
-    savedAt = Date.now();
-  }
-  try {
-    const { size } = await output.stat();
-    if (size < start.offset) throw new Error(`${partial} lacks rows. Delete ${checkpoint} to start again.`);
-    // Rows written after the last checkpoint are about to be listed again.
-    await output.truncate(start.offset);
+  const output = await open(partial, resumed ? "a" : "w");
+  await list(start.cursor)
+    .process(
+      (row, index) => {
+        // Each row starts its line, so that a row which a kill cut short does not spoil the next one.
+        appendFileSync(output.fd, `\n${JSON.stringify(row)}`);
+        onProgress?.({ items: index + 1 });
+      },
+      { onCheckpoint: (cursor) => output.sync().then(() => replace(checkpoint, JSON.stringify({ cursor }))) },
+    )
+    .finally(() => output.close());
 
-    for await (const page of pages) {
-      const listedAt = new Date();
-      const lines = page.items.flatMap(({ source, item }) =>
-        TYPES[source.type].idsOf(item).map((id) => `${JSON.stringify({ ...source, id, listedAt })}\n`),
-      );
-      await output.appendFile(lines.join(""));
-      rows += lines.length;
-      lastPage = page;
-      if (Date.now() - savedAt >= checkpointMs) await save(page);
-      onProgress?.({ items: rows });
-    }
-    if (lastPage) await save(lastPage);
-  } finally {
-    await output.close();
-  }
-
-  // A copy, because the next run adds to the partial file what failed in this one.
-  await copyFile(partial, `${file}.new`);
-  await rename(`${file}.new`, file);
-  // A checkpoint that was already at the end gives no page.
-  const isWhole = lastPage?.done ?? true;
-  if (isWhole) for (const path of [checkpoint, partial]) await rm(path);
+  const failedKeys = new Set(failed.map(keyOf));
+  const oldRows = seq(failed.length > 0 && existsSync(file) ? rowsIn(file) : []).filter((row) =>
+    failedKeys.has(keyOf(row)),
+  );
+  let rows = 0;
+  const lines = seq([rowsIn(partial), oldRows])
+    .flatMap((each) => each)
+    // A resumed run repeats what came after the last checkpoint.
+    .distinct((row) => `${keyOf(row)} ${row.id}`)
+    .map((row) => `${JSON.stringify(row)}\n`)
+    .batch(1000)
+    .map((batch) => {
+      rows += batch.length;
+      return batch.join("");
+    });
+  await replace(file, lines);
+  for (const path of [checkpoint, partial]) await rm(path);
   return { rows, resumed };
+}
+
+async function* rowsIn(path: string): AsyncGenerator<Source & Resource, void> {
+  for await (const line of (await open(path)).readLines()) {
+    try {
+      yield JSON.parse(line) as Source & Resource;
+    } catch {
+      // The line is empty, or a kill cut it short. The checkpoint is before such a row, so it was listed again.
+    }
+  }
+}
+
+/** A rename happens whole or not at all, so nobody ever reads half a file. */
+async function replace(path: string, content: string | AsyncIterable<string>): Promise<void> {
+  await writeFile(`${path}.new`, content, { flush: true });
+  await rename(`${path}.new`, path);
 }

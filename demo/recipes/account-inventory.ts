@@ -12,7 +12,7 @@ const SAMPLE_FLAGS = {
   roles: "arn:aws:iam::111111111111:role/audit,arn:aws:iam::222222222222:role/audit",
 };
 
-/** In the sample, one account's second region is denied at first, and a second run fills the gap. */
+/** In the sample, one account's second region is denied at first, and allowed in a second run. */
 export async function showAccountInventory(context: Context): Promise<void> {
   const { sandbox, print, note, progress } = context;
   const { regions, roles, file: given } = { ...(sandbox && SAMPLE_FLAGS), ...context.flags };
@@ -38,11 +38,11 @@ export async function showAccountInventory(context: Context): Promise<void> {
 
   let failures = await run();
   if (sandbox && failures > 0) {
-    print("The region is allowed now, and a second run lists only what is missing.");
+    print("The region is allowed now, so a second run lists everything.");
     deniedRegion = undefined;
     failures = await run();
   }
   if (failures > 0) {
-    throw new Error(`${failures} listings failed. Run again to retry them, or delete ${file}.checkpoint to start over`);
+    throw new Error(`${failures} listings failed. Their rows in ${file} are old or missing`);
   }
 }

@@ -13,6 +13,8 @@ export interface Caller {
   account: string;
   region: string;
   service: string;
+  /** Unknown for Lambda, which names it by the path. */
+  operation: string | undefined;
 }
 
 const OWN_ACCOUNT = "111111111111";
@@ -30,13 +32,17 @@ const PAGES: Record<string, (names: string[], next: string | undefined) => strin
   dynamodb: (TableNames, LastEvaluatedTableName) => ({ TableNames, LastEvaluatedTableName }),
   sqs: (QueueUrls, NextToken) => ({ QueueUrls, NextToken }),
   logs: (names, nextToken) => ({ logGroups: names.map((logGroupName) => ({ logGroupName })), nextToken }),
+  ecs: (serviceArns, nextToken) => ({ serviceArns, nextToken }),
   ec2(names, next) {
     const instances = names.map((name) => tag("item", tag("instanceId", name))).join("");
     const reservations = tag("reservationSet", tag("item", tag("instancesSet", instances)));
     return tag("DescribeInstancesResponse", reservations + tag("nextToken", next));
   },
   iam(names, next) {
-    const roles = tag("Roles", names.map((name) => tag("member", tag("Arn", name))).join(""));
+    const roles = tag(
+      "Roles",
+      names.map((name) => tag("member", tag("Arn", name) + tag("RoleName", `of-${name.at(-1)}`))).join(""),
+    );
     return queryResult("ListRoles", roles + tag("IsTruncated", String(Boolean(next))) + tag("Marker", next));
   },
 };
@@ -47,8 +53,18 @@ function answerSts(input: string): string {
   return queryResult("AssumeRole", tag("Credentials", tag("AccessKeyId", account) + tag("SecretAccessKey", "sample")));
 }
 
-function answer({ service }: Caller, input: string): string {
+function answer({ service, operation }: Caller, input: string): string {
   if (service === "sts") return answerSts(input);
+  if (operation === "ListClusters") return JSON.stringify({ clusterArns: ["main"] });
+  if (operation === "DescribeServices") {
+    return JSON.stringify({
+      services: input.match(/resource-\d/g)?.map((serviceArn) => ({ serviceArn, desiredCount: 2 })),
+    });
+  }
+  if (operation === "ListAttachedRolePolicies") {
+    const policies = tag("AttachedPolicies", tag("member", tag("PolicyArn", "arn:aws:iam::aws:policy/ReadOnlyAccess")));
+    return queryResult(operation, policies + tag("IsTruncated", "false"));
+  }
   const isLast = input.includes(MARKER);
   const names = (isLast ? LAST_PAGE : FIRST_PAGE).map((number) => `resource-${number}`);
   const page = PAGES[service]?.(names, isLast ? undefined : MARKER);
@@ -66,8 +82,9 @@ export function sampleOrganization(isDenied: (caller: Caller, input: string) => 
   return {
     async handle({ headers, query, body = "" }: HttpRequest) {
       const [key = "", , region = "", service = ""] = /Credential=([^,]+)/.exec(headers.authorization!)![1]!.split("/");
-      const caller = { account: /^\d{12}$/.test(key) ? key : OWN_ACCOUNT, region, service };
       const input = JSON.stringify(query) + (typeof body === "string" ? body : new TextDecoder().decode(body));
+      const operation = headers["x-amz-target"]?.split(".")[1] ?? /Action=(\w+)/.exec(input)?.[1];
+      const caller = { account: /^\d{12}$/.test(key) ? key : OWN_ACCOUNT, region, service, operation };
       const [statusCode, text] = isDenied(caller, input) ? [403, denial(caller)] : [200, answer(caller, input)];
       return { response: { statusCode, headers: {}, body: Readable.from([Buffer.from(text)]) } };
     },

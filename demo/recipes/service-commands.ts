@@ -69,7 +69,7 @@ export const serviceCommands: Record<string, Command> = {
   },
 
   "account-inventory": {
-    about: "List six services across regions and accounts, and resume after a failure",
+    about: "List seven services across regions and accounts, and resume after a crash",
     places: 0,
     flags: ["regions", "roles", "file"],
     run: async (context) => (await import("./account-inventory.js")).showAccountInventory(context),

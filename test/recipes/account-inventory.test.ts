@@ -1,18 +1,20 @@
-import { appendFileSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { appendFileSync, mkdtempSync, readdirSync, readFileSync, rmSync, utimesSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { sampleOrganization, type Caller } from "../../demo/recipes/sample-organization.js";
 import { sandboxConfig } from "../../dev/sandbox/index.js";
 import { accountInventory } from "../../recipes/account-inventory.js";
-import { killWhenStopped } from "./helpers.js";
+import { daysAgo, killWhenStopped } from "./helpers.js";
 
 const settings = sandboxConfig("http://127.0.0.1");
 const [A, B] = ["222222222222", "333333333333"];
 const roleIn = (account: string) => `arn:aws:iam::${account}:role/audit`;
 const job = { regions: ["us-east-1", "eu-west-1"], roleArns: [A, B].map(roleIn) };
-/** Two accounts, with five types in two regions and a global one: six resources each, in two pages. */
-const SOURCES = 2 * 11;
+/** Two accounts, with six types in two regions and a global one: six resources each, in two pages. */
+const SOURCES = 2 * 13;
 const ROWS = SOURCES * 6;
+/** Beside the pages, each account has ListClusters and DescribeServices in two regions, and the policies of six roles. */
+const REQUESTS = SOURCES * 2 + 2 * (4 + 6);
 
 let folder: string;
 let file: string;
@@ -45,8 +47,12 @@ test("lists each account under its own role, which it assumes once", async () =>
   expect(await run({ onProgress })).toEqual({ rows: ROWS, resumed: false, failed: [] });
   expectWhole();
   const row = { account: B, region: "global", type: "iam:role", id: "resource-6", listedAt: expect.any(String) };
-  expect(rowsIn(file)).toContainEqual(row);
-  expect([calls.length - listings().length, listings().filter(({ account }) => account === B).length]).toEqual([3, 22]);
+  expect(rowsIn(file)).toContainEqual({ ...row, policies: ["arn:aws:iam::aws:policy/ReadOnlyAccess"] });
+  expect(rowsIn(file)).toContainEqual({ ...row, region: "eu-west-1", type: "ecs:service", desiredCount: 2 });
+  expect([calls.length - listings().length, listings().filter(({ account }) => account === B).length]).toEqual([
+    3,
+    REQUESTS / 2,
+  ]);
   expect(onProgress).toHaveBeenLastCalledWith({ items: ROWS });
 });
 
@@ -57,7 +63,7 @@ test("survives a first region that refuses STS too, as a disabled one does", asy
     { ...settings, region: undefined, requestHandler },
     { regions, file },
   );
-  expect([rows, failed.length]).toEqual([6 * 6, 5]);
+  expect([rows, failed.length]).toEqual([7 * 6, 6]);
 });
 
 test("without roles it lists the caller's own account", async () => {
@@ -65,42 +71,84 @@ test("without roles it lists the caller's own account", async () => {
   expect(new Set(rowsIn(file).map(({ account }) => account))).toEqual(new Set(["111111111111"]));
 });
 
-test.each<[string, (caller: Caller, input: string) => boolean, number, number]>([
-  ["a denied region", ({ account, region }) => account === B && region === "eu-west-1", 5, 10],
-  ["a role that cannot be assumed", ({ service }, input) => service === "sts" && input.includes(A), 11, 22],
-  ["a denied second page", ({ service }, input) => service === "sqs" && input.includes("NextToken"), 4, 4],
-])("survives %s, and later lists only what is missing", async (_, isDenied, failures, missingPages) => {
+const FAILURES: [string, (caller: Caller, input: string) => boolean, number][] = [
+  ["a denied region", ({ account, region }) => account === B && region === "eu-west-1", 6],
+  ["a role that cannot be assumed", ({ service }, input) => service === "sts" && input.includes(A), 13],
+  ["a denied second page", ({ service }, input) => service === "sqs" && input.includes("NextToken"), 4],
+  ["a denied inner call", ({ operation }) => operation === "ListAttachedRolePolicies", 2],
+  ["the denial of everything", ({ service }) => service !== "sts", SOURCES],
+];
+
+test.each(FAILURES)("survives %s, and the next run lists everything anew", async (_, isDenied, failures) => {
   const first = await run({}, isDenied);
   expect(first.failed).toHaveLength(failures);
   expect(first.failed[0].error).toMatchObject({ category: "forbidden" });
-  expect(rowsIn(file)).toHaveLength(first.rows);
-  const again = await run({}, isDenied);
-  expect([again.rows, again.failed.length, existsSync(`${file}.checkpoint`)]).toEqual([first.rows, failures, true]);
+  expect([rowsIn(file).length, readdirSync(folder)]).toEqual([first.rows, ["out"]]);
 
-  expect(await run()).toEqual({ rows: ROWS, resumed: true, failed: [] });
-  expect(listings()).toHaveLength(missingPages);
+  expect(await run()).toEqual({ rows: ROWS, resumed: false, failed: [] });
+  expect(listings()).toHaveLength(REQUESTS);
   expectWhole();
+});
+
+test.each(FAILURES)("after %s, the file has the old rows of what failed, and no other", async (_, isDenied) => {
+  await run();
+  const old = rowsIn(file).map((row) => ({ ...row, listedAt: "old" }));
+  const deleted = { account: A, region: "us-east-1", type: "dynamodb:table", id: "deleted", listedAt: "old" };
+  writeFileSync(file, [...old, deleted].map((row) => `${JSON.stringify(row)}\n`).join(""));
+
+  const { rows, failed } = await run({}, isDenied);
+  const hasFailed = (row: any) =>
+    failed.some(({ account, region, type }) => account === row.account && region === row.region && type === row.type);
+  expect([rows, rowsIn(file).length]).toEqual(Array(2).fill(ROWS + Number(hasFailed(deleted))));
+  expect(rowsIn(file).filter((row) => row.listedAt === "old" && !hasFailed(row))).toEqual([]);
 });
 
 test.each([
-  ["between a page and its checkpoint", 17],
-  ["before the file is in place", 2 * SOURCES + 1],
-  ["before the checkpoint is removed", 2 * SOURCES + 2],
+  ["between a page and its checkpoint", 2],
+  ["before the file is in place", "out.new"],
+  ["before the checkpoint is removed", "out.checkpoint"],
 ])("has each resource once after a kill -9 %s", async (_, steps) => {
-  await killWhenStopped("inventory-child.ts", { settings, options: { ...job, file, checkpointMs: 0 }, steps });
-  appendFileSync(`${file}.partial`, '{"account":"22');
+  await killWhenStopped("inventory-child.ts", { settings, options: { ...job, file }, steps });
+  appendFileSync(`${file}.partial`, '\n{"account":"22');
   expect(await run()).toEqual({ rows: ROWS, resumed: true, failed: [] });
+  expect(listings().length).toBeLessThan(REQUESTS);
   expectWhole();
 });
 
-test("refuses a checkpoint of other accounts or regions, or one whose rows are gone", async () => {
-  const { rows } = await run({}, ({ service }) => service === "sqs");
-  await expect(run({ regions: ["us-east-1"] })).rejects.toMatchObject({ code: "bad-cursor" });
-  await expect(run({ roleArns: [] })).rejects.toMatchObject({ code: "bad-cursor" });
-  expect(rowsIn(`${file}.partial`)).toHaveLength(rows);
-  rmSync(`${file}.partial`);
-  await expect(run()).rejects.toThrow("to start again");
-  expect(rowsIn(file)).toHaveLength(rows);
+test("has each resource once after many crashes in a row, inside nested listings too", async () => {
+  let crashes = 0;
+  const onProgress = ({ items }: { items: number }) => {
+    if (items === 18) throw new Error(`crash ${++crashes}`);
+  };
+  let result;
+  while (!result && crashes < 20) result = await run({ onProgress }).catch(() => undefined);
+  expect([result, crashes]).toEqual([{ rows: ROWS, resumed: true, failed: [] }, Math.floor(ROWS / 17)]);
+  expectWhole();
+});
+
+describe("after a crash", () => {
+  beforeEach(async () => {
+    const onProgress = ({ items }: { items: number }) => {
+      if (items > 100) throw new Error("crash");
+    };
+    await expect(run({ onProgress })).rejects.toThrow("crash");
+  });
+
+  test("refuses the checkpoint for other accounts or regions, and loses nothing by that", async () => {
+    await expect(run({ regions: ["us-east-1"] })).rejects.toMatchObject({ code: "bad-cursor" });
+    await expect(run({ roleArns: [] })).rejects.toMatchObject({ code: "bad-cursor" });
+    expect(await run()).toEqual({ rows: ROWS, resumed: true, failed: [] });
+    expectWhole();
+  });
+
+  test.each([
+    ["its rows are gone", () => rmSync(`${file}.partial`)],
+    ["it is a day old", () => utimesSync(`${file}.checkpoint`, daysAgo(1), daysAgo(1))],
+  ])("ignores the checkpoint if %s", async (_, spoil) => {
+    spoil();
+    expect([await run(), listings().length]).toEqual([{ rows: ROWS, resumed: false, failed: [] }, REQUESTS]);
+    expectWhole();
+  });
 });
 
 test("leaves the last inventory alone if the caller's credentials are refused", async () => {

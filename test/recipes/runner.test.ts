@@ -83,7 +83,7 @@ test.each([
   ["search-logs --pattern ERROR", /^(\S+Z {2}ERROR order (3|7|11) was declined\n){3}$/],
   ["query-rows", /^\{"country":"DE","orders":"412"\}\n.*\{"country":null,"orders":"3"\}\n$/s],
   ["query-rows --insights q1", /^\{"country":"DE","orders":"412"\}\n.*\{"orders":"3"\}\n$/s],
-  ["account-inventory", /^Wrote 102 rows .*\n(Failed: 222222222222 eu-west-1 .*\n){5}.*\nWrote 132 rows/],
+  ["account-inventory", /^Wrote 120 rows .*\n(Failed: 222222222222 eu-west-1 .*\n){6}.*\nWrote 156 rows/],
   ["slow-calls s3://sample-data/images/", /"throttles":1.*S3\.ListObjectsV2 +5 /s],
   ["job-cost s3://sample-data/images/", /^0\.000025 {2}S3 sample-data: requests 5\n0\.000025 {2}in all\n$/],
   ["prometheus-endpoint s3://sample-data/shared/", /_count\{.*identity.*ListRoles.*\} 1/],

@@ -5,6 +5,7 @@ import { Readable } from "node:stream";
 import { CloudWatchLogs } from "@aws-sdk/client-cloudwatch-logs";
 import { DynamoDB } from "@aws-sdk/client-dynamodb";
 import { EC2 } from "@aws-sdk/client-ec2";
+import { ECS } from "@aws-sdk/client-ecs";
 import { IAM } from "@aws-sdk/client-iam";
 import { Lambda } from "@aws-sdk/client-lambda";
 import { SQS } from "@aws-sdk/client-sqs";
@@ -13,7 +14,7 @@ import { NodeHttpHandler } from "@smithy/node-http-handler";
 import { fillTable } from "../../dev/servers/dynamodb.js";
 import { accountInventory } from "../../recipes/account-inventory.js";
 import { migrateTable } from "../../recipes/migrate-table.js";
-import { numbered } from "../recipes/helpers.js";
+import { killWhenStopped, numbered } from "../recipes/helpers.js";
 import { motoConfig } from "./clients.js";
 
 // moto keeps accounts apart by the role that was assumed, so no other test sees these.
@@ -37,7 +38,7 @@ function denying(region: string) {
   };
 }
 
-test("account-inventory lists six services in two accounts, and later the region that was denied", async () => {
+test("account-inventory lists two accounts, and keeps the rows of a region while that is denied", async () => {
   const [east, west] = [await settingsIn(A, "us-east-1"), await settingsIn(B, "eu-west-1")];
   const groups = numbered(55);
   for (const logGroupName of groups) await new CloudWatchLogs(west).createLogGroup({ logGroupName });
@@ -54,8 +55,10 @@ test("account-inventory lists six services in two accounts, and later the region
   const folder = mkdtempSync(join(tmpdir(), "inventory-"));
   const options = { regions: ["us-east-1", "eu-west-1"], roleArns: [A, B].map(roleIn), file: join(folder, "out") };
   const first = await accountInventory({ ...motoConfig(), requestHandler: denying("eu-west-1") }, options);
-  expect([first.rows, first.failed.map(({ region }) => region)]).toEqual([5, Array(10).fill("eu-west-1")]);
-  expect(await accountInventory(motoConfig(), options)).toEqual({ rows: 61, resumed: true, failed: [] });
+  expect([first.rows, first.failed.map(({ region }) => region)]).toEqual([5, Array(12).fill("eu-west-1")]);
+  expect(await accountInventory(motoConfig(), options)).toEqual({ rows: 61, resumed: false, failed: [] });
+  const third = await accountInventory({ ...motoConfig(), requestHandler: denying("eu-west-1") }, options);
+  expect([third.rows, third.failed.length]).toEqual([61, 12]);
 
   const text = readFileSync(options.file, "utf8");
   const rows = text
@@ -73,6 +76,64 @@ test("account-inventory lists six services in two accounts, and later the region
     ].sort(),
   );
   expect([text.includes("not-for-the-file"), readdirSync(folder)]).toEqual([false, ["out"]]);
+  rmSync(folder, { recursive: true });
+}, 180_000);
+
+test("account-inventory describes services in tens, and survives a kill and parents that are deleted meanwhile", async () => {
+  const account = "666666666666";
+  const own = await settingsIn(account, "us-east-1");
+  const [ecs, iam] = [new ECS(own), new IAM(own)];
+  await ecs.registerTaskDefinition({
+    family: "web",
+    containerDefinitions: [{ name: "web", image: "web", memory: 64 }],
+  });
+  for (const clusterName of ["doomed", "main"]) await ecs.createCluster({ clusterName });
+  const services: unknown[] = [];
+  for (const serviceName of numbered(23)) {
+    const { service } = await ecs.createService({
+      cluster: "main",
+      serviceName,
+      taskDefinition: "web",
+      desiredCount: 2,
+    });
+    services.push({ type: "ecs:service", id: service!.serviceArn, desiredCount: 2 });
+  }
+  const PolicyArn = "arn:aws:iam::aws:policy/ReadOnlyAccess";
+  for (const RoleName of ["doomed", "reader"]) await iam.createRole({ RoleName, AssumeRolePolicyDocument: "{}" });
+  await iam.attachRolePolicy({ RoleName: "reader", PolicyArn });
+  const reader = { type: "iam:role", id: `arn:aws:iam::${account}:role/reader`, policies: [PolicyArn] };
+
+  const folder = mkdtempSync(join(tmpdir(), "inventory-"));
+  const options = { regions: ["us-east-1"], roleArns: [roleIn(account)], file: join(folder, "out") };
+  async function expectRows(result: unknown, resumed: boolean) {
+    expect(await result).toEqual({ rows: 24, resumed, failed: [] });
+    const rows = readFileSync(options.file, "utf8")
+      .trimEnd()
+      .split("\n")
+      .map((line) => JSON.parse(line));
+    expect(rows.sort((a, b) => a.id.localeCompare(b.id))).toMatchObject([...services, reader]);
+  }
+
+  // Each doomed parent is deleted after it was listed, just before its children are asked for.
+  const http = new NodeHttpHandler();
+  const [described, deleted]: [number[], string[]] = [[], []];
+  async function handle(request: any, options: any) {
+    const body = typeof request.body === "string" ? request.body : new TextDecoder().decode(request.body);
+    if (body.includes("cluster/doomed"))
+      await ecs.deleteCluster({ cluster: "doomed" }).then(() => deleted.push("cluster"));
+    if (body.includes("RoleName=doomed")) await iam.deleteRole({ RoleName: "doomed" }).then(() => deleted.push("role"));
+    if (body.includes('"services"')) described.push(JSON.parse(body).services.length);
+    return http.handle(request, options);
+  }
+  await expectRows(accountInventory({ ...motoConfig(), requestHandler: { handle } }, options), false);
+  expect([described, deleted.sort()]).toEqual([
+    [10, 10, 3],
+    ["cluster", "role"],
+  ]);
+
+  rmSync(options.file);
+  await killWhenStopped("inventory-child.ts", { settings: motoConfig(), options, isReal: true, steps: 2 });
+  await expectRows(accountInventory(motoConfig(), options), true);
   rmSync(folder, { recursive: true });
 }, 180_000);
 
