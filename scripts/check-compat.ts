@@ -27,6 +27,8 @@ type NodeName = (typeof NODES)[number];
 const NEED_SCHEMAS = [
   "test/sdk/infer/",
   "test/demo/",
+  "test/dynamodb/",
+  "test/paging/stored-listing-cursors",
   "test/recipes/account-inventory",
   "test/recipes/migrate-table",
   "test/recipes/queries",
