@@ -116,7 +116,7 @@ export interface BatchMarks<Mark> {
 
 export function batch<T, Mark>(size: number): Operator<T, T[], Mark, BatchMarks<Mark>> {
   check("size", size, aLimit);
-  return async function* (steps, _signal, marks) {
+  return async function* (steps, signal, marks) {
     let held: T[] = [];
     try {
       for await (const step of steps) {
@@ -133,7 +133,7 @@ export function batch<T, Mark>(size: number): Operator<T, T[], Mark, BatchMarks<
       }
     } finally {
       // The short batch is delivered before a failure too, because the failure's cursor lies past its items.
-      if (held.length > 0) yield chunkOf([held], marks?.take());
+      if (held.length > 0 && !signal.aborted) yield chunkOf([held], marks?.take());
     }
   };
 }

@@ -1,5 +1,5 @@
 import { listAcross, paginate, PaginationError } from "aws-lazy-page";
-import { drain, listeners, never, range, run, settled, sleep, useFakeClock } from "../seq/helpers.js";
+import { drain, Gauge, listeners, never, range, run, settled, sleep, useFakeClock } from "../seq/helpers.js";
 import { listingOf, loadOf } from "./helpers.js";
 
 useFakeClock();
@@ -229,4 +229,126 @@ test("endless sources are refused", async () => {
 test("an open that returns no Listing is told what to do, whatever onError does", async () => {
   const listing = listAcross(["a"], (source) => open(source).take(1) as any, { onError: () => {} });
   await expect(listing.toArray()).rejects.toThrow(/Expected open to return a Listing.*joint listing/);
+});
+
+test("an iterator that an earlier run has spent is refused", async () => {
+  const sources = new Set("abc").keys();
+  const { cursor } = await listAcross(sources, open).takePage(1);
+  await expect(listAcross(sources, open, { cursor }).toArray()).rejects.toThrow(/read only once/);
+  await expect(listAcross(new Set<string>().keys(), open, { cursor }).toArray()).rejects.toThrow(TypeError);
+});
+
+test("a source that is left out does not hold done back", async () => {
+  const { cursor } = await listAcross(["a", "c"], open, { ordered: true }).takePage(1);
+  expect(await listAcross(["c"], open, { cursor }).process(() => {})).toMatchObject({ processed: 1, done: true });
+});
+
+test("in order, empty pages use up no read-ahead", async () => {
+  const mostlyEmpty = () =>
+    paginate((page) => sleep(10).then(() => ({ items: page === 99 ? [1] : [], next: page < 99 ? page + 1 : null })), {
+      start: 0,
+    });
+  expect(await run(listAcross(range(8), mostlyEmpty, { ordered: true }).toArray())).toHaveLength(8);
+  expect(performance.now()).toBe(1000);
+});
+
+describe("sources that have failed", () => {
+  async function loopOfRuns(sources: number[], opener, runMs: number) {
+    const seen: number[] = [];
+    let result: any = { stopped: true };
+    let runs = 0;
+    for (; result.stopped && runs < 100; runs++) {
+      const deadline = performance.now() + runMs;
+      const listing = listAcross(sources, opener, { cursor: result.cursor, onError() {} });
+      result = await run(
+        listing.process(({ source }) => seen.push(source), { stopWhen: () => performance.now() >= deadline }),
+      );
+    }
+    return { seen, result, runs };
+  }
+  const slowlyDead = (isDead: (source: number) => boolean) => (source: number) =>
+    paginate(() => (isDead(source) ? sleep(900).then(() => Promise.reject(new Error("Dead"))) : { items: [source] }));
+
+  test("go last, so that the others get their turn", async () => {
+    const { seen, result, runs } = await loopOfRuns(
+      range(12),
+      slowlyDead((source) => source < 8),
+      500,
+    );
+    expect([seen, result.done, runs]).toEqual([[8, 9, 10, 11], false, 2]);
+  });
+
+  test("do not keep a loop of runs going, and are all tried again by the next loop", async () => {
+    const { result } = await loopOfRuns(
+      range(40),
+      slowlyDead(() => true),
+      1500,
+    );
+    expect(result).toMatchObject({ stopped: false, done: false });
+    const healed = listAcross(
+      range(40),
+      slowlyDead(() => false),
+      { cursor: result.cursor },
+    );
+    expect(await healed.toArray()).toHaveLength(40);
+  });
+
+  test("with long tokens do not make the cursor too long", async () => {
+    jest.useRealTimers();
+    const withLongToken = (fails: boolean) => () =>
+      paginate((marker) => {
+        if (marker && fails) throw new Error("Denied");
+        return { items: [marker ? 2 : 1], next: marker ? undefined : "x".repeat(2000) };
+      });
+    const { cursor } = await listAcross(range(1000), withLongToken(true), { onError() {} }).process(() => {});
+    const rest = await listAcross(range(1000), withLongToken(false), { cursor }).toArray();
+    expect(rest.filter(({ item }) => item === 2)).toHaveLength(1000);
+    expect(rest.length).toBeLessThan(1800);
+  });
+});
+
+describe("compare", () => {
+  const FEEDS = { a: [[1, 4], [], [4, 9]], b: [[2], [4, 5]], c: [[]] };
+  const compare = (a: number, b: number) => a - b;
+  const merged = (options = {}) =>
+    listAcross(["b", "a", "c"], (name) => listingOf<number>(FEEDS[name]), { compare, ...options });
+  const MERGED = "a1 b2 b4 a4 a4 b5 a9".split(" ");
+
+  test("merges in order, with ties in the sources' order, and resumes after every item", async () => {
+    const entries = await merged().withCursors().toArray();
+    expect(entries.map(({ item }) => label(item))).toEqual(MERGED);
+    for (const [index, { cursor }] of entries.entries()) {
+      expect(await merged({ cursor }).map(label).toArray()).toEqual(MERGED.slice(index + 1));
+    }
+    expect(await merged().process(() => {})).toMatchObject({ processed: 7, done: true });
+  });
+
+  test("opens every source, and concurrency limits their requests", async () => {
+    const gauge = new Gauge();
+    const feed = (source: number) =>
+      paginate((page) => gauge.hold(10).then(() => ({ items: [source + page * 20], next: page ? null : 1 })), {
+        start: 0,
+      });
+    const items = await run(listAcross(range(20), feed, { compare, concurrency: 3 }).toArray());
+    expect([items.map(({ item }) => item), gauge.peak]).toEqual([range(40), 3]);
+  });
+
+  test.each([[[[2, 1]]], [[[2], [1]]]])("refuses the unsorted source %j", async (pages) => {
+    const { error } = await drain(listAcross(["a"], () => listingOf(pages), { compare }));
+    expect(error).toMatchObject({ code: "unordered-keys", message: expect.stringMatching(/source "a".*not sorted/) });
+  });
+
+  test("ends at a source's failure, with a cursor that loses nothing", async () => {
+    const { items, error } = await drain(listAcross(["a", "b"], withFailingB, { compare }));
+    const rest = await listAcross(["a", "b"], open, { compare, cursor: error.cursor }).toArray();
+    expect([...items, ...rest].map(label)).toEqual(["a1", "b1", "a2", "b2", "a3"]);
+  });
+
+  test.each([
+    [["a"], { onError() {} }, /onError/],
+    [["a"], { ordered: true }, /ordered/],
+    [range(1001), {}, /1,000/],
+  ])("refuses wrong arguments at the call: %#", (sources, options, message) => {
+    expect(() => listAcross<any, any>(sources, open, { compare, ...options })).toThrow(message);
+  });
 });

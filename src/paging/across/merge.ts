@@ -1,6 +1,7 @@
 // Merges sources that are each sorted into one sorted listing. An item can go out only while every unfinished source has
 // an item at hand to compare it with, so all sources are open at once.
 import { describe } from "../../common/expect.js";
+import { copyOf } from "../../common/plain-data.js";
 import { Wakeup } from "../../seq/fan-in.js";
 import { createLimiter } from "../../seq/limiter.js";
 import { Queue } from "../../seq/queue.js";
@@ -138,7 +139,8 @@ function checkSorted<Item>(
   compare: (a: Item, b: Item) => number,
 ): void {
   const run = [...feed.latestItems, ...items];
-  feed.latestItems = run.slice(-1);
+  // The consumer may change the last item before the next page is compared with it.
+  feed.latestItems = copyOf(run.slice(-1));
   for (let index = 1; index < run.length; index++) {
     const order: unknown = compare(run[index - 1] as Item, run[index] as Item);
     if (typeof order !== "number" || Number.isNaN(order)) {

@@ -1,7 +1,7 @@
 // The marks of batches. A batch has the position after its last member, and is known by all of its members.
 import type { BatchMarks } from "../../seq/operators.js";
 import type { Step } from "../../seq/types.js";
-import type { CursorContent, OperatorState } from "../cursor/cursors.js";
+import type { CursorContent } from "../cursor/cursors.js";
 import { digestText } from "../cursor/digest.js";
 import { joinMarks } from "./begun-items.js";
 import type { Mark, Tracking } from "./chain.js";
@@ -68,16 +68,21 @@ export class ChainBatchMarks implements BatchMarks<Mark> {
   /** Each short batch's index in this iteration, and its length. It begins as the cursor has it. */
   #shortBatches: (readonly [index: number, length: number])[];
   #storedLengths: ReadonlyMap<number, number>;
+  /** So many batches were formed by an earlier run. They never go early, or they would not be the same. */
+  readonly #formedBefore: number;
   #waiting: WaitingBatch | undefined;
   #takenCount = 0;
 
   constructor(
     private readonly size: number,
     private readonly slot: number,
-    state: OperatorState | undefined,
+    from: CursorContent | undefined,
     private readonly tracking: Tracking,
   ) {
-    this.#shortBatches = [...(state?.shortBatches ?? [])];
+    const [, , ...states] = from ?? [];
+    this.#shortBatches = [...(states.find((state) => state.slot === slot)?.shortBatches ?? [])];
+    const [lastShortIndex = -1] = this.#shortBatches.at(-1) ?? [];
+    this.#formedBefore = Math.max(states.find((state) => state.slot > slot)?.begun ?? 0, lastShortIndex + 1);
     this.#storedLengths = new Map(this.#shortBatches);
   }
 
@@ -89,7 +94,7 @@ export class ChainBatchMarks implements BatchMarks<Mark> {
 
   hold(step: Step<unknown, Mark>): boolean {
     this.#waiting ??= new WaitingBatch(step.mark as Mark, this.tracking);
-    const isOverdue = this.#waiting.add(step);
+    const isOverdue = this.#waiting.add(step) && this.#takenCount >= this.#formedBefore;
     return isOverdue || this.#waiting.length === this.#storedLengths.get(this.#takenCount);
   }
 

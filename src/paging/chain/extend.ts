@@ -79,7 +79,7 @@ export function withBatch<T>(upstream: Chain<T>, size: number): Chain<T[]> {
       if (!request.tracking) return yield* batch(readSteps(upstream, request, signal), signal);
 
       const tracking = { ...request.tracking, insidePages: true };
-      const marks = new ChainBatchMarks(size, slot, stateIn(request.from(), slot), tracking);
+      const marks = new ChainBatchMarks(size, slot, request.from(), tracking);
       const start = startOf(upstream, request.from());
       // The position before the first batch must learn of short batches too, so it gets a mark of its own.
       yield chunkOf([], marks.pass(markAt(() => start)));

@@ -92,12 +92,20 @@ const processUntilInterrupted =
 export const CLEAN_RUNS = [breakOut, takePage, processUntilStopped];
 export const ALL_RUNS = [...CLEAN_RUNS, ...(["throw", "abort", "kill"] as const).map(processUntilInterrupted)];
 
-export async function runToEnd(job: Job, runs: Run[], betweenRuns = () => {}): Promise<void> {
+/** Goes on after `no-progress` too, as a program would once it has the cure. Gives how often that came. */
+export async function runToEnd(job: Job, runs: Run[], betweenRuns: () => unknown = () => {}): Promise<number> {
   let cursor: string | undefined;
+  let noProgressCount = 0;
   for (let count = 0; count < 2000; count++) {
-    const outcome = await runs[job.random(runs.length)](job, cursor);
-    if (outcome.done) return;
-    cursor = outcome.cursor;
+    try {
+      const outcome = await runs[job.random(runs.length)](job, cursor);
+      if (outcome.done) return noProgressCount;
+      cursor = outcome.cursor;
+    } catch (error) {
+      if (!(error instanceof PaginationError) || error.code !== "no-progress") throw error;
+      cursor = error.cursor;
+      noProgressCount++;
+    }
     betweenRuns();
   }
   throw new Error("The job gets no further");
