@@ -88,15 +88,22 @@ function mayHaveLostPlace(page: CommandPage, server: Server): boolean {
   return VersionIdMarker ? !hasThatKey : hasThatKey;
 }
 
-/** Ceph can be asked for one key's versions, and can start just before a key. moto must be read from its start. */
-async function findMarker({ key, hasPassed }: Place, server: Server, read: ReadPage): Promise<Marker> {
-  const search = { Delimiter: undefined, MaxKeys: FULL_PAGE, ...(server === "Ceph" && { Prefix: key }) };
+/** Where none of the key's passed versions is left, Ceph can start just before the key. moto needs an earlier version. */
+async function findMarker(place: Place, server: Server, read: ReadPage): Promise<Marker> {
+  const inKey = await findLastPassed(place, (changes) => read({ ...changes, Prefix: place.key }));
+  if (inKey) return inKey;
+  if (server === "Ceph") return { ...NO_MARKER, KeyMarker: justBefore(place.key) };
+  return (await findLastPassed(place, read)) ?? NO_MARKER;
+}
+
+/** Reads from the start up to the place. */
+async function findLastPassed({ key, hasPassed }: Place, read: ReadPage): Promise<Marker | undefined> {
   const isPassed = ({ KeyMarker = "", VersionIdMarker }: Marker): boolean =>
     KeyMarker === key ? hasPassed(VersionIdMarker) : isBefore(KeyMarker, key);
 
-  let found = server === "Ceph" ? { ...NO_MARKER, KeyMarker: justBefore(key) } : NO_MARKER;
+  let found: Marker | undefined;
   for (let from = NO_MARKER; ;) {
-    const page = await read({ ...search, ...from });
+    const page = await read({ ...from, Delimiter: undefined, MaxKeys: FULL_PAGE });
     found = markersOf(page).findLast(isPassed) ?? found;
     from = nextMarkerOf(page);
     if (!page.isTruncated || !from.KeyMarker || isBefore(key, from.KeyMarker)) return found;
