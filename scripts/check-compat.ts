@@ -31,12 +31,11 @@ const NEED_SCHEMAS = [
   "test/paging/stored-listing-cursors",
   "test/recipes/account-inventory",
   "test/recipes/migrate-table",
-  "test/recipes/queries",
   "test/recipes/runner",
 ];
 
 /** These tests spell out what the locked SDK makes of an answer, or name fields that later releases added. */
-const NEED_LOCKED_SDK = ["test/sandbox/", "test/sdk/infer/operations"];
+const NEED_LOCKED_SDK = ["test/sandbox/", "test/sdk/infer/operations", "test/recipes/queries"];
 
 function passes(project: string, name: NodeName, args: string[]): boolean {
   const node = findOrInstall(name);

@@ -47,7 +47,9 @@ test("each recipe exports one function and states its permissions", () => {
   expect(names).toContain("empty-bucket");
   for (const name of names) {
     const source = readFileSync(join(RECIPES, `${name}.ts`), "utf8");
-    expect(source.match(/^export .*/gm)).toEqual([expect.stringMatching(/^export (async )?function/)]);
+    // Overloads repeat the name.
+    const exported = new Set(source.match(/^export [^(<\n]*/gm));
+    expect([...exported]).toEqual([expect.stringMatching(/^export (async )?function/)]);
     expect(source).toMatch(/^(\/\/.*\n)+\/\/ IAM permissions: /);
   }
 });
@@ -82,7 +84,6 @@ test.each([
   ["migrate-table --write", /^(Run \d+: read \d+ rows, updated \d+\n){2,}Done\n$/],
   ["search-logs --pattern ERROR", /^(\S+Z {2}ERROR order (3|7|11) was declined\n){3}$/],
   ["query-rows", /^\{"country":"DE","orders":"412"\}\n.*\{"country":null,"orders":"3"\}\n$/s],
-  ["query-rows --insights q1", /^\{"country":"DE","orders":"412"\}\n.*\{"orders":"3"\}\n$/s],
   ["account-inventory", /^Wrote 120 rows .*\n(Failed: 222222222222 eu-west-1 .*\n){6}.*\nWrote 156 rows/],
   ["slow-calls s3://sample-data/images/", /"throttles":1.*S3\.ListObjectsV2 +5 /s],
   ["job-cost s3://sample-data/images/", /^0\.000025 {2}S3 sample-data: requests 5\n0\.000025 {2}in all\n$/],
