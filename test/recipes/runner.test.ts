@@ -50,7 +50,7 @@ test("each recipe exports one function and states its permissions", () => {
     // Overloads repeat the name.
     const exported = new Set(source.match(/^export [^(<\n]*/gm));
     expect([...exported]).toEqual([expect.stringMatching(/^export (async )?function/)]);
-    expect(source).toMatch(/^(\/\/.*\n)+\/\/ IAM permissions: /);
+    expect(source).toMatch(/^(\/\/.*\n)+\/\/ IAM permissions[:,] /);
   }
 });
 
