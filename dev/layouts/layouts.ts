@@ -122,5 +122,33 @@ export const otherLayouts = {
   "one deep chain": layout((index, _, random) => `${"level/".repeat(1 + random(40))}file-${index}`),
 } satisfies Record<string, Layout>;
 
-export const allLayouts = { ...layouts, ...otherLayouts };
+/** No figure of the scan was chosen by these. Keep it so: they show how it does on keys that it has never met. */
+export const untunedLayouts = {
+  ulids: layout((index, _, random) => {
+    const digits = (1.7e12 + index * 40_000).toString(32) + hex(random, 16);
+    return `events/0${digits.replace(/[a-v]/g, (letter) => "ABCDEFGHJKMNPQRSTVWXYZ"[letter.charCodeAt(0) - 0x61]!)}`;
+  }),
+  mailboxes: layout(
+    (index, _, random) => `mail/${word(zipf(random, 50))}.com/${word(zipf(random, 9000))}/${index}.eml`,
+  ),
+  packages: layout((index, _, random) => {
+    const version = `${zipf(random, 9)}.${zipf(random, 30)}.${random(12)}`;
+    return `repository/${pick(random, ["com", "io", "org", "org"])}/${word(zipf(random, 3000))}/${version}/${index}.jar`;
+  }),
+  "day first": layout(
+    (index, _, random) =>
+      `Backup ${pad(1 + random(28), 2)}-${pad(1 + random(12), 2)}-${2019 + random(7)}/DSC${index}.NEF`,
+  ),
+  devices: layout((index, _, random) => {
+    const device = hex(seeded(1 + random(300) * 7919), 16)
+      .slice(4)
+      .toUpperCase();
+    return `telemetry/device=${device}/${1_750_000_000 + index * 7}.cbor`;
+  }),
+  "spark output": layout(
+    (index, _, random) => `runs/run-${Math.floor(index / 3000)}/part-${pad(index % 3000, 5)}-${uuid(random)}.orc`,
+  ),
+} satisfies Record<string, Layout>;
+
+export const allLayouts = { ...layouts, ...otherLayouts, ...untunedLayouts };
 export type LayoutName = keyof typeof allLayouts;

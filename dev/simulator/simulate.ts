@@ -5,7 +5,7 @@ import { VirtualClock } from "./virtual-clock.js";
 /** Only waiting takes time, so a scan's time is its round trips. */
 export const LATENCY_ONLY: Costs = { latency: 100, cpuPerRequest: 0, cpuPerPage: 0 };
 /** Roughly what the benchmark's client spends. */
-export const WITH_CPU: Costs = { latency: 100, cpuPerRequest: 1.2, cpuPerPage: 3 };
+export const WITH_CPU: Costs = { latency: 100, cpuPerRequest: 1.1, cpuPerPage: 1.3 };
 
 export interface Simulation {
   /** In S3's order. */

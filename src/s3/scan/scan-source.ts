@@ -57,6 +57,7 @@ export interface KeyedPage extends Pick<ListingPage, "request" | "response" | "e
   readonly keys: string[];
   /** Where the next page begins. */
   readonly next: KeyPosition;
+  readonly isDecoded: boolean;
   /** Gives the page as the listing would, with every row. */
   readonly readRows: () => Promise<ListingPage>;
 }
@@ -138,7 +139,15 @@ export class ScanSource {
 
       const readRows = unread ? rowReader(listing, position, reading, response, unread) : () => Promise.resolve(page);
       position = withoutKey(after(items.length));
-      return { keys: unread?.keys ?? keysOf(page), request, response, end, next: position, readRows };
+      return {
+        keys: unread?.keys ?? keysOf(page),
+        request,
+        response,
+        end,
+        next: position,
+        isDecoded: !unread,
+        readRows,
+      };
     };
   }
 

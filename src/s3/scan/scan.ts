@@ -16,6 +16,8 @@ export interface ScanSettings extends RequestSettings {
   readonly ordered: boolean;
 }
 
+const LARGE_PAGE_ROWS = 500;
+
 type ScanPage = SourcePage<unknown, unknown, ScanPosition>;
 
 interface HeldPage {
@@ -31,7 +33,7 @@ export class Scan {
   readonly #partition: Partition;
   #isConsumerWaiting = false;
   #inFlight = 0;
-  #pagesHeld = 0;
+  #roomTaken = 0;
   #requestsDone = 0;
   #rowsListed = 0;
 
@@ -66,7 +68,7 @@ export class Scan {
     if (rest) part.undelivered = rest;
     else parts.splice(index, 1);
     part.pagesHeld--;
-    this.#pagesHeld--;
+    this.#roomTaken -= roomOf(page);
 
     const isDone = parts.length === 0;
     if (isDone) this.#fanIn.stop(new Superseded("The scan has ended"));
@@ -82,16 +84,15 @@ export class Scan {
     if (this.#fanIn.signal.aborted) return;
     const { concurrency, ordered } = this.#settings;
     const { parts, roomForProbes, model } = this.#partition;
-    const pagesListed = this.#rowsListed / model.pageSize;
     const plan = ordered ? planOrdered : planUnordered;
     const { fetches, probes } = plan({
       parts,
       concurrency,
       roomForProbes,
       idle: this.#requests.limit - this.#inFlight,
-      pagesPending: this.#pagesHeld + this.#inFlight,
-      pagesListed,
-      extraRequests: this.#requestsDone - pagesListed,
+      pagesPending: this.#roomTaken + this.#inFlight,
+      pagesListed: this.#rowsListed / model.pageSize,
+      requestsDone: this.#requestsDone,
     });
     for (const part of fetches) this.#track(this.#fetch(part));
     for (const { part, guess } of probes) this.#track(this.#partition.probe(part, guess, (rest) => this.#fetch(rest)));
@@ -122,7 +123,7 @@ export class Scan {
 
   #hold(part: Part, page: RangePage): void {
     this.#rowsListed += page.count;
-    this.#pagesHeld++;
+    this.#roomTaken += roomOf(page);
     part.pagesHeld++;
 
     const lane = this.#lanes.get(part) as Lane<HeldPage>;
@@ -132,6 +133,9 @@ export class Scan {
     this.#lanes.delete(part);
   }
 }
+
+/** A page whose rows are decoded already fills the heap, so a large one takes the room of two. */
+const roomOf = ({ fetched, count }: RangePage): number => (fetched.isDecoded && count > LARGE_PAGE_ROWS ? 2 : 1);
 
 /** Gives a function that says what is left of a range once so many rows of its next page have been delivered. */
 function restOfRange(

@@ -3,25 +3,31 @@
 import type { Guess } from "./guess/choose-guesses.js";
 import type { Part } from "./partition.js";
 
-/** A cut wastes half a page on average, so a piece of less than one would cost more than it lists. */
+/** A cut wastes half a page on average, because the range before it ends in the middle of one. */
+const WASTE_PER_CUT = 0.5;
+/** The smallest piece to cut off a range, in pages. A smaller one would waste more than it lists. */
 const MIN_PIECE_PAGES = 1.2;
 /** A range is cut once it seems this many times as large as a piece. */
 const MIN_PIECES_TO_CUT = 1.6;
 /**
- * The requests that a scan may spend beyond those of a serial listing: some to get started, and a share of the pages
- * listed. Past that, pieces grow by a page for every `perPageOfPiece`, so keys that defy guessing cost time and not money.
+ * The requests that a scan may send beyond those of a serial listing, for a concurrency of 48. It is `atStart` at first,
+ * about 120 after 500 pages, and `share` of the pages in the long run. An ordered scan needs shorter pieces, and so more.
  */
-const WASTE = { atStart: 55, share: 0.12, shareInOrder: 0.65, perPageOfPiece: 12 };
-/** One wild estimate can make every piece too large. While this share of requests stays idle, smaller ones are tried. */
+const BUDGET = { concurrency: 48, atStart: 38, factor: 38, scale: 25, share: 0.08, shareInOrder: 0.2 };
+/** Probes help most when they are early, so part of each range's estimate counts toward the budget before it is listed. */
+const AHEAD = { share: 0.2, maxPages: 50 };
+/** Past its budget, a scan has only a few probes out at once, and its pieces grow by a page for so many requests. */
+const OVER_BUDGET = { probes: 6, requestsPerPage: 6 };
+/** One wild estimate can make every piece too large. While this share of requests stays idle, smaller pieces are tried. */
 const RETRY = { idleShare: 0.25, divisor: 3 };
 
 /** In order, pages wait for those before them, so there is room for this many for each request. */
-const PAGES_PER_REQUEST = 2;
+const PAGES_PER_REQUEST = 4;
 /**
- * An ordered scan works this far ahead, in pages for each request. Pieces grow by `growth` pages over that distance: one
- * that is needed soon must be short. Work at its far end leaves `reserve` free, for when a near range proves larger.
+ * An ordered scan works `length` pages ahead for each request. A piece that is needed soon must be short, so pieces grow
+ * by `growth` pages over that distance. Work at the far end leaves `reserve` free, in case a near range proves larger.
  */
-const WINDOW = { length: 2.5, growth: 3.5, reserve: 0.4 };
+const WINDOW = { length: 5, growth: 7, reserve: 0.4 };
 
 /** What a scan has to work with. */
 export interface Situation {
@@ -29,12 +35,12 @@ export interface Situation {
   readonly concurrency: number;
   /** Requests that may start now. */
   readonly idle: number;
-  /** Pages that are held or on their way. */
+  /** The room, in pages, that is taken by what is held or on its way. */
   readonly pagesPending: number;
   readonly roomForProbes: number;
-  /** Full pages' worth of rows fetched so far, and the requests beyond those. */
+  /** The rows fetched so far, in full pages. */
   readonly pagesListed: number;
-  readonly extraRequests: number;
+  readonly requestsDone: number;
 }
 
 export interface Plan {
@@ -50,14 +56,30 @@ function canFetch(part: Part, parts: readonly Part[]): boolean {
 }
 
 export const canProbe = ({ probes, range }: Part): boolean => probes.length === 0 && !range.finished;
-const pagesLeft = ({ range, estimate }: Part): number => (range.finished ? 0 : estimate.pages);
+export const pagesLeft = ({ range, estimate }: Part): number => (range.finished ? 0 : estimate.pages);
 
-/** Only a probe can tell how far an open end goes. */
+/** A range with an open end is always worth it, because only a probe can tell how far its keys go. */
 const isWorthCutting = ({ estimate }: Part, piece: number): boolean =>
   estimate.isOpenEnded || estimate.possiblePages >= piece * MIN_PIECES_TO_CUT;
 
 export const largestFirst = (parts: readonly Part[]): Part[] =>
   parts.toSorted((a, b) => b.estimate.possiblePages - a.estimate.possiblePages);
+
+/** How much cutting the budget allows now. Keys that defy guessing therefore cost time, and not money. */
+function allowanceOf(now: Situation, share: number): { maxProbes: number; smallestPiece: number } {
+  const { parts, pagesListed, requestsDone } = now;
+  const pagesAhead = parts.reduce((sum, part) => sum + Math.min(pagesLeft(part) * AHEAD.share, AHEAD.maxPages), 0);
+  const earned = Math.max(BUDGET.atStart, BUDGET.factor * Math.log1p((pagesListed + pagesAhead) / BUDGET.scale));
+  const budget = Math.max(earned * Math.max(now.concurrency / BUDGET.concurrency, 1), pagesListed * share);
+
+  const probing = parts.reduce((sum, { probes }) => sum + probes.length, 0);
+  const unfinished = parts.filter(({ range }) => !range.finished).length;
+  const left = budget - (requestsDone - pagesListed) - probing - unfinished * WASTE_PER_CUT;
+  return {
+    maxProbes: Math.min(Math.max(Math.floor(left), OVER_BUDGET.probes - probing), now.roomForProbes),
+    smallestPiece: MIN_PIECE_PAGES + Math.max(-left, 0) / OVER_BUDGET.requestsPerPage,
+  };
+}
 
 /** Aims at one piece for each request, all of a size, so that they end together. */
 export function planUnordered(now: Situation): Plan {
@@ -65,13 +87,14 @@ export function planUnordered(now: Situation): Plan {
   const room = Math.max(Math.min(now.idle, concurrency - now.pagesPending), 0);
   const fetchable = parts.filter((part) => canFetch(part, parts));
   const plan: Plan = { fetches: largestFirst(fetchable).slice(0, room), probes: [] };
-  let spare = Math.min(room - plan.fetches.length, now.roomForProbes);
+  const { maxProbes, smallestPiece } = allowanceOf(now, BUDGET.share);
+  const idle = room - plan.fetches.length;
+  let spare = Math.min(idle, maxProbes);
   if (spare <= 0) return plan;
 
-  const smallest = smallestPiece(now, WASTE.share);
   const totalPages = parts.reduce((sum, part) => sum + pagesLeft(part), 0);
   const uncut = new Set(largestFirst(parts.filter(canProbe)));
-  let piece = Math.max(totalPages / concurrency, smallest);
+  let piece = Math.max(totalPages / concurrency, smallestPiece);
   do {
     for (const part of uncut) {
       const guesses = spare > 0 && isWorthCutting(part, piece) ? guessesFor(part, piece, spare) : [];
@@ -80,7 +103,7 @@ export function planUnordered(now: Situation): Plan {
       spare -= guesses.length;
     }
     piece /= RETRY.divisor;
-  } while (piece >= smallest && spare >= concurrency * RETRY.idleShare);
+  } while (piece >= smallestPiece && spare > 0 && idle - plan.probes.length >= concurrency * RETRY.idleShare);
   return plan;
 }
 
@@ -92,17 +115,13 @@ function guessesFor({ estimate }: Part, piece: number, maxCount: number): Guess[
   return Array.from({ length: maxCount }, (_, index) => guesses[Math.floor((index + 0.5) * stride)] as Guess);
 }
 
-function smallestPiece({ extraRequests, pagesListed }: Situation, wasteShare: number): number {
-  const allowed = WASTE.atStart + pagesListed * wasteShare;
-  return MIN_PIECE_PAGES + Math.max(extraRequests - allowed, 0) / WASTE.perPageOfPiece;
-}
-
 /** Works on the nearest ranges first, as far as there is room to hold their pages. */
 export function planOrdered(now: Situation): Plan {
   const { parts, concurrency } = now;
   const plan: Plan = { fetches: [], probes: [] };
   const window = concurrency * WINDOW.length;
   const room = concurrency * PAGES_PER_REQUEST - now.pagesPending;
+  const { maxProbes, smallestPiece } = allowanceOf(now, BUDGET.shareInOrder);
   let planned = 0;
   let distance = 0;
 
@@ -118,8 +137,8 @@ export function planOrdered(now: Situation): Plan {
     }
 
     distance += part.pagesHeld;
-    const piece = smallestPiece(now, WASTE.shareInOrder) + (WINDOW.growth * distance) / window;
-    const spare = Math.min(allowed - planned, now.roomForProbes - plan.probes.length);
+    const piece = smallestPiece + (WINDOW.growth * distance) / window;
+    const spare = Math.min(allowed - planned, maxProbes - plan.probes.length);
     if (spare > 0 && canProbe(part) && isWorthCutting(part, piece)) {
       const guesses = part.estimate.guesses(piece, window - distance).slice(0, spare);
       plan.probes.push(...guesses.map((guess) => ({ part, guess })));

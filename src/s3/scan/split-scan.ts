@@ -12,7 +12,7 @@ import { Partition, type Part } from "./partition.js";
 import { boundsOf, hasRanges, isFinished, type Bounds, type ScanPosition } from "./position.js";
 import { Requests } from "./requests.js";
 import { OBJECTS, ScanSource, VERSIONS } from "./scan-source.js";
-import { canProbe, largestFirst } from "./schedule.js";
+import { canProbe, largestFirst, pagesLeft } from "./schedule.js";
 
 const LISTING_OPTIONS = ["cursor", "scope", "signal", "limiter", "metricId", "urlEncoding"] as const;
 
@@ -22,11 +22,11 @@ export interface SplitScanOptions extends Pick<ObjectListingOptions, (typeof LIS
   readonly versions?: boolean | undefined;
 }
 
-/** Samples are small, so a third of a scan's requests keeps a split to a few round trips. */
+/** Samples are small and few, so this many requests at once keep a split to a few round trips. */
 const CONCURRENCY = 16;
 /** The rows that are read from each range, to guess its size. */
 const SAMPLE_ROWS = 24;
-/** More ranges are cut than asked for, so that they can be shared out evenly, and a few more for the sake of few shares. */
+/** More ranges are cut than there are shares, so that they can be shared out evenly. `spare` helps where shares are few. */
 const PARTS = { perShare: 6, spare: 16 };
 /** A sample tells little, so a range is cut a few times and then its pieces are sampled. */
 const MAX_PROBES_PER_PART = 4;
@@ -103,8 +103,7 @@ async function split(source: ScanSource, count: number, options: SplitScanOption
   }
 }
 
-const sizeOf = ({ range, estimate, pagesFetched }: Part): number =>
-  pagesFetched + (range.finished ? 0 : estimate.pages);
+const sizeOf = (part: Part): number => part.pagesFetched + pagesLeft(part);
 
 /** Samples each range, and cuts those that seem too large for one of so many shares. */
 async function cutBySamples(partition: Partition, shares: number): Promise<void> {
@@ -117,8 +116,14 @@ async function cutBySamples(partition: Partition, shares: number): Promise<void>
     if (!partition.canCut || round === MAX_ROUNDS) return;
 
     const probes = probeLargeParts(partition, shares, maxParts - parts.length);
-    if (probes.length === 0) return;
-    await Promise.all(probes);
+    if (probes.length > 0) {
+      await Promise.all(probes);
+      continue;
+    }
+    // A small sample can make a large range look small. While there are too few ranges, each is read further.
+    const unfinished = parts.filter(({ range }) => !range.finished);
+    if (unfinished.length === 0 || unfinished.length >= shares) return;
+    await Promise.all(unfinished.map((part) => sample(partition, part)));
   }
 }
 

@@ -8,6 +8,7 @@ import {
   metricsPlugin,
 } from "aws-lazy-page/metrics";
 import { listObjects, scanObjects, splitScan } from "aws-lazy-page/s3";
+import { allLayouts } from "../../../dev/layouts/layouts.js";
 import { startSandbox, type Sandbox } from "../../../dev/sandbox/index.js";
 import { Bucket, FakeBucket, numbered, sorted } from "./fake-bucket.js";
 
@@ -110,6 +111,20 @@ it("splits a bucket whose first pages are empty or short", async () => {
   expect(await splitScan(bucket, { Bucket }, 4)).toHaveLength(4);
 });
 
+it.each(["lopsided", "many scripts", "flat scripts"] as const)(
+  "splits what is left of %s in pages of 20",
+  async (name) => {
+    const bucket = new FakeBucket(allLayouts[name](700), { pageCaps: [20] });
+    for (const taken of [5, 40]) {
+      const { cursor } = await scanObjects(bucket, { Bucket }).takePage(taken);
+      const cursors = await splitScan(bucket, { Bucket }, 4, { cursor });
+      const shares = await Promise.all(cursors.map((cursor) => keysOf(scanObjects(bucket, { Bucket }, { cursor }))));
+      expect(shares).toHaveLength(4);
+      expect(shares.flat()).toEqual(bucket.keys.slice(taken));
+    }
+  },
+);
+
 it("never sends StartAfter to a directory bucket", async () => {
   const bucket = new FakeBucket(numbered(100));
   const request = { Bucket: "fast--use1-az4--x-s3" };
@@ -121,7 +136,7 @@ it("never sends StartAfter to a directory bucket", async () => {
 
 it.each([
   [false, 8],
-  [true, 17],
+  [true, 33],
 ])("holds a bounded number of pages for a consumer that has stopped (ordered: %s)", async (ordered, mostPages) => {
   const bucket = new FakeBucket(numbered(20_000));
   const objects = scanObjects(bucket, { Bucket }, { pageSize: 20, concurrency: 8, ordered })[Symbol.asyncIterator]();

@@ -1,13 +1,21 @@
 // What a scan does to a real client and its plugins.
-import { setTimeout as sleep } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { getClientMetricsData, MetricRegistry, metricsPlugin } from "aws-lazy-page/metrics";
-import { scanObjects, scanObjectVersions, splitScan } from "aws-lazy-page/s3";
+import { listObjects, listObjectVersions, scanObjects, scanObjectVersions, splitScan } from "aws-lazy-page/s3";
+import * as decoder from "../../../src/s3/decode/extract-rows.js";
 import { startSandbox, type Sandbox } from "../../../dev/sandbox/index.js";
 import { Bucket, numbered, sorted } from "./fake-bucket.js";
+
+jest.mock("../../../src/s3/decode/extract-rows.js", () => {
+  const { extractRows, extractKeys } = jest.requireActual("../../../src/s3/decode/extract-rows.js");
+  return { extractRows: jest.fn(extractRows), extractKeys: jest.fn(extractKeys) };
+});
+const { extractRows, extractKeys } = jest.mocked(decoder);
 
 const keys = numbered(600);
 let sandbox: Sandbox;
 beforeEach(async () => {
+  jest.clearAllMocks();
   sandbox = await startSandbox();
   sandbox.createBucket(Bucket, keys);
 });
@@ -67,6 +75,103 @@ it("sends no hedge for a request that the SDK is retrying after a SlowDown", asy
   const { params, headers } = sandbox.requests[30]!;
   const repeats = sandbox.requests.slice(31).filter((each) => JSON.stringify(each.params) === JSON.stringify(params));
   expect(repeats.map((each) => each.headers["amz-sdk-invocation-id"])).toEqual([headers["amz-sdk-invocation-id"]]);
+});
+
+it("takes a reset for no throttling, and so gets past a stall that follows one", async () => {
+  sandbox.fault = ({ index }) => (({ 3: "reset", 20: "stall" }) as const)[index];
+  expect(await keysOf(scanObjects(sandbox.s3Client(), { Bucket }, { pageSize: 30 }))).toEqual(keys);
+  expect(sandbox.requests.flatMap(({ fault }) => fault ?? [])).toEqual(["reset", "stall"]);
+});
+
+it("sends fewer requests at once after a SlowDown that the SDK has retried", async () => {
+  sandbox.latencyMs = 5;
+  sandbox.fault = ({ index }) => (index === 0 ? "throttle" : undefined);
+  expect(await keysOf(scanObjects(sandbox.s3Client(), { Bucket }, { pageSize: 30, concurrency: 16 }))).toEqual(keys);
+  expect(sandbox.peakInFlight).toBeLessThan(12);
+});
+
+describe("the rows of a page that waits", () => {
+  const awkward = ["a b", "a+b", "m%", "x=&<", "é", "照片", "\uffee", "😀"].flatMap((stem) => numbered(16, stem));
+
+  it("are not decoded before the consumer takes them", async () => {
+    const [cursor] = await splitScan(sandbox.s3Client(), { Bucket }, 2);
+    jest.clearAllMocks();
+    const scan = scanObjects(sandbox.s3Client(), { Bucket }, { pageSize: 20, cursor });
+    const pages = scan.pages()[Symbol.asyncIterator]();
+    await pages.next();
+    while (extractKeys.mock.calls.length < 4) await sleep(5);
+    const rowsBuilt = extractRows.mock.results.map(({ value }) => value.all.length);
+    expect(rowsBuilt.filter((count) => count > 1)).toHaveLength(1);
+    await pages.return!();
+  });
+
+  describe.each<[string, any, any]>([
+    ["objects", scanObjects, listObjects],
+    ["versions", scanObjectVersions, listObjectVersions],
+  ])("in a scan of %s", (_, scan, list) => {
+    beforeEach(() => {
+      const bucket = sandbox.createBucket(Bucket, awkward, { versioned: true });
+      for (let write = 0; write < 150; write++) bucket[write % 5 ? "put" : "delete"](awkward[(write * write) % 128]!);
+    });
+
+    it.each([
+      [{}, {}],
+      [{ EncodingType: "url" }, {}],
+      [{}, { urlEncoding: false }],
+    ])("equal the listing's, over stops and resumes: %j %j", async (fields, options) => {
+      const client = sandbox.s3Client();
+      const request = { Bucket, ...fields };
+      const wanted = await list(client, request, options).toArray();
+      const scanned: unknown[] = [];
+      for (let run = 0, cursor: string | undefined, done = false; !done; run++) {
+        const rows = scan(client, request, {
+          ...options,
+          cursor,
+          pageSize: 12,
+          concurrency: 4,
+          ordered: run % 2 === 1,
+        });
+        for await (const row of rows.withCursors().take(67)) {
+          scanned.push(row.item);
+          ({ cursor, done } = row);
+          if (run === 2) await nextTurn();
+        }
+        done ||= scanned.length >= wanted.length;
+      }
+      const byKey = (rows: any[]) => rows.toSorted((a, b) => Number(a.Key > b.Key) - Number(a.Key < b.Key));
+      expect(byKey(scanned)).toStrictEqual(byKey(wanted));
+      expect(extractKeys).toHaveBeenCalled();
+    });
+
+    it("are whole in the page's response", async () => {
+      for await (const { items, response } of scan(
+        sandbox.s3Client(),
+        { Bucket },
+        { pageSize: 20, ordered: true },
+      ).pages()) {
+        const rows = [response.Contents, response.Versions, response.DeleteMarkers].flatMap((each) => each ?? []);
+        expect(rows.map(({ Key }) => Key)).toEqual(expect.arrayContaining(items.map(({ Key }) => Key)));
+      }
+    });
+  });
+
+  it.each<[string, (output: any) => any]>([
+    ["changes them", (output) => (output.Contents?.forEach((row) => (row.Size = -1)), output)],
+    [
+      "replaces them",
+      (output) => Object.assign(output, { Contents: output.Contents?.map((row) => ({ ...row, Size: -1 })) }),
+    ],
+    ["copies the output", (output) => ({ ...JSON.parse(JSON.stringify(output).replace(/"Size":\d+/g, '"Size":-1')) })],
+  ])("are as middleware leaves them, where it %s", async (_, change) => {
+    const client = sandbox.s3Client();
+    client.middlewareStack.add((next: any) => async (args: any) => {
+      const result = await next(args);
+      return { ...result, output: change(result.output) };
+    });
+    const rows = await scanObjects(client, { Bucket }, { pageSize: 60, ordered: true }).toArray();
+    expect(rows.map(({ Key, Size }) => [Key, Size])).toEqual(keys.map((key) => [key, -1]));
+    expect(extractKeys).toHaveBeenCalled();
+  });
 });
 
 it("sends no EncodingType in any request under urlEncoding: false", async () => {

@@ -59,6 +59,26 @@ it("does not wait for stragglers, and aborts them", async () => {
   expect(server.inFlight).toBe(0);
 });
 
+it.each([
+  ["its first request", [0]],
+  ["a request and the next two, its hedges", [0, 1, 2]],
+])("gets past %s, which never answer", async (_, stalled) => {
+  const server = delayed(new FakeBucket(numbered(30)), (index) => (stalled.includes(index) ? 1e9 : 100));
+  const { rows } = await run(scanObjects(server, { Bucket }, { pageSize }));
+  expect(sorted(rows.map(({ Key }) => Key))).toEqual(numbered(30));
+  expect(server.aborted).toEqual(expect.arrayContaining(stalled));
+});
+
+it("gets past a stall that follows throttling, once the server has been calm for a while", async () => {
+  const onRequest = (_: unknown, index: number) => {
+    if (index === 0) throw Object.assign(new Error("Reduce your request rate"), { name: "SlowDown" });
+  };
+  const server = delayed(new FakeBucket(numbered(300), { onRequest }), (index) => (index === 12 ? 1e9 : 100));
+  const { rows } = await run(scanObjects(server, { Bucket }, { pageSize }));
+  expect(rows).toHaveLength(300);
+  expect(server.aborted).toContain(12);
+});
+
 it("sends no request twice under hedge: false", async () => {
   const server = delayed(new FakeBucket(keys), oneInAHundred);
   const { time } = await run(scanObjects(server, { Bucket }, { pageSize, hedge: false }));

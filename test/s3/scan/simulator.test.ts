@@ -1,5 +1,5 @@
-import { layouts } from "../../../dev/layouts/layouts.js";
-import { LATENCY_ONLY, simulate } from "../../../dev/simulator/simulate.js";
+import { allLayouts, layouts } from "../../../dev/layouts/layouts.js";
+import { LATENCY_ONLY, simulate, WITH_CPU } from "../../../dev/simulator/simulate.js";
 import { sorted } from "./fake-bucket.js";
 
 const keys = sorted(layouts.uuids(10_000));
@@ -18,6 +18,22 @@ it("gives the same figures on every run, stragglers and hedges included", async 
   expect(first.roundTrips).toBeLessThan(25);
   const unhedged = await simulate({ keys, pageSize, costs, options: { hedge: false } });
   expect(unhedged.roundTrips).toBeGreaterThan(50);
+});
+
+it.each([
+  ["dated logs", 500, true, 1.3],
+  ["mailboxes", 500, false, 1.3],
+  ["hive partitions", 50, false, 2],
+] as const)("keeps to its budget on %s, in %i pages (ordered: %s)", async (name, pages, ordered, mostRequests) => {
+  const simulation = {
+    keys: sorted(allLayouts[name](pages * 32)),
+    pageSize: 32,
+    costs: WITH_CPU,
+    options: { ordered },
+  };
+  const { requests, roundTrips } = await simulate(simulation);
+  expect(requests / pages).toBeLessThanOrEqual(mostRequests);
+  expect(roundTrips).toBeLessThan(pages / 4);
 });
 
 it("throws where a scan loses a key", async () => {

@@ -1,3 +1,4 @@
+// Estimates on which characters a fork has further branches.
 import { FIRST_PRINTABLE, LAST_ASCII, LAST_CHARACTER, SCRIPT_STARTS, scriptOf } from "./characters.js";
 import type { Column, KeyModel } from "./key-model.js";
 import type { Fork } from "./key-path.js";
@@ -11,23 +12,32 @@ export interface Run {
 
 /** The branches of a fork that follow the key's own. */
 export interface Branches {
-  /** Within the key's alphabet. */
+  /** Those within the alphabet that the keys seem to use. */
   readonly likely: readonly Run[];
-  /** Beyond it. */
+  /** Those beyond that alphabet. */
   readonly unlikely: readonly Run[];
 }
 
 /** An alphabet ends at the last character that has this chance of a branch. */
 const IN_ALPHABET = 0.25;
+/** The probability of a branch on a character that no date could have there. */
+const BEYOND_DATE = 0.002;
 /** A script with thousands of letters is divided into this many runs. */
 const MAX_RUNS = 64;
-/** Until a fork shows its density, every other letter is taken to have a branch, up to as many as Latin would have. */
+/** Until a fork has shown two branches, every second letter is taken to start one, up to as many as in Latin script. */
 const UNSEEN_SCRIPT = { density: 0.5, maxBranches: 13 };
-/** The branches expected in each other script where keys have mixed scripts, and in all of them where they have not. */
+/** Once keys have mixed scripts, `mixed` branches are expected in each later script. Until then, `unmixed` in all. */
 const OTHER_SCRIPTS = { mixed: 6, unmixed: 0.1 };
 
-export function branchesAfter(own: number, column: Column, fork: Fork | undefined, model: KeyModel): Branches {
-  const { likely, unlikely } = own <= LAST_ASCII ? inAscii(own, column) : inScript(own, fork, model.endOfScript(own));
+export function branchesAfter(
+  own: number,
+  column: Column,
+  fork: Fork | undefined,
+  model: KeyModel,
+  highest = LAST_ASCII,
+): Branches {
+  const { likely, unlikely } =
+    own <= LAST_ASCII ? inAscii(own, column, highest) : inScript(own, fork, model.endOfScript(own));
   if (!column.mixesScripts) {
     const branches = countBranches(unlikely) + OTHER_SCRIPTS.unmixed;
     return { likely, unlikely: [{ lastChar: LAST_CHARACTER, branches }] };
@@ -40,11 +50,11 @@ export function branchesAfter(own: number, column: Column, fork: Fork | undefine
 export const countBranches = (runs: readonly Run[]): number => runs.reduce((sum, run) => sum + run.branches, 0);
 
 /** ASCII is used sparsely, so each character has a chance of its own. */
-function inAscii(own: number, column: Column): Branches {
+function inAscii(own: number, column: Column, highest: number): Branches {
   const likely: Run[] = [];
   let branches = 0;
   for (let char = Math.max(own + 1, FIRST_PRINTABLE); char <= LAST_ASCII; char++) {
-    const chance = column.branchChance(char, own);
+    const chance = char > highest ? BEYOND_DATE : column.branchChance(char, own);
     branches += chance;
     if (chance < IN_ALPHABET) continue;
     likely.push({ lastChar: char, branches });

@@ -1,3 +1,5 @@
+// What is assumed of the characters in keys, before a scan has learned better.
+
 export const FIRST_PRINTABLE = 0x20;
 export const LAST_ASCII = 0x7e;
 export const LAST_CHARACTER = 0x10ffff;
@@ -28,10 +30,10 @@ export function forkDepth(a: string, b: string): number {
 }
 
 /**
- * The chance that a fork has a branch for some character, at a column that has not been seen. Numbers and hashes use all
+ * The chance that a fork has a branch for some character, in a column that has not been seen. Numbers and hashes use all
  * of their digits, and names less than half of the alphabet.
  */
-const BRANCH_PRIOR = { seenInToken: 0.85, digit: 0.85, letter: 0.3, other: 0.004 };
+const BRANCH_PRIOR = { seenInToken: 0.8, digit: 0.85, letter: 0.3, other: 0.004 };
 const LAST_HEX_DIGIT = 0x66;
 
 /** The characters on which keys have forked anywhere in one token. */
@@ -51,7 +53,7 @@ export class TokenAlphabet {
     if (isLowerCase(char)) this.#highestLowerCase = Math.max(this.#highestLowerCase, char);
   }
 
-  /** The prior for a branch at `char`, beside one at `own`. */
+  /** The chance of a branch at `char`, in a fork that has one at `own`. */
   branchPrior(char: number, own: number): number {
     if (this.#seen.has(char)) return BRANCH_PRIOR.seenInToken;
     if (isDigit(char) && isDigit(own)) return BRANCH_PRIOR.digit;
@@ -64,4 +66,25 @@ export class TokenAlphabet {
     if (!isHex) return BRANCH_PRIOR.letter;
     return char <= LAST_HEX_DIGIT ? BRANCH_PRIOR.digit : BRANCH_PRIOR.other;
   }
+}
+
+/** A year and month, and perhaps a day and hour, as in `2025/10/31`, `20251031T23` or `year=2025/month=10`. */
+const DATE = /(?<!\d)(20\d\d)\D{0,7}(0[1-9]|1[0-2])(?:\D{0,5}([0-3]\d)(?:\D{0,6}([01]\d|2[0-3]))?)?/dg;
+/** Keys are expected for this many more years. A later year is still found, but as an unlikely branch. */
+const YEARS_AHEAD = 2;
+
+/** By depth, the highest character that a key's dates are likely to have there. A month never starts with 2. */
+export function dateLimitsOf(key: string): Map<number, number> {
+  const limits = new Map<number, number>();
+  for (const match of key.matchAll(DATE)) {
+    [String(Number(match[1]) + YEARS_AHEAD), "12", "31", "23"].forEach((highest, index) => {
+      const [start] = match.indices?.[index + 1] ?? [];
+      if (start === undefined) return;
+      // After a digit that is below its limit, the next can be anything.
+      for (let offset = 0; offset < highest.length && key.startsWith(highest.slice(0, offset), start); offset++) {
+        limits.set(start + offset, highest.charCodeAt(offset));
+      }
+    });
+  }
+  return limits;
 }

@@ -1,5 +1,5 @@
-// Picks the intervals of a forecast at whose ends to probe. Some divide the rows that are expected into pieces. Others are
-// checks, which find out whether a stretch that is probably empty hides many keys.
+// Picks where to probe, among the ends of a forecast's intervals. Some probes divide the expected rows into pieces. Others
+// are checks of one row, which find out whether a stretch that is probably empty hides many keys.
 import { LAST_CHARACTER } from "./characters.js";
 import { expectedRows, type Interval } from "./forecast.js";
 
@@ -24,13 +24,13 @@ export interface Aim {
   readonly isOpenEnded: boolean;
 }
 
-/** Two probes would read the same page, unless this share of one lies between them, or this chance of unforeseen keys. */
+/** Two probes must not read the same page. So between them lies this share of a page, or this chance of unexpected keys. */
 const MIN_GAP = { pages: 0.7, chance: 0.3 };
 /** No cut leaves less than this share of a piece at the end. */
 const MIN_LAST_PIECE = 0.35;
-/** Where a fork is in doubt, pieces grow with their distance by this factor, so that being wrong costs few probes. */
-const GROWTH_IN_DOUBT = 2;
-/** A check is sent where this share of a piece is expected to hide. Each rules out all that is deeper, so a few do. */
+/** Where a fork is uncertain, pieces grow with their distance by this factor, so that being wrong costs few probes. */
+const GROWTH_IF_UNCERTAIN = 2;
+/** Send a check where this share of a piece may be hidden. A few are enough, since each covers all longer prefixes too. */
 const CHECKS = { minHidden: 0.8, max: 8 };
 /** A probe asks for a page if this many branches are expected before the next probe, and else for one row. */
 const MIN_BRANCHES_FOR_PAGE = 0.25;
@@ -71,7 +71,7 @@ function chooseEnds(intervals: readonly Interval[], aim: Aim): number[] {
 
     const left = total - passed;
     if (next.isLikely) {
-      const piece = Math.max(aim.piece, passed * GROWTH_IN_DOUBT * (1 - next.forkChance));
+      const piece = Math.max(aim.piece, passed * GROWTH_IF_UNCERTAIN * (1 - next.forkChance));
       const isNearestToPiece = sinceLastEnd.rows + next.rows / 2 >= piece;
       if (!isNearestToPiece || left < piece * MIN_LAST_PIECE) continue;
     } else if (sinceLastEnd.rows < aim.piece || left < aim.piece * MIN_LAST_PIECE) {
@@ -86,7 +86,7 @@ function chooseEnds(intervals: readonly Interval[], aim: Aim): number[] {
   return ends;
 }
 
-/** The rows expected in the unlikely intervals from one on, up to the next likely interval. */
+/** The rows expected in the unlikely intervals from index `from` up to the next likely interval. */
 function hiddenRows(intervals: readonly Interval[], from: number): number {
   let rows = 0;
   for (let index = from; intervals[index]?.isLikely === false; index++) rows += (intervals[index] as Interval).rows;

@@ -37,7 +37,7 @@ export class RangeEstimate {
     return this.#estimate.pages;
   }
 
-  /** The same, with those that are possible weighed in. */
+  /** The pages that are probably left, plus the unlikely ones, each weighted by its chance. */
   get possiblePages(): number {
     return this.#estimate.possiblePages;
   }

@@ -2,7 +2,7 @@
 // the estimate walks that path from its end to the root. At each depth, the model says which branches probably follow,
 // and each is taken to be about as large as those that the path has passed there.
 import { branchesAfter, countBranches, type Branches, type Run } from "./branches.js";
-import { charAt, forkDepth, isSeparator, isTrailSurrogate, LAST_CHARACTER } from "./characters.js";
+import { charAt, dateLimitsOf, forkDepth, isSeparator, isTrailSurrogate, LAST_CHARACTER } from "./characters.js";
 import type { Column, KeyModel } from "./key-model.js";
 import type { Fork, KeyPath } from "./key-path.js";
 
@@ -13,9 +13,9 @@ export interface Interval {
   readonly lastChar: number;
   /** The rows expected in it. */
   readonly rows: number;
-  /** How many branches are expected in it. Under 1, that is about the chance that it holds any key. */
+  /** How many branches are expected in it. A number below 1 is about the chance that it holds any key. */
   readonly branches: number;
-  /** An unlikely interval is probably empty, and large if it is not. */
+  /** An unlikely interval is probably empty. But if it holds any keys, it holds many. */
   readonly isLikely: boolean;
   /** The chance that keys fork at its depth at all. */
   readonly forkChance: number;
@@ -25,15 +25,15 @@ export interface Interval {
 export const expectedRows = (intervals: readonly Interval[]): number =>
   intervals.reduce((sum, interval) => sum + (interval.isLikely ? interval.rows : 0), 0);
 
-/** A fork is planned for from this chance on. It lies above the prior for a token's start, which only merits a check. */
+/** Plan for a new fork when its probability is at least this. The start of a token, with no other sign, falls short. */
 const LIKELY = 0.45;
-/** A fork is a measure of its branches once it has had this share of a page. */
+/** The size of a fork's branches counts as known once this share of a page has been listed under the fork. */
 const MEASURED_SHARE = 0.25;
-/** A branch that has outgrown the others is expected to go on for this share of what it has had. */
+/** A branch that is already larger than the earlier ones is expected to grow by this share of its size. */
 const OUTGROWN_SHARE = 0.5;
-/** An unlikely fork counts for no more branches than this, or a few of them would outweigh all that is known. */
+/** An unlikely fork counts for no more branches than this, so that a few such forks cannot outweigh all that is known. */
 const MAX_UNLIKELY_BRANCHES = 4;
-/** A run of characters counts for no more branches than this, since a few are as sure to hold a key as many. */
+/** A run of characters counts for no more branches than this, because two already make a key all but certain. */
 const MAX_BRANCHES_PER_INTERVAL = 2;
 
 /** What the intervals of one depth have in common. */
@@ -47,6 +47,7 @@ interface Level {
 export class Forecast {
   /** In key order. */
   readonly intervals: Interval[] = [];
+  readonly #dateLimits: Map<number, number>;
   readonly #columns: Column[];
   /** The least depth at which the range's keys can fork. */
   readonly #top: number;
@@ -60,6 +61,7 @@ export class Forecast {
     const { key, forks } = path;
     const sharedWithCeiling = ceiling === undefined ? 0 : forkDepth(key, ceiling);
     this.#columns = model.columnsOf(key, key.length);
+    this.#dateLimits = dateLimitsOf(key);
     this.#top = Math.max(sharedWithCeiling, model.prefix.length);
 
     const minRows = model.pageSize * MEASURED_SHARE;
@@ -90,7 +92,7 @@ export class Forecast {
     this.intervals.push(own, ...deepestFirst);
   }
 
-  /** Adds the later branches at each depth, from one whose own branch has `ownRest` rows left up to the top. */
+  /** Adds the later branches at each depth, from `fromDepth` up. The key's own branch there has `ownRest` rows left. */
   #climb(fromDepth: number, ownRest: number): void {
     const { key } = this.path;
     let rest = ownRest;
@@ -117,7 +119,7 @@ export class Forecast {
     }
   }
 
-  /** The rows of a later branch at a depth: midway between the key's own branch and those before it. */
+  /** The expected size of a later branch: midway between that of the key's own branch and the mean of earlier ones. */
   #branchSize(depth: number, ownRest: number): number {
     const own = this.#rowsUnder(depth + 1) + ownRest;
     const fork = this.#forkAt(depth);
@@ -148,7 +150,13 @@ export class Forecast {
   }
 
   #branchesAt(depth: number): Branches {
-    return branchesAfter(charAt(this.path.key, depth), this.#columns[depth] as Column, this.#forkAt(depth), this.model);
+    return branchesAfter(
+      charAt(this.path.key, depth),
+      this.#columns[depth] as Column,
+      this.#forkAt(depth),
+      this.model,
+      this.#dateLimits.get(depth),
+    );
   }
 
   #forkChance(depth: number, deeperChance: number): number {

@@ -5,7 +5,7 @@ import { charAt, isDigit, isSeparator, LAST_ASCII, scriptOf, TokenAlphabet } fro
 
 /** Letters beyond ASCII are remembered in blocks of this many. */
 const BLOCK = 4;
-/** A script is taken to end at a gap of this share of its code points: those higher in Unicode are larger and sparser. */
+/** A script ends where no letter has been seen for this share of the code point. Higher scripts are larger and sparser. */
 const SCRIPT_GAP = 1 / 32;
 /** Tokens further into a key than this share their columns, which bounds the model's memory. */
 const MAX_TOKENS = 16;
@@ -40,7 +40,7 @@ export class KeyModel {
     return found;
   }
 
-  /** What ends a token tells a folder from a file name, and one format from another. */
+  /** Tokens are also told apart by the separator after them, so that a folder's name is not taken for a file's. */
   #token(index: number, separator: number): Token {
     const id = Math.min(index, MAX_TOKENS) * (LAST_ASCII + 1) + separator;
     let token = this.#tokens.get(id);
@@ -68,14 +68,14 @@ export class KeyModel {
   }
 }
 
-/** The chance that keys fork at a column that has not been seen. */
+/** The chance that keys fork in a column that has not been seen. */
 const FORK_PRIOR = {
   /** Folders and fields differ from their first character on. */
   tokenStart: 0.35,
-  /** A number or hash that varies in one place tends to vary in the place before. This is multiplied by that chance. */
+  /** A number or hash that varies at one character tends to vary at the one before. These multiply that chance. */
   inNumber: 0.8,
   inText: 0.92,
-  /** A fork with no such sign is rare, and in the middle of a word rarest. */
+  /** Any other fork is rare, above all in the middle of a word. */
   digit: 0.1,
   insideWord: 0.01,
 };
@@ -83,7 +83,7 @@ const FORK_PRIOR = {
 /** Each observation leaves the earlier ones this much of their weight, so a new format takes over after about twenty. */
 const DECAY = 0.95;
 
-/** The counts of one column. Each chance is the share seen so far, with the prior as one more observation. */
+/** The counts of one column. Each chance is the share seen so far, with the fixed chance counted as one observation. */
 export class Column {
   /** Whether keys have forked here between scripts, as from Latin to Greek. */
   mixesScripts = false;

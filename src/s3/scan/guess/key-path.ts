@@ -1,20 +1,22 @@
+// Sorted keys form a tree of prefixes. A fork is a depth at which keys with one prefix differ, and each character that
+// follows there starts a branch. All that a range has left to list branches off the path to its last key.
 import { charAt, forkDepth } from "./characters.js";
 import type { KeyModel } from "./key-model.js";
 
-/** Keys are sampled, which is cheaper and hides the branches that are too small to matter. */
+/** Only this many keys of a page are looked at. That is cheaper, and hides branches that are too small to matter. */
 const SAMPLES_PER_PAGE = 16;
 
 /** A depth at which the path's key is known to differ from earlier keys with the same prefix. */
 export interface Fork {
   readonly depth: number;
   readonly firstChar: number;
-  /** The branches before the key's own. */
+  /** How many branches came before the one that the path takes. */
   readonly branches: number;
-  /** The rows that came before the key's own branch. */
+  /** How many rows came before the branch that the path takes. */
   readonly ownStart: number;
 }
 
-/** The way from the root to the last key that a range knows, with how many rows were passed on either side of it. */
+/** The path from the root to the last key that a range knows, with the rows that were passed at each fork. */
 export interface KeyPath {
   readonly key: string;
   /** The rows up to the key: counted where they were listed, and estimated where a cut skipped them. */
@@ -25,7 +27,7 @@ export interface KeyPath {
 
 export const pathTo = (key: string): KeyPath => ({ key, rows: 0, forks: [] });
 
-/** The path to a later key, which is `rows` further on and `branches` further along where the two fork. */
+/** The path to a later key. That key is `rows` further on, and `branches` further along at the depth where the two fork. */
 export function extendPath(path: KeyPath, key: string, rows: number, branches = 1): KeyPath {
   const total = path.rows + rows;
   if (key === path.key) return { ...path, rows: total };
@@ -56,7 +58,7 @@ export function followPage(start: KeyPath, keys: readonly string[], model: KeyMo
   return path;
 }
 
-/** A step to the next key shows the next branch where they fork, and that every deeper prefix has ended. */
+/** Two keys in a row show which branch comes next where they fork, and that each longer prefix of the first has ended. */
 function learnStep({ key, forks }: KeyPath, next: string, model: KeyModel): void {
   const depth = forkDepth(key, next);
   const deepest = Math.max(depth, forks.at(-1)?.depth ?? 0);
