@@ -7,7 +7,10 @@ export const aSignal: Rule = {
 
 export const ignore = (): void => undefined;
 
-/** One real listener serves all who watch a signal, because Node warns of a leak at the eleventh. */
+/**
+ * One real listener serves all who watch a signal, because Node warns of a leak at a signal's eleventh listener.
+ * `AbortSignal.any` is not used, because on Node 20 a long-lived signal keeps a record of each one made from it.
+ */
 interface SharedListener {
   readonly callbacks: Set<() => void>;
   readonly listener: () => void;

@@ -58,7 +58,7 @@ export function fromIterable<T>(source: AnyIterable<T>): Producer<T> {
   };
 }
 
-/** A generator shows that it is one-shot by giving the same iterator again. A stream gives a new, empty one. */
+/** Notices a second reading. A generator then gives the same iterator again, and a stream would give an empty one. */
 function openerOf<T>(source: AnyIterable<T>): () => AnyIterator<T> {
   const isStream = hasMethod(source, "getReader") || hasMethod(source, "read");
   let previous: AnyIterator<T> | undefined;
@@ -76,7 +76,7 @@ function alreadyRead(): TypeError {
   return new TypeError("This source can be read only once. Call cache() to read it again, or pass an array");
 }
 
-/** A stream's own iterator puts off `return()` until a pending read ends, which a quiet stream's never does. */
+/** A stream is closed directly. Its own iterator's `return()` would wait for a pending read, which may never end. */
 function open<T>(source: AnyIterable<T>): AnyIterator<T> {
   if (hasMethod(source, "getReader")) {
     const reader = (source as ReadableStream<T>).getReader();

@@ -78,7 +78,7 @@ export function createLimiter(options: LimiterOptions = {}): Limiter {
     }
   }
 
-  // The task starts from its own caller's continuation, so that it keeps that caller's async context (its metric id).
+  // The task is started here and not by `grantTurns`, so that it keeps its own caller's async context, with its metric id.
   async function runInTurn<T>(task: () => Awaitable<T>, signal: AbortSignal | undefined): Promise<T> {
     await waitForTurn(signal);
     pacer?.recordStart();
@@ -147,7 +147,7 @@ class Pacer {
     const delayMs = Math.min(Math.ceil(waitMs), MAX_TIMEOUT_MS);
     const setAt = performance.now();
     this.#timer = setTimeout(() => {
-      // Where the timers run ahead of the clock, they are the ones to believe.
+      // Fake timers may fire without moving `performance.now()`. The time that they stand for has then passed all the same.
       const clockLagMs = setAt + delayMs - performance.now();
       if (clockLagMs > TIMER_PRECISION_MS) this.#lastStart -= clockLagMs;
       this.tryAgain();

@@ -2,10 +2,10 @@
 // that it has delivered may since have been dropped, or lie in an array that will never be returned. So its error also
 // says where the iteration began, and each step on the way to the caller reports here what became of the items.
 //
-// Say a listing fails after 100 items. Out of a loop, the cursor is after those. Out of `toArray()` it is the start, as
-// nobody has seen them. Out of `map(fn).toArray()` it is after them again, and `partial` holds the 100 results.
+// Say a listing fails after 100 items. In a loop, the error's cursor lies after those. From `toArray()` it lies at the
+// start, because nobody has seen them. From `map(fn).toArray()` it lies after them, and `partial` holds the 100 results.
 //
-// Every function gives a copy, because `cache` hands one error to many readers. Other errors pass through as they are.
+// Every function here gives a copy, because `cache` hands one error to many readers. Other errors pass through as they are.
 import { isObject } from "../common/expect.js";
 
 /** Makes the same error with another cursor and `partial`. */
@@ -23,10 +23,10 @@ interface Resumption {
   readonly copy: CopyError;
 }
 
-// Global, so that it holds across the ESM and CommonJS builds.
+// The symbol is global, so that it holds across the ESM and CommonJS builds.
 const RESUMPTION = /* @__PURE__ */ Symbol.for("aws-lazy-page.resumption");
 
-/** For a source: lets the steps after it move the cursor of its error back, as far as `startCursor`. */
+/** Called by a source on its error, so that the steps after it can move the cursor back, as far as `startCursor`. */
 export function makeResumable(error: object, cursor: string, startCursor: string, copy: CopyError): void {
   attach(error, { startCursor, seenCursor: startCursor, cursor, repeatsAll: true, copy });
 }

@@ -58,8 +58,8 @@ describe("retries", () => {
     const load = (index = 0) =>
       calls++ % 2 ? Promise.reject(named("SlowDown")) : { items: [index], next: (index + 1) % 3 };
     const { items, error } = await run(drain(paginate<number, number>(load, { retries: 3 }).take(1000)));
-    expect(error).toBeDefined();
-    expect(items.length).toBeLessThan(20);
+    // Each failure of the first round is retried. In the second, no position is new, so the retries run out.
+    expect([items, error.code]).toEqual([[0, 1, 2, 0, 1, 2], "request-failed"]);
   });
 
   test("do not count towards maxPages", async () => {

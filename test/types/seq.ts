@@ -1,5 +1,5 @@
 // Checked by the compiler. Nothing here runs.
-import { createLimiter, seq, type CallbackContext, type Seq } from "aws-lazy-page";
+import { createLimiter, listAcross, seq, type CallbackContext, type Listing, type Seq } from "aws-lazy-page";
 import { expectTypeOf } from "expect-type";
 import { from, type Observable } from "rxjs";
 
@@ -53,3 +53,26 @@ numbers.flatMap((n) => n);
 numbers.map(String, { concurency: 2 });
 // @ts-expect-error An observer of another type.
 numbers.subscribe((word: string) => word);
+
+declare const listing: Listing<number | undefined, { page: 1 }>;
+declare const inner: Listing<string>;
+const defined = listing.filter((n) => n !== undefined);
+
+expectTypeOf(defined).toEqualTypeOf<Listing<number, { page: 1 }>>();
+expectTypeOf(defined.map(async (n) => ({ n })).batch(2)).toEqualTypeOf<Listing<{ n: number }[], { page: 1 }>>();
+expectTypeOf(defined.flatMap(() => inner.batch(10).flatMap(async (some) => some))).toEqualTypeOf<Listing<string>>();
+expectTypeOf(inner.catch(() => [])).toEqualTypeOf<Listing<string>>();
+expectTypeOf(inner.catch(() => [1])).toEqualTypeOf<Listing<string | number>>();
+expectTypeOf(defined.take(1)).toEqualTypeOf<Seq<number>>();
+expectTypeOf(defined).toExtend<Listing<unknown>>();
+expectTypeOf(defined).toExtend<Seq<number>>();
+
+listAcross(["a"], () => defined, { compare: (a, b) => a - b });
+listAcross([{ id: "a" }], () => defined, { sourceKey: ({ id }) => id });
+export const generic = <Source extends string>(sources: Source[]) => listAcross(sources, () => inner, { scope: "" });
+// @ts-expect-error Objects need a sourceKey.
+listAcross([{ id: "a" }], () => defined);
+// @ts-expect-error Objects need a sourceKey, beside other options too.
+listAcross([{ id: "a" }], () => defined, { concurrency: 2 });
+// @ts-expect-error compare gets the bare items.
+listAcross(["a"], () => defined, { compare: (a, b) => a.item - b.item });

@@ -203,7 +203,8 @@ async function* readSource<Source>(
       for await (const chunk of readInnerListing(chain, of.entry.stored, tracking, signal)) yield { of, chunk };
   } catch (error) {
     signal.throwIfAborted();
-    return yield { of, error };
+    yield { of, error };
+    return;
   }
   if (chain) return;
   // This is a fault of the caller's that no retry can cure, so `onError` does not get it.

@@ -68,8 +68,8 @@ export class ChainBatchMarks implements BatchMarks<Mark> {
   /** Each short batch's index in this iteration, and its length. It begins as the cursor has it. */
   #shortBatches: (readonly [index: number, length: number])[];
   #storedLengths: ReadonlyMap<number, number>;
-  /** So many batches were formed by an earlier run. They never go early, or they would not be the same. */
-  readonly #formedBefore: number;
+  /** The next operator began this many batches in an earlier run. They never go early, or it would not know them. */
+  readonly #begunBefore: number;
   #waiting: WaitingBatch | undefined;
   #takenCount = 0;
 
@@ -81,8 +81,7 @@ export class ChainBatchMarks implements BatchMarks<Mark> {
   ) {
     const [, , ...states] = from ?? [];
     this.#shortBatches = [...(states.find((state) => state.slot === slot)?.shortBatches ?? [])];
-    const [lastShortIndex = -1] = this.#shortBatches.at(-1) ?? [];
-    this.#formedBefore = Math.max(states.find((state) => state.slot > slot)?.begun ?? 0, lastShortIndex + 1);
+    this.#begunBefore = states.find((state) => state.slot > slot)?.begun ?? 0;
     this.#storedLengths = new Map(this.#shortBatches);
   }
 
@@ -94,7 +93,7 @@ export class ChainBatchMarks implements BatchMarks<Mark> {
 
   hold(step: Step<unknown, Mark>): boolean {
     this.#waiting ??= new WaitingBatch(step.mark as Mark, this.tracking);
-    const isOverdue = this.#waiting.add(step) && this.#takenCount >= this.#formedBefore;
+    const isOverdue = this.#waiting.add(step) && this.#takenCount >= this.#begunBefore;
     return isOverdue || this.#waiting.length === this.#storedLengths.get(this.#takenCount);
   }
 

@@ -45,7 +45,7 @@ export const listingRules: Readonly<Record<keyof ListingOptions, Rule>> = {
   prefetch: aCount,
   limiter: aLimiter,
   maxPages: aLimit,
-  // It throws errors of its own, which say more.
+  // `metricIdParts` throws errors of its own, which say more than this rule could.
   metricId: { expected: "a metric id", accepts: (value) => Boolean(metricIdParts(value, "options.metricId")) },
   onProgress: aFunction,
 };

@@ -111,7 +111,7 @@ export async function takePage<Item>(chain: Chain<Item>, size: number): Promise<
 
   try {
     for await (const step of readSteps(chain, { from: () => progress.start, tracking: { insidePages: true } })) {
-      last = step.mark as Mark;
+      last = step.mark;
       progress.note(last);
       if (step.hasItem) items.push(step.item);
       if (items.length === size || last.end) break;

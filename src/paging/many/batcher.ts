@@ -1,9 +1,11 @@
+import { isObject } from "../../common/expect.js";
+import { isPlainObject } from "../../common/plain-data.js";
 import { Queue } from "../../seq/queue.js";
-import { GroupKeys } from "./group-keys.js";
+import { digest } from "../cursor/tagged-json.js";
 import type { Job } from "./job.js";
 import type { AnyState, BatchOptions } from "./types.js";
 
-/** Under `"eager"`, the full batches that may go ahead of a partial one. */
+/** Under `"eager"`, at most this many full batches go ahead of a partial one. */
 const MAX_OVERTAKES = 8;
 
 interface PartialBatch {
@@ -57,7 +59,7 @@ export class Batcher {
     }
   }
 
-  /** A full batch, or in its place an overdue partial one, which a steady supply must not keep waiting for ever. */
+  /** Gives a full batch. An overdue partial one goes first, or a steady supply of full ones would keep it waiting. */
   takeFullOrOverdue(): Job[] | undefined {
     if (!this.hasFull) return undefined;
     if (this.#isPartialOverdue()) return this.takePartial();
@@ -82,3 +84,35 @@ export class Batcher {
     return this.remainingWaitMs === 0;
   }
 }
+
+/**
+ * Turns what `groupBy` returns into a key for a `Map`. Arrays and plain objects are equal by content. Any other object,
+ * such as a client, is equal only to itself, also inside one of those.
+ */
+class GroupKeys {
+  readonly #ids = new WeakMap<object, number>();
+  #nextId = 0;
+
+  keyOf(group: unknown): unknown {
+    return isPlainData(group) ? digest(this.#toComparable(group)) : group;
+  }
+
+  #toComparable(value: unknown): unknown {
+    if (isPlainData(value)) {
+      const entries = Object.entries(value).map(([name, member]) => [name, this.#toComparable(member)]);
+      return Object.fromEntries(entries);
+    }
+    const hasIdentity = isObject(value) || typeof value === "function";
+    if (!hasIdentity || value instanceof Date) return value;
+    // The id is wrapped in an array. Arrays of data were turned into objects above, so none can equal it.
+    return [this.#idOf(value)];
+  }
+
+  #idOf(object: object): number {
+    const id = this.#ids.get(object) ?? this.#nextId++;
+    this.#ids.set(object, id);
+    return id;
+  }
+}
+
+const isPlainData = (value: unknown): value is object => Array.isArray(value) || isPlainObject(value);

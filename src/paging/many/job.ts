@@ -5,11 +5,15 @@ import type { PaginationError } from "../errors/pagination-error.js";
 import { LoopGuard } from "../markers/loop-guard.js";
 import { markerOrNone } from "../markers/marker-source.js";
 import { itemsOfResult, wrongShape } from "../paginate/paginate.js";
-import type { IndexedInput } from "./inputs.js";
 import type { AnyState, ManyLoadResult, PaginateManyOptions } from "./types.js";
 
 /** With `emit: "pages"`, the pages that one input may hold for the consumer. */
 const MAX_PAGES_HELD = 4;
+
+export interface IndexedInput {
+  readonly input: unknown;
+  readonly index: number;
+}
 
 /** A state on its way to the consumer. */
 export interface Output {
@@ -40,7 +44,7 @@ export class Job {
     return this.lane.held < MAX_PAGES_HELD;
   }
 
-  /** Takes in what `load` returned, and gives the inputs that it spawns. Or it throws a `PageFailure`, unchanged. */
+  /** Takes in what `load` returned, and gives the inputs that it spawns. If it throws a `PageFailure`, the job is unchanged. */
   advance(result: unknown): readonly unknown[] {
     const { state } = this;
     const { items, next, extra, spawn } = readResult(result, state);

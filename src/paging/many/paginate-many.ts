@@ -1,11 +1,22 @@
-import { aFunction, check, checkOptions } from "../../common/expect.js";
+import {
+  aBoolean,
+  aFunction,
+  aLimit,
+  anything,
+  aPositiveInteger,
+  check,
+  checkOptions,
+  isRecord,
+  type Rule,
+} from "../../common/expect.js";
+import { aSignal } from "../../seq/abort.js";
 import { ChunkIterator, itemsOf } from "../../seq/chunk-iterator.js";
 import { anIterable, fromIterable } from "../../seq/from-iterable.js";
+import { aLimiter } from "../../seq/limiter.js";
 import { afterCallback } from "../../seq/resumable-error.js";
 import { Seq } from "../../seq/seq.js";
 import type { AnyIterable, Awaitable, CallbackContext } from "../../seq/types.js";
-import { OPTION_RULES, readBatchOption } from "./options.js";
-import { Run } from "./run.js";
+import { ManyRun } from "./run.js";
 import type {
   AnyState,
   BatchOptions,
@@ -67,6 +78,45 @@ export function paginateMany(
 
   return new Seq((signal) => {
     const iterator = new ChunkIterator(produceInputs, itemsOf, signal).mappingError(afterCallback);
-    return new Run(iterator, plan, signal).states();
+    return new ManyRun(iterator, plan, signal).states();
   }, options.signal);
+}
+
+const OPTION_RULES: Readonly<Record<string, Rule>> = {
+  start: anything,
+  concurrency: aLimit,
+  limiter: aLimiter,
+  signal: aSignal,
+  ordered: aBoolean,
+  emit: { expected: '"states" or "pages"', accepts: (value) => value === "states" || value === "pages" },
+  settle: aBoolean,
+  batch: {
+    expected: "a size of 1 or more, or { size, groupBy?, partial? }",
+    accepts: (value) => isRecord(value) || aPositiveInteger.accepts(value),
+    range: true,
+  },
+};
+
+const BATCH_RULES: Readonly<Record<string, Rule>> = {
+  size: aPositiveInteger,
+  groupBy: aFunction,
+  partial: {
+    expected: '"eager", "fewest" or { waitMs }',
+    accepts: (value) => value === "eager" || value === "fewest" || isRecord(value),
+  },
+};
+
+const aDelay: Rule = {
+  expected: "0 or more",
+  accepts: (value) => typeof value === "number" && value >= 0,
+  range: true,
+};
+
+/** Checks the `batch` option, and gives it in its long form. */
+function readBatchOption(batch: number | BatchOptions<never>): BatchOptions<AnyState> {
+  if (typeof batch === "number") return { size: batch };
+  checkOptions("options.batch", batch, BATCH_RULES);
+  check("options.batch.size", batch.size, aPositiveInteger);
+  if (isRecord(batch.partial)) check("options.batch.partial.waitMs", batch.partial.waitMs, aDelay);
+  return { ...batch } as BatchOptions<AnyState>;
 }

@@ -1,22 +1,24 @@
 // One iteration of `paginateMany`. Each open input is a job with a lane in a fan-in, which keeps the order and holds
 // the states. A job that needs a page waits in the batcher. Every event changes some state and then calls `#schedule`,
 // which opens inputs and sends batches while `concurrency` allows.
+import { describe } from "../../common/expect.js";
 import { FanIn } from "../../seq/fan-in.js";
+import { LazySignal } from "../../seq/lazy-signal.js";
+import { Queue } from "../../seq/queue.js";
 import { MAX_TIMEOUT_MS } from "../../seq/timing.js";
 import type { Chunk } from "../../seq/types.js";
-import { PageFailure } from "../errors/failure.js";
+import { PageFailure, requestFailed } from "../errors/failure.js";
+import { wrongShape } from "../paginate/paginate.js";
 import { Batcher } from "./batcher.js";
-import { Inputs } from "./inputs.js";
-import { Job, type Output } from "./job.js";
-import { loadBatch } from "./load-batch.js";
+import { Job, type IndexedInput, type Output } from "./job.js";
 import type { AnyState, Plan } from "./types.js";
 
-/** Inputs that may be open at once, for each that can be loading. It bounds what waits behind a slow one. */
+/** At most this many inputs are open for each one that can be loading. That bounds what waits behind a slow input. */
 const OPEN_PER_LOADING = 4;
-/** Further inputs that may be opened to fill a batch, when the run would otherwise stand still. */
+/** This many more inputs may be opened to fill a batch, when the run would otherwise stand still. */
 const MAX_OPENED_TO_FILL = 1000;
 
-export class Run {
+export class ManyRun {
   readonly #inputs: Inputs;
   readonly #batcher: Batcher;
   readonly #fanIn: FanIn<Output>;
@@ -62,7 +64,7 @@ export class Run {
   readonly #schedule = (): void => {
     clearTimeout(this.#timer);
     if (this.#inputs.isExhausted && this.#fanIn.laneCount === 0) return this.#fanIn.seal();
-    // One at a time means no work ahead of the consumer either.
+    // At a concurrency of 1, nothing is loaded before the consumer asks for it.
     if (this.plan.concurrency === 1 && !this.#consumerIsWaiting) return;
 
     while (this.#runningLoads < this.plan.concurrency && !this.#fanIn.signal.aborted) {
@@ -114,7 +116,7 @@ export class Run {
       return undefined;
     }
     if (!this.#inputs.isReading) return this.#batcher.takePartial();
-    // Even a batch that is due lets the event loop turn once, for inputs that are ready and only need awaiting.
+    // The batch is due, but an input is being read. One turn of the event loop lets inputs that are ready join it.
     this.#timer = setTimeout(this.#loadPartial, 0);
     return undefined;
   }
@@ -157,4 +159,74 @@ export class Run {
     if (this.plan.settle) job.settle(error);
     else this.#fanIn.fail(error);
   }
+}
+
+/** The inputs that wait to be opened: the caller's, read one at a time as they are needed, and spawned ones. */
+class Inputs {
+  /** Thrown once the inputs that were read have been delivered, so that a cursor on it loses nothing. */
+  failure: { readonly error: unknown } | undefined;
+  readonly #waiting = new Queue<IndexedInput>();
+  #sourceState: "idle" | "reading" | "ended" = "idle";
+  #nextIndex = 0;
+
+  constructor(
+    private readonly source: AsyncIterator<unknown>,
+    private readonly onRead: () => void,
+  ) {}
+
+  get isReading(): boolean {
+    return this.#sourceState === "reading";
+  }
+
+  get sourceHasEnded(): boolean {
+    return this.#sourceState === "ended";
+  }
+
+  get isExhausted(): boolean {
+    return this.sourceHasEnded && this.#waiting.size === 0;
+  }
+
+  add(input: unknown): void {
+    this.#waiting.push({ input, index: this.#nextIndex++ });
+  }
+
+  /** The next input if it is at hand. Otherwise it asks the source, and `onRead` is called when that has answered. */
+  take(): IndexedInput | undefined {
+    const next = this.#waiting.shift();
+    if (!next && this.#sourceState === "idle") void this.#read().then(this.onRead);
+    return next;
+  }
+
+  async #read(): Promise<void> {
+    this.#sourceState = "reading";
+    try {
+      const step = await this.source.next();
+      this.#sourceState = step.done ? "ended" : "idle";
+      if (!step.done) this.add(step.value);
+    } catch (error) {
+      this.failure = { error };
+      this.#sourceState = "ended";
+    }
+  }
+}
+
+/** Calls `load` once. It gives each state's result or, in its place, a `PageFailure`, and never rejects. */
+async function loadBatch(states: readonly AnyState[], plan: Plan, signal: AbortSignal): Promise<unknown[]> {
+  const { load, limiter } = plan;
+  const callSignal = new LazySignal(signal);
+  const copies = states.map((state) => ({ ...state }));
+  const call = (): unknown => load(copies, callSignal.context);
+
+  let results: unknown;
+  try {
+    results = await (limiter ? limiter.run(call, signal) : call());
+  } catch (cause) {
+    return states.map(({ input }) => requestFailed(cause, input));
+  } finally {
+    callSignal.release();
+  }
+
+  if (Array.isArray(results) && results.length === states.length) return results as unknown[];
+  const expected = `expected load to return an array of ${states.length} results, one for each state`;
+  return states.map(({ input }) => wrongShape(`${expected}, got ${describe(results)}`, input, results));
 }

@@ -112,7 +112,7 @@ function openAt<Item, Response>(
   from: MarkerPosition,
   reading: Reading,
 ): NextPage<Item, Response, MarkerPosition> {
-  if (from.finished) return () => Promise.resolve(undefined);
+  if (from.finished) return (): Promise<undefined> => Promise.resolve(undefined);
   const nextAnswer = followMarkers(api, from, reading);
   let resumedPages: SourcePage<Item, Response, MarkerPosition>[] | undefined;
 

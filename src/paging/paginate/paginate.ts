@@ -173,7 +173,7 @@ function stopOnSeenSource<Item, Response extends object>(
   keyOfPage: ((page: { items: Item[] } & Response) => unknown) | undefined,
 ): Source<Item, Response, SeenPosition> {
   const plain = markerSource(api);
-  // A cursor still opens after the option has been dropped.
+  // A cursor that holds seen keys still opens once the program no longer passes `stopOnSeen`.
   const isPosition = (value: unknown): value is SeenPosition =>
     extendsPosition(value, { seen: isStrings }, plain.isPosition);
   if (!keyOfPage) return { ...plain, isPosition };
