@@ -13,8 +13,7 @@ export const LISTERS = { current: join(folder, "current.mjs"), baseline: join(fo
 /** Bundled first, because a TypeScript loader would add its own time and memory. `against` is a folder or a git ref. */
 export async function buildListers(against: string | undefined): Promise<void> {
   await bundle(".", LISTERS.current);
-  if (against !== undefined)
-    await bundle(existsSync(join(against, "src")) ? against : checkOut(against), LISTERS.baseline);
+  if (against) await bundle(existsSync(join(against, "src")) ? against : checkOut(against), LISTERS.baseline);
 }
 
 function checkOut(ref: string): string {
@@ -33,7 +32,10 @@ async function bundle(project: string, outfile: string): Promise<void> {
     platform: "node",
     external: ["@aws-sdk/*"],
     tsconfig: "tsconfig.json",
-    alias: { "aws-lazy-page/s3": resolve(project, "src/s3/index.ts") },
+    alias: {
+      "aws-lazy-page/s3": resolve(project, "src/s3/index.ts"),
+      "aws-lazy-page": resolve(project, "src/index.ts"),
+    },
     logLevel: "error",
   });
 }

@@ -1,19 +1,27 @@
 // Lists the benchmark's bucket once, in a process of its own, and prints what that took. Arguments: lister, endpoint.
 import { setTimeout as sleep } from "node:timers/promises";
 import { paginateListObjectsV2, S3Client } from "@aws-sdk/client-s3";
-import * as library from "aws-lazy-page/s3";
-
-// A namespace, because an older release that is measured beside this one may lack some of them.
-const { listObjects, scanObjects, scanObjectVersions } = library;
+import { listAcross } from "aws-lazy-page";
+import { listObjects, scanObjects, scanObjectVersions } from "aws-lazy-page/s3";
 
 const [name, endpoint] = process.argv.slice(2);
 const credentials = { accessKeyId: "bench-key", secretAccessKey: "bench-secret" };
 const client = new S3Client({ endpoint, region: "us-east-1", credentials, forcePathStyle: true });
 const request = { Bucket: "bench" };
 
-async function count(objects: AsyncIterable<unknown>, pauseEvery = Infinity): Promise<number> {
+async function count(objects: AsyncIterable<unknown>): Promise<number> {
   let keys = 0;
-  for await (const object of objects) if (object && ++keys % pauseEvery === 0) await sleep(15);
+  for await (const object of objects) if (object) keys++;
+  return keys;
+}
+
+/** The consumer stops twice for long enough that every scan fills its room. */
+async function eightScans(ordered: boolean): Promise<number> {
+  const sources = [..."abcdefgh"];
+  let keys = 0;
+  for await (const row of listAcross(sources, () => scanObjects(client, request, { ordered }), { concurrency: 8 })) {
+    if (row && [1000, 100_000].includes(++keys)) await sleep(3000);
+  }
   return keys;
 }
 
@@ -24,13 +32,12 @@ const listers = {
     return keys;
   },
   listObjects: () => count(listObjects(client, request)),
-  "listObjects, fastDecode: false": () => count(listObjects(client, request, { fastDecode: false })),
   scanObjects: () => count(scanObjects(client, request)),
   "scanObjects, ordered": () => count(scanObjects(client, request, { ordered: true })),
-  "scanObjects, hedge: false": () => count(scanObjects(client, request, { hedge: false })),
   scanObjectVersions: () => count(scanObjectVersions(client, request)),
-  "scanObjects, slow consumer": () => count(scanObjects(client, request), 1000),
-  "scanObjects, ordered, slow consumer": () => count(scanObjects(client, request, { ordered: true }), 1000),
+  "scanObjectVersions, ordered": () => count(scanObjectVersions(client, request, { ordered: true })),
+  "eight scans": () => eightScans(false),
+  "eight scans, ordered": () => eightScans(true),
 };
 export type ListerName = keyof typeof listers;
 

@@ -17,13 +17,19 @@ const PROGRAMS = {
   "rclone --disable ListR --checkers 48": (endpoint) => runRclone(endpoint, ["--disable=ListR", "--checkers=48"]),
 } satisfies Record<string, (endpoint: string) => Promise<Usage>>;
 
-/** Marks a lister as that of the release which `--against` names. */
+/** Marks a lister as that of the commit which the variable BASELINE names. */
 export const BASELINE = "baseline ";
 
 /** Marks a lister as one that has 128 MB of heap. It fails the benchmark if that is too little. */
 const SMALL_HEAP = "small heap: ";
 
-export type Contender = `${"" | typeof BASELINE | typeof SMALL_HEAP}${ListerName}` | keyof typeof PROGRAMS;
+/** These mark a lister for which the server resets 1% of requests, and never answers another 1%. */
+const FAULTS = "faults: ";
+const FAULTS_2026 = "faults, 2026 retries: ";
+
+const MARKS = [BASELINE, SMALL_HEAP, FAULTS, FAULTS_2026] as const;
+
+export type Contender = `${"" | (typeof MARKS)[number]}${ListerName}` | keyof typeof PROGRAMS;
 
 /** Interleaved, so that a change in the machine's load falls on all of them. */
 export const inRounds = (rounds: number, contenders: Contender[]): Contender[] =>
@@ -59,13 +65,19 @@ export async function measure(bucket: BenchBucket, contenders: Contender[]): Pro
   const server = fork("bench/s3/server.ts", [JSON.stringify(bucket)], { execArgv });
   try {
     const [{ endpoint, keys }] = (await once(server, "message")) as [{ endpoint: string; keys: number }];
+    /** Sets up the next run, and gives the number of requests since the last time. */
+    async function reset(hasFaults: boolean): Promise<number> {
+      server.send({ hasFaults });
+      const [{ requests }] = (await once(server, "message")) as [{ requests: number }];
+      return requests;
+    }
     const measurements: Measurement[] = [];
     for (const contender of contenders) {
+      await reset(contender.startsWith(FAULTS) || contender.startsWith(FAULTS_2026));
       const usage = await run(contender, endpoint);
-      if (usage.keys !== keys) throw new Error(`${contender} listed ${usage.keys} of ${keys} keys`);
-      server.send("count");
-      const [{ requests }] = (await once(server, "message")) as [{ requests: number }];
-      measurements.push({ ...usage, contender, requests });
+      const expected = contender.includes("eight scans") ? keys * 8 : keys;
+      if (usage.keys !== expected) throw new Error(`${contender} listed ${usage.keys} of ${expected} keys`);
+      measurements.push({ ...usage, contender, requests: await reset(false) });
     }
     return [...new Set(contenders)].map((name) => {
       const runs = measurements.filter(({ contender }) => contender === name);
@@ -78,10 +90,12 @@ export async function measure(bucket: BenchBucket, contenders: Contender[]): Pro
 
 async function run(contender: Contender, endpoint: string): Promise<Usage> {
   if (contender in PROGRAMS) return PROGRAMS[contender as keyof typeof PROGRAMS](endpoint);
-  const lister = contender.startsWith(BASELINE) ? LISTERS.baseline : LISTERS.current;
-  const heap = contender.startsWith(SMALL_HEAP) ? ["--max-old-space-size=128"] : [];
-  const args = [...heap, lister, contender.replace(BASELINE, "").replace(SMALL_HEAP, ""), endpoint];
-  const { stdout } = await promisify(execFile)(process.execPath, args, { env: environment });
+  const mark = MARKS.find((each) => contender.startsWith(each)) ?? "";
+  const lister = mark === BASELINE ? LISTERS.baseline : LISTERS.current;
+  const heap = mark === SMALL_HEAP ? ["--max-old-space-size=128"] : [];
+  const args = [...heap, lister, contender.slice(mark.length), endpoint];
+  const env = mark === FAULTS_2026 ? { ...environment, AWS_NEW_RETRIES_2026: "true" } : environment;
+  const { stdout } = await promisify(execFile)(process.execPath, args, { env });
   return JSON.parse(stdout) as Usage;
 }
 

@@ -9,13 +9,10 @@ export interface BenchBucket {
   rows: number;
   latencyMs: number;
   versioned?: boolean;
-  /** Every hundredth request takes this long. */
-  stragglerMs?: number;
 }
 
-const { layout, rows, latencyMs, versioned, stragglerMs } = JSON.parse(process.argv[2]!) as BenchBucket;
+const { layout, rows, latencyMs, versioned } = JSON.parse(process.argv[2]!) as BenchBucket;
 const sandbox = await startSandbox({ latencyMs, logRequests: false });
-if (stragglerMs) sandbox.latencyMs = ({ index }) => (index % 100 === 50 ? stragglerMs : latencyMs);
 
 /** Half as many keys as rows. The other rows fall on keys at random, and one in four is a delete marker. */
 function fillWithVersions(): number {
@@ -46,7 +43,9 @@ if (sandbox.latencyMs === 0) {
   };
 }
 
-process.on("message", () => {
+const draw = seeded(2);
+process.on("message", ({ hasFaults }: { hasFaults: boolean }) => {
+  if (latencyMs > 0) sandbox.fault = hasFaults ? () => (["reset", "stall"] as const)[draw(100)] : undefined;
   process.send?.({ requests: sandbox.requestCount });
   sandbox.clearLog();
 });

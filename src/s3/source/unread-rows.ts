@@ -133,7 +133,7 @@ function addGetters(output: Fields, lists: readonly string[], decode: () => Rows
 
 /** A copy of the output without its lists, or `undefined` if one of their getters is gone. */
 function fieldsBesideGetters(output: Fields, lists: readonly string[]): Fields | undefined {
-  if (!lists.every((list) => Object.getOwnPropertyDescriptor(output, list)?.get)) return undefined;
+  if (!lists.every((list) => "get" in (Object.getOwnPropertyDescriptor(output, list) ?? {}))) return undefined;
   const others = Object.keys(output).filter((field) => !lists.includes(field));
   return Object.fromEntries(others.map((field) => [field, output[field]]));
 }
