@@ -6,12 +6,12 @@ const BENCHMARKS = ["streams", "list-items", "resuming", "metrics", "s3", "dynam
 
 const args = process.argv.slice(2);
 const isFlag = (arg: string, index: number): boolean =>
-  ["--quick", "--scans", "--against"].includes(arg) || args[index - 1] === "--against";
+  ["--quick", "--against"].includes(arg) || args[index - 1] === "--against";
 const flags = args.filter(isFlag);
 const names = args.filter((arg, index) => !isFlag(arg, index));
 const unknown = names.find((name) => !BENCHMARKS.includes(name));
 if (unknown) {
-  console.error(`Expected ${BENCHMARKS.join(", ")}, --quick, --scans or --against, got ${unknown}`);
+  console.error(`Expected ${BENCHMARKS.join(", ")}, --quick or --against, got ${unknown}`);
   process.exit(2);
 }
 
