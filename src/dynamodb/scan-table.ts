@@ -4,7 +4,6 @@ import { aBoolean, aLimit, aPositiveInteger, check, checkOptions, isCount, type 
 import { copyOf } from "../common/plain-data.js";
 import type { Fields } from "../common/sdk-shapes.js";
 import { asOneListing } from "../paging/chain/as-one-listing.js";
-import { lastMarkOf, type Chain, type ChainRequest, type Mark } from "../paging/chain/chain.js";
 import { withFlatMap } from "../paging/chain/extend.js";
 import { Listing, listSource } from "../paging/listing/listing.js";
 import { listingRules, type ListingOptions } from "../paging/listing/options.js";
@@ -13,11 +12,10 @@ import type { SourcePage } from "../paging/source.js";
 import type { AnyCommand, ClientOf } from "../sdk/infer/types.js";
 import type { CommandSource } from "../sdk/source/command-source.js";
 import type { Origin } from "../sdk/source/origin.js";
-import { chunkOf } from "../seq/chunk-iterator.js";
-import type { Chunk } from "../seq/types.js";
 import { aRateOfUnits } from "./budget.js";
 import { checkCommand, type CheckedCommand, type MustHave, type OutputOf, type RowOf } from "./commands.js";
 import { fastDecode } from "./fast-decode.js";
+import { handingOverRows, ownRows } from "./hand-over.js";
 import { aListOfKeyNames, countOnly, projectKeys, withoutAttributes } from "./projection.js";
 import { rowSource } from "./row-source.js";
 import {
@@ -53,7 +51,8 @@ export function scanTable(client: unknown, command: unknown, given: ScanTableOpt
 
   return listSegments(scan, options, ({ fields, keyNames, pace }) => {
     const { input, addedNames } = projectKeys({ ...scan.input, ...fields }, keyNames);
-    const interceptors = options.fastDecode === false ? [pace] : [fastDecode(scan.client, keyNames), pace];
+    const interceptors =
+      options.fastDecode === false ? [ownRows, pace] : [fastDecode(scan.client, keyNames), ownRows, pace];
     const source = rowSource(scan, { input, keyNames, interceptors, options });
     return addedNames.length === 0 ? source : hidingAttributes(source, addedNames);
   });
@@ -88,7 +87,7 @@ export function countItems(client: unknown, command: unknown, given: ScanTableOp
     rowSource(scan, {
       input: { ...scan.input, ...fields },
       keyNames: [],
-      interceptors: [pace],
+      interceptors: [ownRows, pace],
       options,
       results: countOf,
     }),
@@ -142,26 +141,7 @@ function listSegments(
   const segments = sourceChain(segmentSource(scan, options), { cursor, scope, signal, retries, limiter });
   // Each segment holds at most one page that the consumer has not taken, which bounds the heap.
   const rows = withFlatMap(segments, listRows, { concurrency, ordered: false, readAhead: 1 });
-  return new Listing(withScanPagesOnly(asOneListing(rows, options)));
-}
-
-/**
- * The listing of segments has pages too, with no response. Users are not shown them as pages. Where one ends the whole
- * scan, as after a finished cursor, it is shown as an empty page of rows.
- */
-function withScanPagesOnly(chain: Chain<unknown>): Chain<unknown> {
-  async function* open(request: ChainRequest, signal: AbortSignal): AsyncGenerator<Chunk<unknown, Mark>, void> {
-    for await (const chunk of chain.open(request, signal)) {
-      const mark = lastMarkOf(chunk);
-      if (chunk.items.length > 0 || mark.page?.response !== undefined) {
-        yield chunk;
-        continue;
-      }
-      const response = { Items: [], Count: 0, ScannedCount: 0, $metadata: {} };
-      yield chunkOf([], { ...mark, page: mark.end && { response } });
-    }
-  }
-  return { ...chain, open };
+  return new Listing(handingOverRows(asOneListing(rows, options)));
 }
 
 /** Gives copies of the rows without some attributes. Positions still come from the whole rows. */

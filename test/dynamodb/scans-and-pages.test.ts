@@ -1,6 +1,6 @@
 import * as Plain from "@aws-sdk/client-dynamodb";
 import * as Document from "@aws-sdk/lib-dynamodb";
-import { createLimiter, listAcross } from "aws-lazy-page";
+import { createLimiter, listAcross, PaginationError } from "aws-lazy-page";
 import { countItems, queryPage, scanTable } from "aws-lazy-page/dynamodb";
 import { mockClient } from "aws-sdk-client-mock";
 import fc from "fast-check";
@@ -129,6 +129,30 @@ describe("rows are the SDK's", () => {
       expect(seen).toEqual([keysUpTo(3), !fastDecode]);
     },
   );
+
+  test("short decimals are the same doubles", async () => {
+    const parts = fc.tuple(fc.constantFrom("", "-"), fc.nat(), fc.nat(), fc.nat(9));
+    const numbers = fc
+      .sample(parts, { seed: 21, numRuns: 3000 })
+      .map(([sign, whole, fraction, cut]) => `${sign}${String(whole).slice(cut)}.${fraction}`);
+    const L = [...numbers, "0", "0.0", "-", ".", "1.2.3", "1e3", "007", "999999999999999"].map((N) => ({ N }));
+    const [ours, theirs] = await outcomes(JSON.stringify({ Items: [{ a: { L } }], Count: 1 }), {});
+    expect([ours, theirs === "throws"]).toEqual([theirs, false]);
+  });
+
+  test("middleware that keeps an output, or its rows, still has them after the scan", async () => {
+    const { documents } = connect(tableOf(4));
+    const kept: (() => any[])[] = [];
+    const keep = (next: any) => async (args: any) => {
+      const { output, response } = await next(args);
+      const rows = kept.length === 0 ? output.Items : undefined;
+      kept.push(() => rows ?? output.Items);
+      return { output, response };
+    };
+    documents.middlewareStack.add(keep, { step: "initialize" });
+    const rows = await scanTable(documents, scan(), { ...KNOWN, pageSize: 3 }).toArray();
+    expect([rows.length, kept.flatMap((read) => read())]).toEqual([4, rows]);
+  });
 
   test("middleware that works on rows before they are unmarshalled still gets them", async () => {
     const { documents } = connect(tableOf(2));
@@ -326,6 +350,20 @@ describe("scanTable", () => {
       Array(2).fill(Array(2).fill(Array(2).fill({ text: "x" }))),
     );
     expect(Object.values(requests[0].ExpressionAttributeNames)).toEqual(["text", "pk"]);
+  });
+
+  test("a failure inside a page has the cursor of its row, where only pages were asked for", async () => {
+    const { documents } = connect(tableOf(9));
+    const full = new PaginationError("full", { code: "request-failed", op: "Put" });
+    const failing = scanTable(documents, scan(), KNOWN).map((row) =>
+      row.pk === keyOfRow(5) ? Promise.reject(full) : row,
+    );
+    let cursor: string | undefined;
+    await failing
+      .catch((error: any) => (({ cursor } = error), []))
+      .pages()
+      .toArray();
+    expect(keysOf(await scanTable(documents, scan(), { cursor }).toArray())).toEqual(keysUpTo(9, 5));
   });
 
   test("resumes through operators, and as a source of listAcross", async () => {

@@ -1,0 +1,122 @@
+// Turns parsed rows into what the SDK's plain client or document client would give, in place.
+import type { Fields } from "../common/sdk-shapes.js";
+import { noteExactNumber } from "../sdk/infer/dynamodb-keys.js";
+
+/** How the scalars that JSON holds as text are read. */
+export interface Scalars {
+  readonly toNumber: (digits: string) => unknown;
+  readonly toBytes: (base64: string) => Uint8Array;
+}
+
+const MAX_SHORT_LENGTH = 15;
+const MINUS = 0x2d;
+const POINT = 0x2e;
+const ZERO = 0x30;
+const NINE = 0x39;
+
+/** The plain client changes nothing but base64. `values` is a row, or the content of a map or list. */
+export function decodeBinaries(values: Fields | unknown[], toBytes: Scalars["toBytes"]): void {
+  if (Array.isArray(values)) for (const value of values) decodeBinary(value as Fields, toBytes);
+  else for (const name in values) decodeBinary(values[name] as Fields, toBytes);
+}
+
+function decodeBinary(value: Fields, toBytes: Scalars["toBytes"]): void {
+  for (const type in value) {
+    if (type === "M" || type === "L") decodeBinaries(value[type] as Fields, toBytes);
+    else if (type === "B" && typeof value.B === "string") value.B = toBytes(value.B);
+    else if (type === "BS" && Array.isArray(value.BS)) value.BS = value.BS.map(toBytes);
+  }
+}
+
+export function toNumberOrBigInt(digits: string): number | bigint {
+  const number = toShortNumber(digits) ?? Number(digits);
+  const isTooLarge = Math.abs(number) > Number.MAX_SAFE_INTEGER && Number.isFinite(number);
+  if (!isTooLarge) return number;
+  try {
+    return BigInt(digits);
+  } catch {
+    throw new Error(`${digits} can't be converted to BigInt, and is too large for a number: set wrapNumbers`);
+  }
+}
+
+/**
+ * Reads a plain decimal of at most 15 characters, several times as fast as `Number`. Its digits and its power of ten are
+ * both exact as doubles, so one division gives the same correctly rounded result.
+ */
+function toShortNumber(text: string): number | undefined {
+  if (!(text.length <= MAX_SHORT_LENGTH)) return undefined;
+  const isNegative = text.charCodeAt(0) === MINUS;
+  let digits = 0;
+  let divisor = 0;
+  for (let index = isNegative ? 1 : 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    if (code >= ZERO && code <= NINE) {
+      digits = digits * 10 + (code - ZERO);
+      divisor *= 10;
+    } else if (code === POINT && divisor === 0) divisor = 1;
+    else return undefined;
+  }
+  // Zero is left to `Number`, which tells it from a text with no digit at all.
+  if (digits === 0) return undefined;
+  return (isNegative ? -digits : digits) / (divisor || 1);
+}
+
+/** @param keyNames The attributes whose exact digits a marker needs. */
+export function unmarshallRows(rows: Fields[], keyNames: readonly string[], scalars: Scalars): void {
+  // A key's attributes have the same types in every row.
+  const numericKeys = keyNames.filter((name) => (rows[0]?.[name] as Fields | undefined)?.N !== undefined);
+  const rawKey: unknown[] = [];
+  for (const row of rows) {
+    for (let index = 0; index < numericKeys.length; index++) rawKey[index] = row[numericKeys[index]!];
+    unmarshallMap(row, scalars, true);
+    for (let index = 0; index < numericKeys.length; index++) noteExactNumber(row, numericKeys[index]!, rawKey[index]);
+  }
+}
+
+function unmarshallMap(map: Fields, scalars: Scalars, isRow = false): Fields {
+  for (const name in map) {
+    // Unlike `Object.keys` or `Object.hasOwn`, this form costs nothing: V8 knows the answer from the loop.
+    if (!Object.prototype.hasOwnProperty.call(map, name)) continue;
+    const value = unmarshall(map[name] as Fields, scalars);
+    map[name] = value;
+    // The SDK leaves an attribute out of a row, though not out of a map, if `wrapNumbers` gives no value for it.
+    if (isRow && (value === undefined || typeof value === "function")) delete map[name];
+  }
+  return map;
+}
+
+function unmarshallList(list: unknown[], scalars: Scalars): unknown[] {
+  for (let index = 0; index < list.length; index++) list[index] = unmarshall(list[index] as Fields, scalars);
+  return list;
+}
+
+/** A value has one property, whose name is its type. */
+function unmarshall(value: Fields, scalars: Scalars): unknown {
+  for (const type in value) {
+    switch (type) {
+      case "S":
+        return value.S;
+      case "N":
+        return scalars.toNumber(value.N as string);
+      case "M":
+        return unmarshallMap(value.M as Fields, scalars);
+      case "L":
+        return unmarshallList(value.L as unknown[], scalars);
+      case "BOOL":
+        return Boolean(value.BOOL);
+      case "NULL":
+        return null;
+      case "B":
+        return scalars.toBytes(value.B as string);
+      case "SS":
+        return new Set(value.SS as string[]);
+      case "NS":
+        return new Set((value.NS as string[]).map(scalars.toNumber));
+      case "BS":
+        return new Set((value.BS as string[]).map(scalars.toBytes));
+      default:
+        throw new Error(`An attribute has the unsupported type ${JSON.stringify(type)}`);
+    }
+  }
+  throw new Error("An attribute has no value");
+}
