@@ -1,4 +1,5 @@
-// What listItems costs beside the SDK's own paginator: CPU for each page, and the compiler's work on EC2's client.
+// What listings cost beside the SDK's own paginators: CPU for each page, the import of each entry point, and the compiler's
+// work on EC2's client.
 // Run: node --expose-gc --import tsx bench/list-items.ts [--quick]
 import assert from "node:assert/strict";
 import { execFileSync, fork } from "node:child_process";
@@ -6,26 +7,27 @@ import { once } from "node:events";
 import { fileURLToPath } from "node:url";
 import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import { DescribeVolumesCommand, EC2Client, paginateDescribeVolumes } from "@aws-sdk/client-ec2";
+import { IAMClient, paginateListRoles } from "@aws-sdk/client-iam";
 import { LambdaClient, ListFunctionsCommand, paginateListFunctions } from "@aws-sdk/client-lambda";
 import { DynamoDBDocumentClient, paginateScan, ScanCommand } from "@aws-sdk/lib-dynamodb";
 import ts from "typescript";
+import type { Listing } from "aws-lazy-page";
 import { configFor } from "../dev/servers/config.js";
+import { builtFile } from "./built.js";
 import { figure, median, printRow, printTable, quick } from "./figures.js";
 import { cyclePages, HEADERS, PAGES, type Service } from "./list-items/pages.js";
 
-const ROUNDS = quick ? 5 : 100;
-const WARM_UP_ROUNDS = quick ? 2 : 100;
+const ROUNDS = quick ? 2 : 60;
+const WARM_UP_ROUNDS = quick ? 1 : 40;
 const COMPILATIONS = quick ? 1 : 7;
 
-// Users get the built package. Its source is slower both to compile and, under tsx, to run.
-execFileSync("npm", ["run", "--silent", "build"], { cwd: new URL("..", import.meta.url), stdio: "ignore" });
-const built = new URL("../dist/esm/index.js", import.meta.url);
-const { listItems } = (await import(built.href)) as typeof import("aws-lazy-page");
+const { listAcross, listItems } = (await import(builtFile(""))) as typeof import("aws-lazy-page");
+const { listRoles } = (await import(builtFile("iam"))) as typeof import("aws-lazy-page/iam");
 
-/** Two ways to count a listing's items. */
+/** The SDK's way to count a listing's items, and our listing of them. */
 interface Contenders {
   sdk(): Promise<number>;
-  ours(): Promise<number>;
+  list(): Listing<unknown>;
 }
 
 type Config = ReturnType<typeof configFor>;
@@ -47,24 +49,44 @@ const CONTENDERS: Record<Service, (config: Config) => Contenders> = {
     const client = new LambdaClient(config);
     return {
       sdk: () => countInPages(paginateListFunctions({ client }, {}), (page) => page.Functions),
-      ours: () => countItems(listItems(client, new ListFunctionsCommand({}))),
+      list: () => listItems(client, new ListFunctionsCommand({})),
     };
   },
   ec2(config) {
     const client = new EC2Client(config);
     return {
       sdk: () => countInPages(paginateDescribeVolumes({ client }, {}), (page) => page.Volumes),
-      ours: () => countItems(listItems(client, new DescribeVolumesCommand({}))),
+      list: () => listItems(client, new DescribeVolumesCommand({})),
+    };
+  },
+  iam(config) {
+    const client = new IAMClient(config);
+    return {
+      sdk: () => countInPages(paginateListRoles({ client }, {}), (page) => page.Roles),
+      list: () => listRoles(client),
     };
   },
   dynamodb(config) {
     const client = DynamoDBDocumentClient.from(new DynamoDBClient(config));
     return {
       sdk: () => countInPages(paginateScan({ client }, { TableName: "orders" }), (page) => page.Items),
-      ours: () => countItems(listItems(client, new ScanCommand({ TableName: "orders" }))),
+      list: () => listItems(client, new ScanCommand({ TableName: "orders" })),
     };
   },
 };
+
+const withCheckpoints = { onCheckpoint: () => undefined };
+
+/** The ways to read a listing. Each gives the number of items. */
+const WAYS = {
+  "for await": countItems,
+  "filter and map": (listing) => countItems(listing.filter(Boolean).map((item) => item)),
+  listAcross: (listing) => countItems(listAcross(["only"], () => listing)),
+  process: async (listing) => (await listing.process(() => undefined, withCheckpoints)).processed,
+  takePage: async (listing) => (await listing.takePage(1e6)).items.length,
+} satisfies Record<string, (listing: Listing<unknown>) => Promise<number>>;
+
+type Way = keyof typeof WAYS;
 
 async function cpuMicroseconds(work: () => unknown): Promise<number> {
   const start = process.cpuUsage();
@@ -85,19 +107,26 @@ async function compare(rounds: number, sdk: () => unknown, ours: () => unknown):
 
 const mean = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0) / values.length;
 
-async function printCosts(name: string, service: Service, size: number, config: Config): Promise<void> {
-  const { sdk, ours } = CONTENDERS[service](config);
+async function printCosts(
+  name: string,
+  service: Service,
+  size: number,
+  config: Config,
+  way: Way = "for await",
+): Promise<void> {
+  const { sdk, list } = CONTENDERS[service](config);
+  const ours = (): Promise<number> => WAYS[way](list());
   assert.deepEqual([await sdk(), await ours()], [size * PAGES, size * PAGES]);
   await compare(WARM_UP_ROUNDS, sdk, ours);
   const [theirs = 0, own = 0] = (await compare(ROUNDS, sdk, ours)).map((costs) => mean(costs) / PAGES);
-  printRow([name, figure(size), figure(theirs), figure(own), figure(own / theirs, 2)]);
+  printRow([name, way, figure(size), figure(theirs), figure(own), figure(own / theirs, 2)]);
 }
 
-async function overHttp(name: string, service: Service, size: number): Promise<void> {
+async function overHttp(name: string, service: Service, size: number, ways: Way[] = ["for await"]): Promise<void> {
   const server = fork(new URL("list-items/pages.ts", import.meta.url), [service, String(size)]);
   try {
     const [port] = (await once(server, "message")) as [number];
-    await printCosts(name, service, size, configFor(port));
+    for (const way of ways) await printCosts(name, service, size, configFor(port), way);
   } finally {
     server.disconnect();
   }
@@ -112,17 +141,41 @@ function fromMemory(name: string, service: Service, size: number): Promise<void>
 
 printTable("The client's CPU for each page", [
   "operation",
+  "read by",
   "items a page",
   "SDK's paginator, µs",
-  "listItems, µs",
+  "ours, µs",
   "ratio",
 ]);
-await overHttp("Lambda ListFunctions", "lambda", 50);
+await overHttp("Lambda ListFunctions", "lambda", 50, Object.keys(WAYS) as Way[]);
+await overHttp("IAM ListRoles, built in", "iam", 100, ["for await", "process"]);
 await overHttp("EC2 DescribeVolumes", "ec2", 100);
-await overHttp("DynamoDB Scan, document client", "dynamodb", 100);
+await overHttp("DynamoDB Scan, document client", "dynamodb", 1000, ["for await", "process"]);
 // The worst case: almost nothing but the cost of paging.
 await overHttp("Lambda ListFunctions", "lambda", 1);
 await fromMemory("Lambda ListFunctions, with no socket", "lambda", 1);
+
+/** In a new process, once the SDK's client has been imported, as a program that uses the entry point would have it. */
+function importMs(client: string, entryPoint: string): [client: number, ours: number] {
+  const program = `
+    const times = [performance.now()];
+    for (const name of ${JSON.stringify([client, builtFile(entryPoint)])}) times.push((await import(name), performance.now()));
+    console.log(JSON.stringify([times[1] - times[0], times[2] - times[1]]));`;
+  return JSON.parse(execFileSync(process.execPath, ["--input-type=module", "--eval", program], { encoding: "utf8" }));
+}
+
+printTable("Importing an entry point", ["entry point", "its client, ms", "ours, ms", "ratio"]);
+for (const [entryPoint, client] of Object.entries({
+  "": "lambda",
+  s3: "s3",
+  iam: "iam",
+  dynamodb: "dynamodb",
+  metrics: "s3",
+})) {
+  const runs = Array.from({ length: COMPILATIONS }, () => importMs(`@aws-sdk/client-${client}`, entryPoint));
+  const [theirs = 0, own = 0] = [0, 1].map((index) => median(runs.map((run) => run[index]!)));
+  printRow([`aws-lazy-page/${entryPoint}`, figure(theirs), figure(own, 1), figure(own / theirs, 2)]);
+}
 
 const WITH_SDK = `
 import { EC2Client, paginateDescribeInstances } from "@aws-sdk/client-ec2";

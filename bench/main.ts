@@ -2,7 +2,17 @@
 import { spawnSync } from "node:child_process";
 import { availableParallelism, cpus } from "node:os";
 
-const BENCHMARKS = ["streams", "list-items", "resuming", "metrics", "s3", "dynamodb", "dynamodb-rest", "recipes"];
+const BENCHMARKS = [
+  "streams",
+  "list-items",
+  "resuming",
+  "chains",
+  "metrics",
+  "s3",
+  "dynamodb",
+  "dynamodb-rest",
+  "recipes",
+];
 
 const args = process.argv.slice(2);
 const isFlag = (arg: string, index: number): boolean =>

@@ -1,12 +1,13 @@
-// What cursors, process and listAcross cost. Run: npm run bench -- resuming [--quick] [--against CHECKOUT]
+// What cursors, process and listAcross cost. Run: [BASELINE=../other-checkout] npm run bench -- resuming [--quick]
 import assert from "node:assert/strict";
-import { resolve } from "node:path";
 import { setImmediate, setTimeout } from "node:timers/promises";
-import * as library from "aws-lazy-page";
+import type * as library from "aws-lazy-page";
+import { builtFile } from "./built.js";
 import { figure, printTable, quick } from "./figures.js";
 import { collect, race, ROUNDS } from "./race.js";
 
-const { listAcross, paginate } = library;
+const built = (await import(builtFile(""))) as typeof library;
+const { listAcross, paginate } = built;
 const SCALE = quick ? 0.02 : 1;
 const PAGE_SIZE = 1000;
 
@@ -41,16 +42,15 @@ async function expectCount(listing: AsyncIterable<unknown>, expected: number): P
 }
 
 async function withoutCursors(): Promise<void> {
-  const flag = process.argv.indexOf("--against");
-  if (flag < 0) return;
-  const other = (await import(resolve(process.argv[flag + 1]!, "src/index.ts"))) as typeof library;
+  if (!process.env.BASELINE) return;
+  const other = (await import(builtFile("", process.env.BASELINE))) as typeof library;
 
   const rows: string[][] = [];
   for (const [pages, pageSize] of [
     [300 * SCALE, PAGE_SIZE],
     [2000 * SCALE, 10],
   ] as const) {
-    const listings = [other, library].map((each) => rolesIn(each, pages, pageSize));
+    const listings = [other, built].map((each) => rolesIn(each, pages, pageSize));
     const contenders = listings.map((listing) => () => expectCount(listing, pages * pageSize));
     const [before, now] = (await race(contenders, ROUNDS * 5, 3)) as [number, number];
     const perPage = [before, now].map((time) => figure((time * 1000) / pages, 1));
@@ -61,7 +61,7 @@ async function withoutCursors(): Promise<void> {
 
 async function processing(): Promise<void> {
   const pages = 100 * SCALE;
-  const listing = rolesIn(library, pages);
+  const listing = rolesIn(built, pages);
   const work = async (): Promise<void> => undefined;
   const options = { onCheckpoint: work, stopWhen: () => false };
   const processAll = async (running: Promise<library.ProcessResult>): Promise<void> =>

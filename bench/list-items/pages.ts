@@ -7,7 +7,7 @@ import { fileURLToPath } from "node:url";
 export const PAGES = 20;
 export const HEADERS = { "x-amzn-requestid": "1" };
 
-export type Service = "lambda" | "ec2" | "dynamodb";
+export type Service = "lambda" | "ec2" | "iam" | "dynamodb";
 
 const times = <T>(count: number, make: (index: number) => T): T[] => Array.from({ length: count }, (_, i) => make(i));
 
@@ -37,12 +37,20 @@ const volume = (index: number): string =>
   "<status>available</status><createTime>2026-01-01T00:00:00.000Z</createTime><attachmentSet/>" +
   "<volumeType>gp3</volumeType><iops>3000</iops><encrypted>true</encrypted></item>";
 
+const role = (index: number): string =>
+  `<member><Path>/</Path><RoleName>role-${index}</RoleName><RoleId>AROAEXAMPLE${index}</RoleId>` +
+  `<Arn>arn:aws:iam::123456789012:role/role-${index}</Arn><CreateDate>2026-01-01T00:00:00Z</CreateDate>` +
+  "<MaxSessionDuration>3600</MaxSessionDuration></member>";
+
 const row = (index: number): object => ({ id: { S: "customer" }, at: { N: `${index}` }, state: { S: "pending" } });
 
 const BODIES: Record<Service, (size: number, nextMarker: string | undefined) => string> = {
   lambda: (size, NextMarker) => JSON.stringify({ Functions: times(size, lambdaFunction), NextMarker }),
   ec2: (size, token = "") =>
     `<Response><volumeSet>${times(size, volume).join("")}</volumeSet><nextToken>${token}</nextToken></Response>`,
+  iam: (size, marker = "") =>
+    `<ListRolesResponse><ListRolesResult><IsTruncated>${marker !== ""}</IsTruncated><Marker>${marker}</Marker>` +
+    `<Roles>${times(size, role).join("")}</Roles></ListRolesResult></ListRolesResponse>`,
   dynamodb: (size, S) =>
     JSON.stringify({ Items: times(size, row), LastEvaluatedKey: S && { id: { S }, at: { N: "1" } } }),
 };

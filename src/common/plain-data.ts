@@ -9,17 +9,26 @@ export const kindOf = (value: object): string => Object.prototype.toString.call(
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
   if (!isObject(value)) return false;
   const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
+  return prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
-/** Copies data all the way down, so that a caller's later changes do not reach it. Instances of classes are shared. */
-export function copyOf<T>(value: T): T {
-  return (isObject(value) ? copyOfObject(value) : value) as T;
+/**
+ * Copies data, so that a caller's later changes do not reach it. Instances of classes are shared.
+ *
+ * @param depth How many levels of objects are copied. Give it for data that may hold cycles.
+ */
+export function copyOf<T>(value: T, depth = Infinity): T {
+  return (isObject(value) && depth > 0 ? copyOfObject(value, depth - 1) : value) as T;
 }
 
-function copyOfObject(value: object): unknown {
-  if (Array.isArray(value)) return value.map(copyOf);
-  if (isPlainObject(value)) return Object.fromEntries(Object.entries(value).map(copyOf));
+function copyOfObject(value: object, depth: number): unknown {
+  const copyMember = (member: unknown): unknown => copyOf(member, depth);
+  if (Array.isArray(value)) return value.map(copyMember);
+  if (isPlainObject(value)) {
+    const copy = { ...value };
+    for (const field in copy) if (isObject(copy[field])) copy[field] = copyMember(copy[field]);
+    return copy;
+  }
   switch (kindOf(value)) {
     case "Date":
       return new Date(value as Date);
@@ -27,9 +36,9 @@ function copyOfObject(value: object): unknown {
       // A Buffer's own `slice` would share its memory.
       return Uint8Array.prototype.slice.call(value);
     case "Set":
-      return new Set(Array.from(value as Set<unknown>, copyOf));
+      return new Set(Array.from(value as Set<unknown>, copyMember));
     case "Map":
-      return new Map(Array.from(value as Map<unknown, unknown>, copyOf));
+      return new Map(Array.from(value as Map<unknown, unknown>, ([key, member]) => [key, copyMember(member)]));
     default:
       return value;
   }

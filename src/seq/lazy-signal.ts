@@ -6,8 +6,6 @@ import type { CallbackContext } from "./types.js";
  * callback reads `signal`. Each call has its own, so that the listeners of many calls do not pile up on the parent.
  */
 export class LazySignal {
-  /** What the callback gets. */
-  readonly context: CallbackContext = new Context(() => this.#read());
   #parent: AbortSignal | undefined;
   #controller: AbortController | undefined;
   #unwatch: (() => void) | undefined;
@@ -15,6 +13,11 @@ export class LazySignal {
   /** The signal aborts with `parent`, until `release`. */
   constructor(parent: AbortSignal) {
     this.#parent = parent;
+  }
+
+  /** Makes what the callback gets. */
+  newContext(): CallbackContext {
+    return new Context(() => this.#read());
   }
 
   /** Whether the callback has taken the signal. One that has not cannot be told to stop. */

@@ -4,6 +4,7 @@
 import { aBoolean, aFunction, aLimit, check, checkOptions, isThenable } from "../common/expect.js";
 import { chunkOf } from "./chunk-iterator.js";
 import { chunksOf } from "./from-iterable.js";
+import type { LazySignal } from "./lazy-signal.js";
 import { afterJoin, afterRecovery } from "./resumable-error.js";
 import { emptyWeight, schedule, type Results } from "./schedule.js";
 import type {
@@ -51,9 +52,9 @@ export function map<T, U, Mark>(callback: Callback<T, U>, options: ConcurrencyOp
 
   return (steps, signal) => {
     let index = 0;
-    function task(step: Step<T, Mark>, context: CallbackContext): Awaitable<Results<Chunk<U, Mark>>> {
+    function task(step: Step<T, Mark>, callSignal: LazySignal): Awaitable<Results<Chunk<U, Mark>>> {
       if (!step.hasItem) return [chunkOf([], step.mark)];
-      return andThen(callback(step.item, index++, context), (result) => [chunkOf([result], step.mark)]);
+      return andThen(callback(step.item, index++, callSignal.newContext()), (result) => [chunkOf([result], step.mark)]);
     }
     return schedule(steps, task, { concurrency, ordered }, signal);
   };
@@ -79,9 +80,11 @@ export function flatMap<T, U, Mark>(
     let index = 0;
     return schedule<Step<T, Mark>, Chunk<U, Mark>>(
       steps,
-      (step, context, callsSignal) => {
+      (step, callSignal, stopSignal) => {
         if (!step.hasItem) return [chunkOf([], step.mark)];
-        return andThen(callback(step.item, index++, context), (results) => read(results, callsSignal, step.mark));
+        return andThen(callback(step.item, index++, callSignal.newContext()), (results) =>
+          read(results, stopSignal, step.mark),
+        );
       },
       { concurrency, ordered, readAhead, weigh },
       signal,

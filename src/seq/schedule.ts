@@ -9,15 +9,15 @@ import { FanIn, type Lane } from "./fan-in.js";
 import { LazySignal } from "./lazy-signal.js";
 import { afterDrop } from "./resumable-error.js";
 import { TimeSlice } from "./timing.js";
-import type { Awaitable, CallbackContext } from "./types.js";
+import type { Awaitable } from "./types.js";
 
 /** A task's results. An array's last result is known as it is delivered. An iterable may have more until it has ended. */
 export type Results<Result> = Awaitable<Result>[] | AsyncIterable<Result>;
 
-/** `context` is for the user's callback. `signal` aborts when the calls stop. */
+/** `callSignal` is for the user's callback. `signal` aborts when the calls stop. */
 export type Task<Input, Result> = (
   input: Input,
-  context: CallbackContext,
+  callSignal: LazySignal,
   signal: AbortSignal,
 ) => Awaitable<Results<Result>>;
 
@@ -58,7 +58,7 @@ async function* oneByOne<Input, Result>(
   for await (const input of inputs) {
     const callSignal = new LazySignal(signal);
     try {
-      const pending = task(input, callSignal.context, signal);
+      const pending = task(input, callSignal, signal);
       const results = isThenable(pending) ? await pending : pending;
       if (!Array.isArray(results)) {
         yield* results;
@@ -89,7 +89,7 @@ async function* sideBySide<Input, Result>(
   async function runCall(input: Input): Promise<void> {
     const call = new RunningCall(fanIn, signal);
     try {
-      const results = await task(input, call.context, fanIn.signal);
+      const results = await task(input, call.signal, fanIn.signal);
       if (Array.isArray(results)) {
         for (const result of results) call.push(isThenable(result) ? await result : result);
       } else {
@@ -157,7 +157,7 @@ interface HeldResult<Result> {
  */
 class RunningCall<Result> {
   readonly lane: Lane<HeldResult<Result>>;
-  readonly #signal: LazySignal;
+  readonly signal: LazySignal;
   #hasEnded = false;
 
   constructor(
@@ -165,17 +165,13 @@ class RunningCall<Result> {
     private readonly iterationSignal: AbortSignal,
   ) {
     this.lane = fanIn.openLane();
-    this.#signal = new LazySignal(fanIn.signal);
-  }
-
-  get context(): CallbackContext {
-    return this.#signal.context;
+    this.signal = new LazySignal(fanIn.signal);
   }
 
   /** What a callback gives after it was aborted is dropped. */
   push(result: Result): void {
     if (this.fanIn.signal.aborted) return;
-    this.#signal.follow(this.iterationSignal);
+    this.signal.follow(this.iterationSignal);
     this.lane.push({ result, call: this });
   }
 
@@ -192,7 +188,7 @@ class RunningCall<Result> {
   }
 
   releaseIfDelivered(): void {
-    if (this.#hasEnded && this.lane.held === 0) this.#signal.release();
+    if (this.#hasEnded && this.lane.held === 0) this.signal.release();
   }
 
   #end(): void {

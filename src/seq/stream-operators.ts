@@ -1,5 +1,6 @@
 // The operators that give a plain stream, or a promise. No cursor can hold what they remember, so they keep no position.
 import { isThenable } from "../common/expect.js";
+import type { LazySignal } from "./lazy-signal.js";
 import { schedule } from "./schedule.js";
 import type { Awaitable, Callback, CallbackContext, Chunk, Producer } from "./types.js";
 
@@ -12,8 +13,8 @@ export type ItemOperator<T, U> = (items: AsyncIterable<T>, signal: AbortSignal) 
 export function forEach<T>(callback: Callback<T, unknown>, concurrency: number): ItemOperator<T, never> {
   return (items, signal) => {
     let index = 0;
-    function task(item: T, context: CallbackContext): Awaitable<never[]> {
-      const result = callback(item, index++, context);
+    function task(item: T, callSignal: LazySignal): Awaitable<never[]> {
+      const result = callback(item, index++, callSignal.newContext());
       return isThenable(result) ? Promise.resolve(result).then(() => []) : [];
     }
     return schedule(items, task, { concurrency, ordered: false }, signal);

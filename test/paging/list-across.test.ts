@@ -323,6 +323,13 @@ describe("compare", () => {
     expect(await merged().process(() => {})).toMatchObject({ processed: 7, done: true });
   });
 
+  test("leaves no listener on its sources' signals", async () => {
+    const { signal } = new AbortController();
+    await listAcross(["a", "b"], (name) => listingOf<number>(FEEDS[name], { signal }), { compare }).toArray();
+    await settled();
+    expect(listeners(signal)).toBe(0);
+  });
+
   test("opens every source, and concurrency limits their requests", async () => {
     const gauge = new Gauge();
     const feed = (source: number) =>

@@ -10,7 +10,7 @@ beforeEach(() => {
 
 test("nothing watches the parent until the signal is read", () => {
   expect([call.wasRead, listeners(parent.signal)]).toEqual([false, 0]);
-  expect({ ...call.context }.signal).toBe(call.context.signal);
+  expect({ ...call.newContext() }.signal).toBe(call.newContext().signal);
   expect([call.wasRead, listeners(parent.signal)]).toEqual([true, 1]);
   call.release();
   expect(listeners(parent.signal)).toBe(0);
@@ -24,7 +24,11 @@ test.each([
   ["release read abort", undefined],
   ["release abort read", undefined],
 ])("after %s, the reason is %p", (order, reason) => {
-  const steps = { read: () => call.context.signal, abort: () => parent.abort("stop"), release: () => call.release() };
+  const steps = {
+    read: () => call.newContext().signal,
+    abort: () => parent.abort("stop"),
+    release: () => call.release(),
+  };
   for (const step of order.split(" ")) steps[step]();
-  expect(call.context.signal.reason).toBe(reason);
+  expect(call.newContext().signal.reason).toBe(reason);
 });

@@ -50,6 +50,7 @@ export function isJointPosition(value: unknown): value is JointPosition {
 type Failures = "none" | "once" | "again";
 
 export interface SourceEntry extends Entry {
+  readonly id: string;
   readonly stored: CursorContent | undefined;
   /** What the cursor said of it. */
   readonly failures: Failures;

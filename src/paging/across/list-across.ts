@@ -101,7 +101,7 @@ export function listAcross<Source>(
     if (!compare) return yield* interleave(progress, open, settings, tracking, signal);
 
     async function* read(source: OpenedSource<Source>): AsyncGenerator<Chunk<unknown, Mark>, void> {
-      for await (const event of readSource(source, open, new LazySignal(signal).context, tracking, signal)) {
+      for await (const event of readSource(source, open, new LazySignal(signal).newContext(), tracking, signal)) {
         if (!("chunk" in event)) throw errorOfSource(event.error, source);
         yield event.chunk;
       }
@@ -224,7 +224,7 @@ async function* interleave<Source>(
     "chunk" in event && event.chunk.items.length === 0 ? emptyWeight(ordered) : 1;
   const events = schedule(
     progress.remaining,
-    (source, context, sourcesSignal) => readSource(source, open, context, tracking, sourcesSignal),
+    (source, callSignal, sourcesSignal) => readSource(source, open, callSignal.newContext(), tracking, sourcesSignal),
     { concurrency, ordered, readAhead: ordered ? PAGES_AHEAD_IN_ORDER : 1, weigh },
     signal,
   );

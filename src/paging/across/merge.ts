@@ -68,6 +68,8 @@ export async function* merge<Source, Item>(
         if (lastMarkOf(chunk).end) feed.state = "ended";
         fetchedMore.notify();
       }
+      // The source stops watching its signal only once it is closed.
+      if (feed.state === "ended") await feed.chunks.return?.();
     } catch (error) {
       feed.state = { error };
       fetchedMore.notify();

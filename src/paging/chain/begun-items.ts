@@ -22,6 +22,10 @@ const PARENT_CHANGED =
   "If the work changes such items, give the outer listing a keyOf";
 
 export interface BegunItem extends Entry {
+  /** False for an entry that only carries a mark, such as that of an empty page, to the consumer. */
+  readonly hasItem: boolean;
+  /** Kept once `idOf` has worked it out. */
+  id?: string;
   /** The item's own mark, from the operator before. */
   readonly mark: Mark;
   /** The mark to which the position moves once this item is finished. It may lie later, past items that were dropped. */
@@ -109,18 +113,26 @@ export class BegunItems {
   }
 
   #begin(mark: Mark, hasItem: boolean): [entry: BegunItem, wasFinished: boolean] {
-    const { storesItems, state } = this.#settings;
-    const id = hasItem && storesItems ? mark.itemId() : "";
-    const stored = this.#unmetById.get(id)?.shift();
+    const { state } = this.#settings;
+    const id = hasItem && this.#unmetById.size > 0 ? mark.itemId() : undefined;
+    const stored = id === undefined ? undefined : this.#meet(id);
     // The first items of a run are those that the last run had begun. One that the cursor does not name may have changed.
     const mayHaveChanged = !mark.hasKey && this.#begunCount < (state?.begun ?? 0);
     const repeatCause = stored ? undefined : (mark.repeatCause ?? (mayHaveChanged ? PARENT_CHANGED : undefined));
-    if (stored) stored.metAt = this.#begunCount;
     if (hasItem) this.#begunCount++;
 
-    const entry = { id, stored: stored?.position, mark, passesTo: mark, repeatCause };
+    const entry = { id, hasItem, stored: stored?.position, mark, passesTo: mark, repeatCause };
     this.#ledger.add(entry);
     return [entry, stored?.isFinished ?? false];
+  }
+
+  /** Each stored item is used once, because equal items have the same id. */
+  #meet(id: string): StoredItem | undefined {
+    const [stored, ...equals] = this.#unmetById.get(id) ?? [];
+    if (equals.length > 0) this.#unmetById.set(id, equals);
+    else this.#unmetById.delete(id);
+    if (stored) stored.metAt = this.#begunCount;
+    return stored;
   }
 
   #waitForOldest(): Promise<void> {
@@ -190,8 +202,8 @@ export class BegunItems {
     const begunCount = this.#begunCount;
     return (moves) => {
       const begun = statesAfter(moves)
-        .filter(({ entry }) => entry.id !== "")
-        .map(({ entry, end, position }) => ({ id: entry.id, isFinished: isFinished(end), position }));
+        .filter(({ entry }) => entry.hasItem)
+        .map(({ entry, end, position }) => ({ id: idOf(entry), isFinished: isFinished(end), position }));
       const state = this.#toState(begun, begunCount);
       return state ? [...positionBeforeOldest(), state] : positionBeforeOldest();
     };
@@ -220,6 +232,8 @@ export class BegunItems {
   }
 }
 
+const idOf = (item: BegunItem): string => (item.id ??= item.mark.itemId());
+
 /** The later of two marks, which keeps what happened on the way from the earlier. */
 export function joinMarks(earlier: Mark, later: Mark): Mark {
   return { ...later, isProgress: earlier.isProgress || later.isProgress, page: later.page ?? earlier.page };
@@ -231,7 +245,7 @@ function markOfResult({ entry, inner }: ItemMove, position: () => CursorContent)
   if (!inner) return { ...mark, position, repeatCause, isProgress: false, page: undefined, end: undefined };
   return {
     position,
-    itemId: () => digestText(entry.id + inner.itemId()),
+    itemId: () => digestText(idOf(entry) + inner.itemId()),
     hasKey: mark.hasKey && inner.hasKey,
     isProgress: inner.isProgress && !repeatCause,
     repeatCause: repeatCause ?? inner.repeatCause,

@@ -1,6 +1,6 @@
 // A listing is a chain: a first listing, and the operators after it. Items travel down it in chunks. Where the consumer
 // needs cursors, each item has a mark, which gives the position of the whole chain after that item.
-import { ChunkIterator, stepsOf, unmarkedStepsOf, wholeChunk } from "../../seq/chunk-iterator.js";
+import { ChunkIterator, chunkOf, stepsOf, unmarkedStepsOf, wholeChunk } from "../../seq/chunk-iterator.js";
 import type { Chunk, Step } from "../../seq/types.js";
 import type { CursorContent, Cursors } from "../cursor/cursors.js";
 import { withCursor } from "../errors/failure.js";
@@ -157,16 +157,19 @@ export async function* readInnerListing<Item>(
 ): AsyncGenerator<Chunk<Item, Mark>, void> {
   if (stored) chain.cursors.check(stored);
   const from = stored ? () => stored : fromOwnCursor(chain);
+  let hasSaidEnd = false;
   try {
     for await (const chunk of readChunks(chain, { from, tracking }, signal)) {
-      const { end } = lastMarkOf(chunk);
+      hasSaidEnd = lastMarkOf(chunk).end !== undefined;
       yield chunk;
-      if (end) return;
     }
   } catch (error) {
     if (chain.signal?.aborted) tracking.abortReasons?.add(error);
     throw error;
   }
-  const mark = markAt(() => chain.cursors.beginning, { end: "done" });
-  yield { items: [], markAfter: () => mark };
+  if (!hasSaidEnd)
+    yield chunkOf(
+      [],
+      markAt(() => chain.cursors.beginning, { end: "done" }),
+    );
 }

@@ -5,7 +5,7 @@ import * as operators from "../../seq/operators.js";
 import { afterCallback } from "../../seq/resumable-error.js";
 import type { AnyIterable, Callback, Chunk, ConcurrencyOptions, FlatMapOptions } from "../../seq/types.js";
 import type { CursorContent, OperatorState } from "../cursor/cursors.js";
-import { digestText, identify } from "../cursor/digest.js";
+import { digestOfNote, noteOf } from "../cursor/digest.js";
 import { classify } from "../errors/classify.js";
 import { PaginationError } from "../errors/pagination-error.js";
 import { ChainBatchMarks } from "./batch-marks.js";
@@ -129,9 +129,9 @@ async function* markAtFailure<U>(
   let count = 0;
   for await (const { items } of chunks) {
     for (const item of items) {
-      const id = digestText(identify(item));
+      const note = noteOf(item);
       count++;
-      yield chunkOf([item], { ...mark, itemId: () => id, end: count === length ? end : undefined });
+      yield chunkOf([item], { ...mark, itemId: () => digestOfNote(note), end: count === length ? end : undefined });
     }
   }
   if (count === 0 || count !== length) yield chunkOf([], { ...mark, end });

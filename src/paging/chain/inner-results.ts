@@ -8,7 +8,7 @@ import { chunksOf } from "../../seq/from-iterable.js";
 import { FLAT_MAP_RESULT, splitOffLast, type ReadResults } from "../../seq/operators.js";
 import type { AnyIterable, Awaitable, Chunk } from "../../seq/types.js";
 import type { CursorContent, DeliveredElements, InnerPosition } from "../cursor/cursors.js";
-import { digestText, identify, splitDigests } from "../cursor/digest.js";
+import { digestOfNote, noteOf, splitDigests, type ItemNote } from "../cursor/digest.js";
 import type { BegunItem, ItemMove } from "./begun-items.js";
 import { chainOf, markAt, readInnerListing, type Chain, type Mark, type Tracking } from "./chain.js";
 
@@ -82,8 +82,8 @@ class ElementProgress {
   readonly #unmet = new Map<string, number>();
   /** The stored digests to keep. Those of an array are kept only if they are met again. */
   readonly #kept: string[];
-  /** The elements to deliver, as `identify` gave them before the consumer could change any. */
-  readonly #texts: string[] = [];
+  /** The elements to deliver, noted before the consumer could change any. */
+  readonly #notes: ItemNote[] = [];
   #newCount = 0;
 
   /** @param length An array's length. That of any other iterable is unknown. */
@@ -99,12 +99,12 @@ class ElementProgress {
 
   /** Says whether the element has yet to be delivered. */
   takeIn(element: unknown): boolean {
-    const text = identify(element);
-    if (this.#stored && this.#meets(digestText(text))) return false;
+    const note = noteOf(element);
+    if (this.#stored && this.#meets(digestOfNote(note))) return false;
     this.#newCount++;
     // An iterable may be endless. Of its later elements, only the newest is needed, for its id.
-    if (this.length === undefined && this.#texts.length > MAX_DELIVERED_ELEMENTS) this.#texts.pop();
-    this.#texts.push(text);
+    if (this.length === undefined && this.#notes.length > MAX_DELIVERED_ELEMENTS) this.#notes.pop();
+    this.#notes.push(note);
     return true;
   }
 
@@ -120,11 +120,11 @@ class ElementProgress {
   }
 
   markAfter(count: number, isLast: boolean, cause: string | undefined): Mark<InnerPosition> {
-    const text = this.#texts[Math.min(count, this.#texts.length) - 1] ?? "";
+    const note = this.#notes[Math.min(count, this.#notes.length) - 1];
     const isBeyondLimit = this.#kept.length + count > MAX_DELIVERED_ELEMENTS;
     const repeatCause = isBeyondLimit ? TOO_MANY_ELEMENTS : cause;
     return markAt(() => this.#positionAfter(count), {
-      itemId: () => digestText(text),
+      itemId: () => (note ? digestOfNote(note) : ""),
       hasKey: false,
       isProgress: !repeatCause,
       repeatCause,
@@ -142,7 +142,7 @@ class ElementProgress {
 
   #positionAfter(count: number): DeliveredElements {
     const room = Math.max(MAX_DELIVERED_ELEMENTS - this.#kept.length, 0);
-    const digests = this.#texts.slice(0, Math.min(count, room)).map(digestText);
+    const digests = this.#notes.slice(0, Math.min(count, room)).map(digestOfNote);
     return { delivered: [...this.#kept, ...digests].join(""), length: this.length };
   }
 }

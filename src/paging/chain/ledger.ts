@@ -11,7 +11,6 @@ import type { ChainEnd, Mark } from "./chain.js";
 const MAX_INNER_BYTES = 500_000;
 
 export interface Entry {
-  readonly id: string;
   /** Where an earlier run left it. */
   readonly stored: InnerPosition | undefined;
   /** Set by the ledger once this run expects no more of it. Only an entry that is not finished has a position. */

@@ -1,11 +1,13 @@
 // Short stand-ins for texts and items. Stored cursors hold them, so a change to one needs a new cursor version.
 import { hasMethod, isObject } from "../../common/expect.js";
+import { copyOf } from "../../common/plain-data.js";
 
 /** 40 bits. The chance that one of a cursor's digests matches a wrong item of a full page is about 1 in 150 million. */
 export const DIGEST_LENGTH = 10;
 
 /** Values that lie deeper in an item are left out of its digest, so that no item can overflow the stack. */
 const MAX_DEPTH = 100;
+const NOTED_DEPTH = 4;
 
 /** The query parameters of Signature Version 4, as AWS and Google Cloud Storage spell them. */
 const V4_SIGNING_PARAMETER =
@@ -40,12 +42,23 @@ export function splitDigests(text: string, length = DIGEST_LENGTH): string[] {
   return Array.from({ length: text.length / length }, (_, index) => text.slice(index * length, (index + 1) * length));
 }
 
-/** The text by which a cursor knows an item: that of its key if it has one, and else that of the whole item. */
-export function identify<Item>(item: Item, keyOf?: (item: Item) => unknown): string {
-  if (!keyOf) return toText(item);
-  const key = keyOf(item);
-  return typeof key === "string" ? quote(key) : toText(key);
+/** What a cursor knows an item by, as it was when it was noted: its key if it has one, and else the whole item. */
+export type ItemNote = { readonly key: unknown } | { readonly whole: unknown };
+
+/**
+ * Notes an item before the consumer can change it. Few notes are ever needed, and a copy costs a tenth of what the text does.
+ * A change that lies deeper than the copy goes can only make the item repeat.
+ */
+export function noteOf<Item>(item: Item, keyOf?: (item: Item) => unknown): ItemNote {
+  return keyOf ? { key: copyOf(keyOf(item)) } : { whole: copyOf(item, NOTED_DEPTH) };
 }
+
+export function textOfNote(note: ItemNote): string {
+  if ("whole" in note) return toText(note.whole);
+  return typeof note.key === "string" ? quote(note.key) : toText(note.key);
+}
+
+export const digestOfNote = (note: ItemNote): string => digestText(textOfNote(note));
 
 /** Equal values give equal text, whatever the order of their fields. Items can be anything, so cycles are allowed. */
 export function toText(value: unknown, visited?: Set<object>, depth = 0): string {

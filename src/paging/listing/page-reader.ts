@@ -6,7 +6,7 @@ import { backOffMs, sleep } from "../../seq/timing.js";
 import type { Chunk } from "../../seq/types.js";
 import type { Chain, ChainRequest, Mark, Tracking } from "../chain/chain.js";
 import { Cursors, type CursorContent } from "../cursor/cursors.js";
-import { digestText, identify } from "../cursor/digest.js";
+import { digestOfNote, noteOf, type ItemNote } from "../cursor/digest.js";
 import { PageFailure, pageLimit } from "../errors/failure.js";
 import { LoopGuard } from "../markers/loop-guard.js";
 import type { Reading, Source, SourcePage } from "../source.js";
@@ -110,15 +110,15 @@ function withMarks<Item>(
   const { items, response, end, after, repeatCount = 0 } = page;
   const { length } = items;
   const keyOf = page.keyOf as ((item: Item) => unknown) | undefined;
-  // Items are identified now, before a callback can change them.
-  const texts = tracking.ids ? items.map((item) => identify(item, keyOf)) : [];
+  // Items are noted now, before a callback can change them.
+  const notes = tracking.ids ? items.map((item) => noteOf(item, keyOf)) : [];
 
   function markAfter(count: number): Mark {
     const isLast = count === length;
     const repeatCause = count > 0 && count <= repeatCount ? PLACE_LOST : undefined;
     return {
       position: isLast ? always(toContent(position)) : () => toContent(after(count)),
-      itemId: digestOnDemand(texts[count - 1] ?? ""),
+      itemId: digestOnDemand(notes[count - 1]),
       hasKey: keyOf !== undefined,
       isProgress: !repeatCause || (isLast && end?.kind !== "failed"),
       repeatCause,
@@ -131,4 +131,4 @@ function withMarks<Item>(
 
 // These two stand outside `withMarks`, because a closure made inside it would keep the whole page in memory.
 const always = (content: CursorContent) => (): CursorContent => content;
-const digestOnDemand = (text: string) => (): string => digestText(text);
+const digestOnDemand = (note?: ItemNote) => (): string => (note ? digestOfNote(note) : "");

@@ -228,7 +228,7 @@ class ProcessRun {
     const ownSignal = new LazySignal(signal);
     try {
       const argument = this.options.batch === undefined ? items[0] : items;
-      refuseLazyResult(await this.fn.call(undefined, argument, this.#startedCalls++, ownSignal.context));
+      refuseLazyResult(await this.fn.call(undefined, argument, this.#startedCalls++, ownSignal.newContext()));
       const mayHaveGivenUp = this.chain.signal?.aborted || (signal.aborted && ownSignal.wasRead);
       if (mayHaveGivenUp) return [];
       this.#processedItems += length;

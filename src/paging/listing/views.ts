@@ -111,10 +111,11 @@ export async function takePage<Item>(chain: Chain<Item>, size: number): Promise<
 
   try {
     for await (const step of readSteps(chain, { from: () => progress.start, tracking: { insidePages: true } })) {
-      last = step.mark;
-      progress.note(last);
+      const mark = step.mark as Mark;
+      progress.note(mark);
+      last = mark;
       if (step.hasItem) items.push(step.item);
-      if (items.length === size || last.end) break;
+      if (items.length === size || mark.end) break;
     }
   } catch (error) {
     if (chain.signal?.aborted || !takesCursor(error)) throw error;

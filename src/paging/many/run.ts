@@ -215,7 +215,7 @@ async function loadBatch(states: readonly AnyState[], plan: Plan, signal: AbortS
   const { load, limiter } = plan;
   const callSignal = new LazySignal(signal);
   const copies = states.map((state) => ({ ...state }));
-  const call = (): unknown => load(copies, callSignal.context);
+  const call = (): unknown => load(copies, callSignal.newContext());
 
   let results: unknown;
   try {

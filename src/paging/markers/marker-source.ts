@@ -5,7 +5,7 @@ import type { Command } from "../../common/sdk-shapes.js";
 import { withOwnSignal } from "../../seq/abort.js";
 import type { Awaitable } from "../../seq/types.js";
 import { hasOnlyFields, isTrue, type CursorOwner } from "../cursor/cursors.js";
-import { identify } from "../cursor/digest.js";
+import { noteOf, type ItemNote } from "../cursor/digest.js";
 import { digest } from "../cursor/tagged-json.js";
 import { markerLoop, PageFailure, unreadablePage } from "../errors/failure.js";
 import { DONE, type NextPage, type PageEnd, type Reading, type Source, type SourcePage } from "../source.js";
@@ -187,7 +187,7 @@ async function resume<Item, Response>(
   for (let answer = await nextAnswer(); answer; answer = await nextAnswer()) {
     const lengths = answer.lists.map((list) => list.length);
     answers.push(answer);
-    if (places.length > 0) identifyItems(api, answer).forEach((items, index) => searches[index]?.add(items));
+    if (places.length > 0) notesOf(api, answer).forEach((items, index) => searches[index]?.add(items));
     findingsByCount.push(spreadCount(leftToSkip, lengths).map((count) => ({ skip: count, repeatsUntil: count })));
     leftToSkip = Math.max(leftToSkip - sum(lengths), 0);
     if (sum(lengths) === 0) emptyPages++;
@@ -228,19 +228,19 @@ function toSourcePage<Item, Response>(
   const hasFailed = end?.kind === "failed";
 
   // Items are noted before the consumer can change them, but only for a consumer that will ask for their positions.
-  let notes = tracksItems || hasFailed ? noteItems(api, answer) : undefined;
+  let inside = tracksItems || hasFailed ? wayInside(api, answer) : undefined;
 
   function after(delivered: number): MarkerPosition {
     if (delivered === sum(lengths) && !hasFailed) return end ? { finished: true } : { marker: nextMarker };
     const counts = spreadCount(delivered, lengths).map((count, index) => count + (skipped[index] ?? 0));
     if (sum(counts) === 0) return { marker: sentMarker };
 
-    notes ??= noteItems(api, answer);
-    if (notes.kind === "markers") return { marker: notes.markers[sum(counts) - 1] };
-    return { marker: sentMarker, places: notes.placesAfter(counts), pageSize: pinnedSize };
+    inside ??= wayInside(api, answer);
+    if (inside.kind === "markers") return { marker: inside.markers[sum(counts) - 1] };
+    return { marker: sentMarker, places: inside.placesAfter(counts), pageSize: pinnedSize };
   }
 
-  const keyOf = notes?.kind === "markers" ? (item: Item) => api.markerOf?.(item, answer) : api.keyOf;
+  const keyOf = inside?.kind === "markers" ? (item: Item) => api.markerOf?.(item, answer) : api.keyOf;
   // An item with a key is missing only if it has been deleted, and then nothing repeats.
   const repeatCount = api.keyOf ? 0 : countRepeats(findings, lengths);
   return { items: concatLists(lists), request, response, end, after, keyOf, repeatCount };
@@ -254,19 +254,19 @@ function countRepeats(findings: readonly Finding[], lengths: readonly number[]):
 }
 
 /** The two ways to resume inside a page: by the service's own marker for an item, or else by digests. */
-type ItemNotes =
+type InsidePage =
   | { readonly kind: "markers"; readonly markers: readonly unknown[] }
   | { readonly kind: "digests"; readonly placesAfter: (counts: readonly number[]) => string[] };
 
-function noteItems<Item>(api: PagedApi<Item, unknown>, answer: Answer<Item, unknown>): ItemNotes {
+function wayInside<Item>(api: PagedApi<Item, unknown>, answer: Answer<Item, unknown>): InsidePage {
   const { markerOf } = api;
   const [markers] = markerOf ? mapItems(answer, (item) => markerOf(item, answer)) : [];
   if (markers && !markers.includes(undefined)) return { kind: "markers", markers };
-  return { kind: "digests", placesAfter: placesIn(identifyItems(api, answer)) };
+  return { kind: "digests", placesAfter: placesIn(notesOf(api, answer)) };
 }
 
-function identifyItems<Item>({ keyOf }: PagedApi<Item, unknown>, answer: Answer<Item, unknown>): string[][] {
-  return mapItems(answer, (item) => identify(item, keyOf));
+function notesOf<Item>({ keyOf }: PagedApi<Item, unknown>, answer: Answer<Item, unknown>): ItemNote[][] {
+  return mapItems(answer, (item) => noteOf(item, keyOf));
 }
 
 /** `keyOf` and `markerOf` are the user's code. A page on which one throws fails like any other that cannot be read. */

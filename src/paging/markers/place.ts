@@ -8,7 +8,7 @@
 // 1. after `b`, if `b` is still there;
 // 2. else at `c`, if `c` comes before `d`. Work often changes the items that it has done, and seldom the next one;
 // 3. else after `a`, or from the start of the page. The place is then lost, and items may repeat.
-import { digestText, splitDigests } from "../cursor/digest.js";
+import { digestOfNote, digestText, splitDigests, textOfNote, type ItemNote } from "../cursor/digest.js";
 
 const MAX_DELIVERED_DIGESTS_PER_LIST = 4;
 /** The lists of one page share this many, which keeps a cursor under 600 characters. */
@@ -50,11 +50,13 @@ const digestOfList = (digests: readonly string[]): string => digestText(digests.
 /**
  * Gives a function that describes any place in a page, from how many items of each list have been delivered.
  *
- * @param lists The items of each list, as `identify` gave them before the consumer could change any.
+ * @param lists The items of each list, noted before the consumer could change any.
  */
-export function placesIn(lists: readonly (readonly string[])[]): (counts: readonly number[]) => string[] {
-  const describers = lists.map(placeIn);
+export function placesIn(lists: readonly (readonly ItemNote[])[]): (counts: readonly number[]) => string[] {
+  // Most pages are never asked for a place, so nothing is worked out before that.
+  let describers: ReturnType<typeof placeIn>[] | undefined;
   return (counts) => {
+    describers ??= lists.map((notes) => placeIn(notes.map(textOfNote)));
     const startedLists = counts.filter((count) => count > 0).length;
     const digestCount = Math.min(Math.ceil(DELIVERED_DIGESTS_PER_PAGE / startedLists), MAX_DELIVERED_DIGESTS_PER_LIST);
     return describers.map((describe, index) => formatPlace(describe(counts[index] ?? 0, digestCount)));
@@ -62,10 +64,9 @@ export function placesIn(lists: readonly (readonly string[])[]): (counts: readon
 }
 
 function placeIn(items: readonly string[]): (count: number, digestCount: number) => Place {
-  // Most pages are never asked for a place, so these two are worked out on first use.
-  let repeated: Set<string> | undefined;
+  const repeated = findRepeated(items);
   let wholeList: Place["wholeList"];
-  const isUnique = (item: string): boolean => !(repeated ??= findRepeated(items)).has(item);
+  const isUnique = (item: string): boolean => !repeated.has(item);
 
   return (count, digestCount) => {
     if (count === 0) return { count, delivered: [], next: [] };
@@ -114,9 +115,9 @@ export class PlaceSearch {
     this.#place = parsePlace(placeText);
   }
 
-  /** Takes in the list's items on one more page, as `identify` gives them. */
-  add(items: readonly string[]): void {
-    for (const item of items) this.#digests.push(digestText(item));
+  /** Takes in the list's items on one more page. */
+  add(items: readonly ItemNote[]): void {
+    for (const item of items) this.#digests.push(digestOfNote(item));
   }
 
   /** Whether the place may lie on a later page: pages may have become shorter, or new items may have pushed it on. */
