@@ -3,7 +3,8 @@ import { aName, check, hasMethod, isObject } from "../common/expect.js";
 import type { Client, Command, CommandConstructor, Fields } from "../common/sdk-shapes.js";
 import { classOfCopies, type ResponseOf } from "../sdk/command.js";
 import type { AnyCommand, ClassOf } from "../sdk/infer/types.js";
-import { checkService, modelFrom, schemaOf } from "../sdk/schema.js";
+import { modelFrom, schemaOf } from "../sdk/schema.js";
+import { checkService } from "../sdk/source/call.js";
 
 export type OutputOf<Sent extends AnyCommand> = ResponseOf<ClassOf<Sent>>;
 

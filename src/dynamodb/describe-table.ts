@@ -9,7 +9,7 @@ import { describe } from "../common/expect.js";
 import type { Client, CommandConstructor, Fields } from "../common/sdk-shapes.js";
 import { PageFailure } from "../paging/errors/failure.js";
 import type { Send } from "../paging/markers/marker-source.js";
-import { sendCommand } from "../sdk/source/send-command.js";
+import { sendCommand } from "../sdk/source/command-page.js";
 import { onAbort } from "../seq/abort.js";
 import type { CheckedCommand } from "./commands.js";
 

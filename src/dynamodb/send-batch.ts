@@ -5,7 +5,7 @@ import { PageFailure } from "../paging/errors/failure.js";
 import type { PaginationError } from "../paging/errors/pagination-error.js";
 import type { AnyCommand, ClientOf } from "../sdk/infer/types.js";
 import { refuseBlankResponse } from "../sdk/interceptors/refuse-blank-response.js";
-import { sendCommand } from "../sdk/source/send-command.js";
+import { sendCommand } from "../sdk/source/command-page.js";
 import { aSignal, withOwnSignal } from "../seq/abort.js";
 import { seq } from "../seq/seq.js";
 import { backOffMs, sleep } from "../seq/timing.js";

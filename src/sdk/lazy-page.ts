@@ -4,11 +4,11 @@ import type { ListingOptions } from "../paging/listing/options.js";
 import type { CommandClass } from "./command.js";
 import { checkDefinition } from "./definition/check-definition.js";
 import type { Definition, ItemOf, MarkerOf, Paginator, ResultsOf } from "./definition/definition.js";
-import { nameInCursor, selectorsOf, toSpec, type LooseDefinition, type Spec } from "./definition/spec.js";
+import { nameInCursor, selectorsOf, toSpec, type LooseDefinition } from "./definition/spec.js";
 import { checkFieldNames, checkOmittedOptions } from "./interceptors/check-definition-fits.js";
 import { refuseBlankResponse } from "./interceptors/refuse-blank-response.js";
-import { checkService, fieldsAt, modelOf, type Model } from "./schema.js";
-import { checkCall, checkRequestHoldsNoOption } from "./source/call.js";
+import { fieldsAt, modelOf, type Model } from "./schema.js";
+import { checkCall, checkRequestHoldsNoOption, checkService } from "./source/call.js";
 import { commandSource, type Operation } from "./source/command-source.js";
 
 const LOOKS_LIKE_PAGE_SIZE = /^(max(Results|Items|Records|Keys)|limit|pageSize)$/i;
@@ -25,9 +25,10 @@ export function lazyPage<
   const Results extends ResultsOf<Op> = Extract<"Contents", ResultsOf<Op>>,
   const Marker extends MarkerOf<Op> = Extract<"Marker", MarkerOf<Op>>,
 >(definition: Definition<Op, Results, Marker>): Paginator<Op, ItemOf<Op, Results>>;
-export function lazyPage(definition: object): unknown {
-  checkDefinition(definition as LooseDefinition);
-  const spec = toSpec(definition as LooseDefinition);
+export function lazyPage(given: object): unknown {
+  checkDefinition(given as LooseDefinition);
+  const definition = { ...given } as LooseDefinition;
+  const spec = toSpec(definition);
   const model = modelOf(spec.op);
 
   return (client: Client, request: Fields = {}, options: ListingOptions = {}) => {
@@ -35,19 +36,23 @@ export function lazyPage(definition: object): unknown {
     checkCall(call);
     checkService(model, client);
     checkRequestHoldsNoOption(request, model);
-    return listSource(commandSource(spec, call, operationOf(spec, model)), options);
+    return listSource(commandSource(spec, call, operationOf(definition, model)), options);
   };
 }
 
-function operationOf(spec: Spec, model: Model): Operation {
+function operationOf(definition: LooseDefinition, model: Model): Operation {
   const { name } = model;
-  const { results, isTruncated, marker, nextMarker } = selectorsOf(spec);
-  const hasFlag = spec.isTruncated !== undefined || fieldsAt(model.response)?.includes("IsTruncated") === true;
+  const { results, isTruncated, marker, nextMarker } = selectorsOf(definition);
+  const hasFlag = definition.isTruncated !== undefined || fieldsAt(model.response)?.includes("IsTruncated") === true;
   const likelySizeField = fieldsAt(model.request)?.find((field) => LOOKS_LIKE_PAGE_SIZE.test(field));
   return {
     name,
     cursorName: [results, isTruncated, marker, nextMarker].map(nameInCursor),
-    interceptors: [refuseBlankResponse(name, hasFlag), checkOmittedOptions(spec), checkFieldNames(spec, model)],
+    interceptors: [
+      refuseBlankResponse(name, hasFlag),
+      checkOmittedOptions(definition),
+      checkFieldNames(definition, model),
+    ],
     pageSizeAdvice: likelySizeField
       ? `add pageSizeField: "${likelySizeField}" to its definition`
       : 'name the request field that takes it in the definition, as in pageSizeField: "MaxResults"',

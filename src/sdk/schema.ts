@@ -1,8 +1,7 @@
 // The only module that reads `command.schema`, which is internal to the SDK. An operation is
 // `[9, namespace, name, traits, input, output]`, a structure `[3, namespace, name, traits, names, members]`, a list
 // `[1, …]` and a map `[2, …]`. A number stands for a simple type, or for a list or map of one.
-import { describe } from "../common/expect.js";
-import type { Client, Command, CommandConstructor } from "../common/sdk-shapes.js";
+import type { Command, CommandConstructor } from "../common/sdk-shapes.js";
 
 /** What a command's schema says about its operation. With an older SDK, or a test's stand-in, only the name is known. */
 export interface Model {
@@ -117,12 +116,4 @@ export function memberAt(schema: unknown, path: string): Member | undefined {
   const member = membersOf(schema).find(({ name }) => name === field);
   if (rest.length === 0) return member;
   return member?.kind === "structure" ? memberAt(member.schema, rest.join(".")) : undefined;
-}
-
-/** The SDK lets a client send another service's command, and the answer may be a 200 that reads as an empty listing. */
-export function checkService({ name, namespace }: Model, { config }: Client): void {
-  const served = config?.protocolSettings?.defaultNamespace;
-  if (namespace && typeof served === "string" && served !== namespace) {
-    throw new TypeError(`Expected a client that can send ${name}, got one for ${describe(config?.serviceId)}`);
-  }
 }

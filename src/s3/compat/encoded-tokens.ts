@@ -3,7 +3,7 @@
 // whose token looks encoded is read once more without encoding. If the token differs, the listing goes on without.
 import type { Fields } from "../../common/sdk-shapes.js";
 import type { CommandPage, Interceptor, ReadPage } from "../../sdk/source/interceptor.js";
-import { malformedPage } from "../../sdk/source/response.js";
+import { malformedPage } from "../../sdk/source/failures.js";
 import { lastNamesOf } from "../keys/key-lists.js";
 import { decodeIfEncoded, hasBarePercent } from "../keys/url-encoding.js";
 import { KEY_OPERATIONS, repairPages, type Quirk, type S3Call, type Server } from "./quirk.js";

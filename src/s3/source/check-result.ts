@@ -3,7 +3,7 @@
 import type { Fields } from "../../common/sdk-shapes.js";
 import type { Spec } from "../../sdk/definition/spec.js";
 import type { Interceptor } from "../../sdk/source/interceptor.js";
-import { notAResult } from "../../sdk/source/response.js";
+import { notAResult } from "../../sdk/source/failures.js";
 import { concatBytes, textOf, type Body } from "../decode/xml-reader.js";
 import type { Interception } from "./intercept-body.js";
 

@@ -5,7 +5,7 @@ type Reader = (response: Fields) => unknown;
 type Selector = string | readonly string[] | Reader;
 type ListsReader = (response: Fields) => readonly unknown[];
 
-/** A `Definition` without its types. */
+/** A `Definition` as the run time sees it, without the command's types. `toSpec` resolves it. */
 export interface LooseDefinition {
   readonly op: CommandConstructor;
   readonly results?: Selector;
@@ -18,21 +18,28 @@ export interface LooseDefinition {
   readonly defaults?: Fields;
   readonly keyOf?: (item: unknown) => unknown;
   readonly markerOf?: (item: unknown) => unknown;
-  /** Only this package sets this. It stands in for `markerOf`, and gives `undefined` where it cannot tell. */
+  /** Only this package sets this. It serves where there is no `markerOf`, and gives `undefined` if it knows no marker. */
   readonly inferMarkerOf?: (item: unknown, markers: PageMarkers) => unknown;
 }
 
-/** A definition whose paths have been turned into functions. `lazyPage`, `listItems` and the built-ins all run on one. */
-export interface Spec extends LooseDefinition {
+/**
+ * How an operation pages, resolved: defaults are filled in, and paths have become functions. `lazyPage`, `listItems` and
+ * the built-in paginators each make one, and all code that sends or reads a page works from it alone.
+ */
+export interface Spec extends Pick<LooseDefinition, "op" | "pageSizeField" | "nextRequest" | ItemCallback> {
+  /** The request fields that take the marker's parts. */
   readonly markerFields: readonly string[];
+  readonly defaults: Fields;
   readonly readLists: ListsReader;
   readonly readFlag: Reader;
   /** Gives the parts of the next marker, as a list. */
   readonly readMarker: Reader;
+  readonly endsOnSameMarker: boolean;
   /** A page's lists are delivered one after another, so with several lists, another page size gives another order. */
   readonly orderDependsOnPageSize: boolean;
 }
 
+type ItemCallback = "keyOf" | "markerOf" | "inferMarkerOf";
 type Selectors = Required<Pick<LooseDefinition, "results" | "isTruncated" | "marker" | "nextMarker">>;
 
 /** Where a definition finds its fields, with the defaults filled in. */
@@ -41,15 +48,23 @@ export function selectorsOf(definition: LooseDefinition): Selectors {
   return { results, isTruncated, marker, nextMarker };
 }
 
-/** How a cursor knows a selector. All functions count as one, because a minifier changes their text. */
+/** What stands for a selector in a cursor's fingerprint. All functions count as one, because a minifier changes their text. */
 export const nameInCursor = (selector: Selector): unknown =>
   typeof selector === "function" ? null : [selector].flat();
 
 export function toSpec(definition: LooseDefinition): Spec {
   const { results, isTruncated, marker, nextMarker } = selectorsOf(definition);
+  const { op, pageSizeField, nextRequest, keyOf, markerOf, inferMarkerOf, defaults = {}, sameMarker } = definition;
   const givesAllParts = typeof nextMarker === "function" && typeof marker !== "string";
   return {
-    ...definition,
+    op,
+    pageSizeField,
+    nextRequest,
+    keyOf,
+    markerOf,
+    inferMarkerOf,
+    defaults,
+    endsOnSameMarker: sameMarker === "end",
     markerFields: [marker].flat(),
     readLists: (results as { readLists?: ListsReader }).readLists ?? toListsReader(results),
     readFlag: toReader(isTruncated),

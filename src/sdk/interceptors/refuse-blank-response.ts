@@ -3,7 +3,7 @@
 import { isObject, isRecord } from "../../common/expect.js";
 import type { Fields, HttpResponse } from "../../common/sdk-shapes.js";
 import type { Interceptor } from "../source/interceptor.js";
-import { notAResult } from "../source/response.js";
+import { notAResult } from "../source/failures.js";
 
 /** Members that the SDK fills from headers, which a proxy's page may well have too. */
 const FROM_HEADERS = /^(\$metadata|ETag|LastModified|ContentType|ContentLength|CacheControl|Expires|RequestCharged)$/;

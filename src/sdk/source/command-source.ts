@@ -1,25 +1,15 @@
-import { describe } from "../../common/expect.js";
-import { metricIdParts, tagInput } from "../../common/metric-id.js";
+// Makes a source of a command: what its cursors are tied to, and where it starts. Each page comes from command-page.ts.
+import { aPositiveInteger, check, describe, hasMethod, isRecord, type Rule } from "../../common/expect.js";
+import { metricIdParts } from "../../common/metric-id.js";
 import { copyOf } from "../../common/plain-data.js";
 import type { Fields } from "../../common/sdk-shapes.js";
 import { SECRET_FIELD } from "../../paging/errors/redact.js";
-import {
-  checkedKeyOf,
-  markerSource,
-  type MarkerSource,
-  type PagedApi,
-  type PageRequest,
-  type Send,
-} from "../../paging/markers/marker-source.js";
+import { checkedKeyOf, markerSource, type MarkerSource, type PagedApi } from "../../paging/markers/marker-source.js";
 import type { Spec } from "../definition/spec.js";
-import { joinMarker, requestForPage, splitRequest, type Call } from "./call.js";
-import type { CommandPage, Interceptor, ReadPage } from "./interceptor.js";
+import type { Call } from "./call.js";
+import { fetchPage, joinMarker, refusePromise, type CommandPages } from "./command-page.js";
+import type { Interceptor } from "./interceptor.js";
 import { namesBucket, originOf, withOrigin, type Credentials, type Origin } from "./origin.js";
-import { readPage, refusePromise } from "./response.js";
-import { sendCommand } from "./send-command.js";
-
-/** The size that a cursor stores for a page that was asked for with no size. */
-const SERVICE_DEFAULT_SIZE = 0;
 
 export type CommandSource = MarkerSource<unknown, Fields>;
 
@@ -36,59 +26,72 @@ export interface Operation {
   readonly pageSizeAdvice?: string;
 }
 
-/** Makes a source of a command. */
+const aRequest: Rule = { expected: "an object", accepts: (value) => isRecord(value) && !hasMethod(value, "then") };
+
 export function commandSource(spec: Spec, { client, request, options }: Call, operation: Operation): CommandSource {
   const { name, cursorName = name, variant, interceptors = [] } = operation;
-  const { base, firstMarker, pageSize: requestedSize } = splitRequest(spec, request);
+  const { baseRequest, firstMarker, pageSize } = splitRequest(spec, request);
   if (options.pageSize !== undefined && !spec.pageSizeField) {
     const advice = operation.pageSizeAdvice ?? `${name} takes no page size`;
     throw new TypeError(`Expected no options.pageSize, because this paginator has no pageSizeField: ${advice}`);
   }
-  const listingSize = options.pageSize ?? requestedSize;
-  const metricId = options.metricId === undefined ? undefined : metricIdParts(options.metricId);
+
   let origin: Origin | undefined;
   async function onSigned(credentials: Credentials | undefined): Promise<void> {
     origin ??= await originOf(client, name, credentials);
   }
-  const sender = { client, op: spec.op, interceptors, onSigned };
-
-  function pageSizeFor(pinnedSize: number | undefined): unknown {
-    if (!spec.orderDependsOnPageSize || pinnedSize === undefined) return listingSize;
-    return pinnedSize === SERVICE_DEFAULT_SIZE ? undefined : pinnedSize;
-  }
-
-  async function fetchPage({ marker, pinnedSize }: PageRequest, send: Send, changes?: Fields): Promise<CommandPage> {
-    const pageSize = pageSizeFor(pinnedSize);
-    const input = requestForPage(spec, base, marker, pageSize);
-    if (metricId) tagInput(input, metricId);
-
-    const page = readPage(spec, input, await sendCommand(sender, input, send, changes));
-    return spec.orderDependsOnPageSize ? { ...page, pinnedSize: Number(pageSize ?? SERVICE_DEFAULT_SIZE) } : page;
-  }
+  const pages: CommandPages = {
+    spec,
+    sender: { client, op: spec.op, interceptors, onSigned },
+    baseRequest,
+    pageSize: options.pageSize ?? pageSize,
+    metricId: options.metricId === undefined ? undefined : metricIdParts(options.metricId),
+  };
 
   const source = markerSource({
     op: name,
-    identity: [cursorName, variant, withoutSecrets(base), firstMarker],
+    identity: [cursorName, variant, withoutSecrets(baseRequest), firstMarker],
     request,
     firstMarker,
-    endsOnSameMarker: spec.sameMarker === "end",
+    endsOnSameMarker: spec.endsOnSameMarker,
     acceptsMarker: (marker) => hasShapeOfMarker(spec, marker),
     keyOf: spec.keyOf && checkedKeyOf(spec.keyOf),
     markerOf: markerReader(spec),
-    fetchPage: (wanted, send) => readThrough(interceptors, (changes) => fetchPage(wanted, send, changes)),
+    fetchPage: (wanted, send) => fetchPage(pages, wanted, send),
   });
-  return namesBucket(client, base) ? source : withOrigin(source, client, () => origin, options.portable === true);
+  return namesBucket(client, baseRequest)
+    ? source
+    : withOrigin(source, client, () => origin, options.portable === true);
 }
 
-/** Reads a page inside each interceptor's `aroundRead`. An outer one's changes to the request pass through the inner ones. */
-function readThrough(interceptors: readonly Interceptor[], read: ReadPage): Promise<CommandPage> {
-  const wrapped = interceptors.reduceRight<ReadPage>((inner, { aroundRead }) => {
-    if (!aroundRead) return inner;
-    return (outerChanges) => aroundRead((changes) => inner({ ...outerChanges, ...changes }));
-  }, read);
-  return wrapped();
+/** A copy of the caller's request, with the definition's defaults, and with its marker and page size taken out. */
+interface SplitRequest {
+  /** Everything that stays the same from page to page. */
+  readonly baseRequest: Fields;
+  readonly firstMarker: unknown;
+  readonly pageSize: unknown;
 }
 
+function splitRequest({ markerFields, pageSizeField, defaults }: Spec, request: unknown): SplitRequest {
+  check("request", request, aRequest);
+  const baseRequest = copyOf({ ...(request as Fields) });
+  for (const [field, value] of Object.entries(defaults)) baseRequest[field] ??= copyOf(value);
+
+  function take(field: string): unknown {
+    const value = baseRequest[field];
+    delete baseRequest[field];
+    return value;
+  }
+  const firstMarker = joinMarker(markerFields.map(take));
+  if (!pageSizeField) return { baseRequest, firstMarker, pageSize: undefined };
+
+  const pageSize = take(pageSizeField) ?? undefined;
+  // S3 answers a size of 0 with an empty page that is not truncated.
+  if (typeof pageSize === "number" || pageSize === "0") check(`request.${pageSizeField}`, pageSize, aPositiveInteger);
+  return { baseRequest, firstMarker, pageSize };
+}
+
+/** A cursor must hold nothing that is derived from a secret, such as an SSE-C key. */
 function withoutSecrets(request: Fields): Fields {
   return Object.fromEntries(Object.entries(request).filter(([field]) => !SECRET_FIELD.test(field)));
 }
