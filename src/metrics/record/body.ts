@@ -1,7 +1,6 @@
 // Watches a response's body without reading it. Usually the SDK reads the body, and the call ends when `send` does.
 // If the output holds a stream, the caller reads it, and the call ends with that stream. The stream is either the raw
 // body, or a wrapper around it that checks a checksum or decodes events.
-import { hasMethod } from "../../common/expect.js";
 import type { HttpResponse } from "../../common/sdk-shapes.js";
 import { namedError, toError } from "./call.js";
 
@@ -19,7 +18,13 @@ export type FollowBody = (output: object, onEnd: OnEnd, onEvent: OnEvent) => boo
 
 const incompleteBody = (): Error => namedError("IncompleteBody", "The body was closed before its end");
 
-const isStream = (value: unknown): boolean => hasMethod(value, Symbol.asyncIterator) || isWebStream(value);
+// These checks run for every call. They do not use `hasMethod`, whose computed key is several times slower.
+export const isNodeStream = (value: unknown): value is NodeStream =>
+  typeof (value as NodeStream | undefined)?.on === "function";
+export const isWebStream = (value: unknown): value is ReadableStream<Uint8Array> =>
+  typeof (value as ReadableStream | undefined)?.getReader === "function";
+const isStream = (value: unknown): boolean =>
+  typeof value === "object" && value !== null && (Symbol.asyncIterator in value || isWebStream(value));
 
 /** Counts the bytes of a response that nothing has read yet. Returns nothing if the body is not a stream. */
 export function watchBody(response: HttpResponse, onBytes: (count: number) => void): FollowBody | undefined {
@@ -76,8 +81,6 @@ interface NodeStream {
   on(event: string, listener: () => void): unknown;
   push(chunk: { length: number } | null, encoding?: string): boolean;
 }
-
-export const isNodeStream = (value: unknown): value is NodeStream => hasMethod(value, "on");
 
 /** Adds no `data` listener, which would lose bytes, and no `error` listener, which would hide failures. */
 function followNodeStream(stream: NodeStream, onEnd: OnEnd): boolean {
@@ -137,8 +140,6 @@ function followEvents(events: AsyncIterable<unknown>, followRaw: FollowStream, o
     }
   };
 }
-
-export const isWebStream = (value: unknown): value is ReadableStream<Uint8Array> => hasMethod(value, "getReader");
 
 /** A web stream has no events, so this makes one that passes each read through, and reads nothing ahead. */
 export function watchWebStream(

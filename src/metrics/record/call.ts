@@ -72,12 +72,11 @@ export class TimedCall implements OpenCall {
   }
 
   /** Notes how the last attempt was answered, if it was, and records the time to its headers. */
-  recordResponse(status: number | undefined, header: (name: string) => string | null | undefined): void {
+  recordResponse(status: number | undefined, headers: Record<string, string> = {}): void {
     const { recorder, sample } = this;
     sample.status = status;
-    sample.requestId ??=
-      header("x-amzn-requestid") ?? header("x-amz-request-id") ?? header("x-request-id") ?? undefined;
-    sample.extendedRequestId = header("x-amz-id-2") ?? undefined;
+    sample.requestId ??= headers["x-amzn-requestid"] ?? headers["x-amz-request-id"] ?? headers["x-request-id"];
+    sample.extendedRequestId = headers["x-amz-id-2"];
     recorder.recordInitial(sample);
   }
 

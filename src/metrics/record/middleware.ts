@@ -9,7 +9,15 @@ import { watchBody, type FollowBody } from "./body.js";
 import { statusError, TimedCall, toError } from "./call.js";
 import { ConnectionWatcher, type ClientState } from "./connections.js";
 import type { CallDescription, Recorder } from "./recorder.js";
-import { bodyLength, isLongPoll, pathTemplateOf, requestOrigin, s3PathTemplate, signingRegion } from "./request.js";
+import {
+  asksToWait,
+  bodyLength,
+  pathTemplateOf,
+  requestOrigin,
+  s3PathTemplate,
+  signingRegion,
+  waitsByDefault,
+} from "./request.js";
 import { findResources, RESOURCE_RULES, type ResourceRule } from "./resources.js";
 import { readEventUsage, readUsage, reportsCapacity } from "./usage.js";
 
@@ -29,6 +37,7 @@ interface CommandFacts {
   readonly operation: string;
   readonly pathTemplate: string;
   readonly resourceRule: ResourceRule | undefined;
+  readonly waitsByDefault: boolean;
   readonly asksForCapacity: boolean;
 }
 
@@ -48,6 +57,7 @@ export function createMiddleware(recorder: Recorder<CallDescription>, client: Cl
       operation,
       pathTemplate: pathTemplateOf(context),
       resourceRule: RESOURCE_RULES[service],
+      waitsByDefault: waitsByDefault(operation),
       asksForCapacity,
     };
     factsByCommand.set(commandName, facts);
@@ -136,7 +146,7 @@ class Invocation {
     const resources = resourceRule && findResources(resourceRule, input);
     this.#call = new TimedCall(recorder, metricId, service, operation);
     this.#call.sample.resources = resources;
-    if (isLongPoll(operation, input)) this.#call.sample.longPoll = true;
+    if (asksToWait(input) ?? facts.waitsByDefault) this.#call.sample.longPoll = true;
   }
 
   /** Returns a function to call with the attempt's response, or with nothing if its connection fails. */
@@ -147,7 +157,7 @@ class Invocation {
     const call = this.#call;
     const { recorder, sample } = call;
     // The SDK follows a redirect at once, so a wait after one is for credentials, and is no back-off.
-    if (this.#latest.response?.statusCode !== 301) call.addBackOff();
+    if (this.#latest.error && this.#latest.response?.statusCode !== 301) call.addBackOff();
     const exchange: LatestAttempt = { request };
     this.#latest = exchange;
     if (request) {
@@ -233,7 +243,7 @@ class Invocation {
     const sdkSawEveryAttempt = metadata && (metadata.attempts ?? 0) > sample.retries;
     if (sdkSawEveryAttempt) sample.retryDelay = metadata.totalRetryDelay ?? sample.retryDelay;
     sample.requestId = metadata?.requestId;
-    this.#call.recordResponse(response?.statusCode, (name) => response?.headers?.[name]);
+    this.#call.recordResponse(response?.statusCode, response?.headers);
   }
 
   #finish(error: Error | undefined): void {

@@ -49,7 +49,7 @@ export function metricsPlugin(registry: MetricRegistry, options: MetricsOptions 
       };
       const { call, decoding, request } = createMiddleware(recorder, installation);
       Object.assign(call, { [SHARED_KEY]: installation });
-      // The SDK copies and sorts its stack for every call, and a name adds much to that work. So only one has a name.
+      // The SDK copies and sorts its stack for every call, and a name adds to that work. So only one has a name.
       const name = `metrics${registry.id}`;
       stack.add(call as never, { step: "initialize", priority: "high", name, override: true } as never);
       stack.add(decoding as never, { step: "deserialize", priority: "high" } as never);

@@ -47,11 +47,12 @@ export function bodyLength({ headers }: HttpRequest): number {
   return Number(headers?.["x-amz-decoded-content-length"] ?? headers?.["content-length"]) || 0;
 }
 
-/** Operations that hold their answer until there is work. An SQS queue can be set to wait without any parameter. */
-const WAITS_BY_DEFAULT = /^(ReceiveMessage|GetActivityTask|PollFor(ActivityTask|DecisionTask|Task))$/;
+/** Whether an operation holds its answer until there is work. An SQS queue can be set to wait without any parameter. */
+export const waitsByDefault = (operation: string): boolean =>
+  /^(ReceiveMessage|GetActivityTask|PollFor(ActivityTask|DecisionTask|Task))$/.test(operation);
 
-/** Whether a call asks the server to hold its answer until it has something to say. */
-export function isLongPoll(operation: string, input: Fields): boolean {
+/** Whether an input asks the server to hold its answer. It is undefined if the input does not say. */
+export function asksToWait(input: Fields): boolean | undefined {
   const seconds = input.WaitTimeSeconds ?? input.waitTimeSeconds;
-  return seconds === undefined ? WAITS_BY_DEFAULT.test(operation) : Number(seconds) > 0;
+  return seconds === undefined ? undefined : Number(seconds) > 0;
 }

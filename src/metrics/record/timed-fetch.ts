@@ -69,7 +69,7 @@ export function timedFetch(registry: MetricRegistry, options: TimedFetchOptions 
     call.endAttempt(attempt, true);
     sample.bytesSent = bodyLength;
     sample.throttles = isThrottling(undefined, response.status) ? 1 : 0;
-    call.recordResponse(response.status, (name) => response.headers.get(name));
+    call.recordResponse(response.status, Object.fromEntries(response.headers));
 
     if (willBeRead(response, method)) return watchResponse(response, call);
     call.finish(statusError(response.status));

@@ -1,7 +1,7 @@
 // Says what makes calls slow, and what usually cures that. It speaks only where the figures give evidence: some part of
 // the time is the largest even in a healthy client.
 import { percentile } from "../../store/histogram.js";
-import { isOverflow, type Timer } from "../../store/timer.js";
+import type { Timer } from "../../store/timer.js";
 import { formatCount, formatDuration } from "./text.js";
 
 /** A cause must take this share of the time. It is below half, because even a full pool seldom takes much more. */
@@ -80,38 +80,57 @@ function connecting({ connections = 0, connectTime: ms = 0, peakCalls = Infinity
 const OUTLIER_FACTOR = 4;
 const MIN_CALLS = 3;
 
+/** The resources of one client and service, summed up once, so that each can be compared with the rest. */
+interface Fellows {
+  throttles: number;
+  attempts: number;
+  /** The median of each resource, rising. Those with long polls are left out. */
+  readonly medians: number[];
+}
+
+const attemptsOf = ({ full, retries }: Timer): number => full.count + retries;
+
 /** Returns a function that says how a resource's timer stands out from the others of the same client and service. */
 export function compareResources(resources: readonly Timer[]): (timer: Timer) => string[] {
-  const byService = new Map<string, Timer[]>();
-  const serviceOf = ({ namespace, labels }: Timer): string => `${namespace} ${labels[0]}`;
-  for (const timer of resources) {
-    if (!byService.has(serviceOf(timer))) byService.set(serviceOf(timer), []);
-    byService.get(serviceOf(timer))!.push(timer);
+  const byService = new Map<string, Fellows>();
+  function fellowsOf({ namespace, labels }: Timer): Fellows {
+    const service = `${namespace} ${labels[0]}`;
+    if (!byService.has(service)) byService.set(service, { throttles: 0, attempts: 0, medians: [] });
+    return byService.get(service)!;
   }
-  const medians = new Map(resources.map((timer) => [timer, percentile(timer.full, 50) ?? 0]));
+
+  for (const timer of resources) {
+    const fellows = fellowsOf(timer);
+    fellows.throttles += timer.throttles;
+    fellows.attempts += attemptsOf(timer);
+    if (timer.full.count > 0 && !timer.longPolls) fellows.medians.push(percentile(timer.full, 50)!);
+  }
+  for (const { medians } of byService.values()) medians.sort((a, b) => a - b);
 
   return (timer) => {
-    const others = byService.get(serviceOf(timer))!.filter((other) => other !== timer && other.full.count > 0);
-    if (isOverflow(timer) || others.length === 0) return [];
-    const rate = throttleRate([timer]);
-    if (timer.throttles >= 2 && rate >= 0.05 && rate >= OUTLIER_FACTOR * throttleRate(others)) {
-      return [`${percent(rate)} of attempts throttled, against ${percent(throttleRate(others))} for the others`];
-    }
-
-    const comparable = others.filter(({ longPolls }) => !longPolls).map((other) => medians.get(other)!);
-    if (timer.longPolls || timer.full.count < MIN_CALLS || comparable.length === 0) return [];
-    const own = medians.get(timer)!;
-    const usual = comparable.sort((a, b) => a - b)[comparable.length >> 1]!;
-    const isSlow = own >= OUTLIER_FACTOR * usual && own - usual >= 50;
-    return isSlow
-      ? [`slow, with a median of ${formatDuration(own)} against ${formatDuration(usual)} for the others`]
-      : [];
+    const finding = compareThrottling(timer, fellowsOf(timer)) ?? compareSpeed(timer, fellowsOf(timer));
+    return finding ? [finding] : [];
   };
 }
 
-function throttleRate(timers: readonly Timer[]): number {
-  const attempts = timers.reduce((sum, { full, retries }) => sum + full.count + retries, 0);
-  return timers.reduce((sum, { throttles }) => sum + throttles, 0) / attempts;
+function compareThrottling(timer: Timer, fellows: Fellows): string | undefined {
+  const otherAttempts = fellows.attempts - attemptsOf(timer);
+  if (timer.throttles < 2 || otherAttempts === 0) return undefined;
+  const own = timer.throttles / attemptsOf(timer);
+  const usual = (fellows.throttles - timer.throttles) / otherAttempts;
+  const isHot = own >= 0.05 && own >= OUTLIER_FACTOR * usual;
+  return isHot ? `${percent(own)} of attempts throttled, against ${percent(usual)} for the others` : undefined;
+}
+
+function compareSpeed(timer: Timer, { medians }: Fellows): string | undefined {
+  if (timer.longPolls || timer.full.count < MIN_CALLS) return undefined;
+  const own = percentile(timer.full, 50)!;
+  // A slow resource is at the top of the list, so this is the middle of the others.
+  const usual = medians[(medians.length - 1) >> 1]!;
+  const isSlow = own >= OUTLIER_FACTOR * usual && own - usual >= 50;
+  return isSlow
+    ? `slow, with a median of ${formatDuration(own)} against ${formatDuration(usual)} for the others`
+    : undefined;
 }
 
 const percent = (share: number): string => `${Math.round(share * 100)}%`;
