@@ -78,7 +78,19 @@ test.each<[string, string, object, true | undefined]>([
   expect((await sampleOf(service, operation, input)).longPoll).toBe(longPoll);
 });
 
-describe.each(["plain", "document"])("capacity through the %s client", (kind) => {
+test("a client that discards the request for capacity, as old document clients do, causes a warning", async () => {
+  const onWarning = jest.fn();
+  const client = new dynamo.DynamoDBClient({ ...settings, ...answering(() => ({})) });
+  client.middlewareStack.use(metricsPlugin(new MetricRegistry(), { capacity: true, onWarning }));
+  await client.send(new dynamo.ScanCommand({ TableName: "a" }));
+  await client.send(new dynamo.ListTablesCommand());
+  expect(onWarning).not.toHaveBeenCalled();
+  client.middlewareStack.add((next) => (args) => next({ ...args, input: { TableName: "a" } }));
+  await client.send(new dynamo.ScanCommand({ TableName: "a" }));
+  expect(onWarning).toHaveBeenCalledWith(expect.stringContaining("upgrade @aws-sdk/lib-dynamodb"));
+});
+
+describe.each(hasSchemas ? ["plain", "document"] : ["plain"])("capacity through the %s client", (kind) => {
   function setUp(ConsumedCapacity: unknown, options: MetricsOptions = { capacity: true }) {
     const requests: any[] = [];
     const base = new dynamo.DynamoDBClient({

@@ -165,6 +165,10 @@ class Invocation {
       sample.url = recorder.url(requestOrigin(request) + path);
       sample.method = request.method;
     }
+    // Old versions of the document client marshal the command's own input, and so discard our copy of it.
+    if (this.#facts.asksForCapacity && input.ReturnConsumedCapacity === undefined) {
+      recorder.warn("capacity could not be asked for; upgrade @aws-sdk/lib-dynamodb, or set ReturnConsumedCapacity");
+    }
 
     const attempt = call.beginAttempt();
     const watcher =
@@ -190,7 +194,9 @@ class Invocation {
     const attempt = this.#call.attempts.at(-1);
     if (attempt) attempt.failedAt = this.#call.elapsed();
     this.#latest.error = error;
-    const isThrottled = this.#facts.service === "S3" ? isS3Throttling(error) : isThrottling(error);
+    // S3's other 503s have a body, whose error name tells throttling from an outage.
+    const isS3Head = this.#facts.service === "S3" && this.#call.sample.method === "HEAD";
+    const isThrottled = isS3Head ? isS3Throttling(error) : isThrottling(error);
     if (isThrottled) this.#call.sample.throttles++;
   }
 

@@ -81,7 +81,7 @@ export class Recorder<Description = never> {
     this.namespace = namespaceOf(options);
     if (typeof options.metricId !== "function") this.#fixedId = checkId(options.metricId);
     if (options.metricPrefix && options.serverId && !options.namespace)
-      this.#warn("metricPrefix is set, so serverId is ignored");
+      this.warn("metricPrefix is set, so serverId is ignored");
   }
 
   /** A call's own id, or else the one that the options give it. It is a copy, which a listener may change. */
@@ -162,7 +162,7 @@ export class Recorder<Description = never> {
   /** Runs a user's callback and checks its result. If either throws, it warns and returns nothing. */
   #guard<T>(culprit: string, run: () => unknown, checkResult?: (result: unknown, name: string) => T): T | undefined {
     const onFailure = (error: unknown): undefined => {
-      this.#warn(`${culprit} failed: ${messageOf(error)}`);
+      this.warn(`${culprit} failed: ${messageOf(error)}`);
     };
     try {
       const result = run();
@@ -173,7 +173,7 @@ export class Recorder<Description = never> {
     }
   }
 
-  #warn(message: string): void {
+  warn(message: string): void {
     // A broken callback fails on every call, and would flood the log.
     if (message === this.#lastWarning) return;
     this.#lastWarning = message;
