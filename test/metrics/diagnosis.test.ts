@@ -160,6 +160,11 @@ describe.each(Object.entries(HANDLERS))("on %s, the report names", (_, handler) 
     expect(diagnosisOf(registry)).toBeUndefined();
   });
 
+  test("nothing for a healthy client with sockets to spare", async () => {
+    const { registry } = await threeCalls({ endpoint: await slowToConnect(120), ...handler.pool(50, authority.cert) });
+    expect(diagnosisOf(registry)).toBeUndefined();
+  });
+
   test("nothing for a burst of calls that each need a connection", async () => {
     const config = { endpoint: await slowToConnect(40), ...handler.pool(50, authority.cert) };
     const { read, registry } = await timedOnAny(hello, PHASES, config);

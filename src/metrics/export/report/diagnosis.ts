@@ -60,8 +60,9 @@ function causesInPhases(timer: Timer): Cause[] {
 }
 
 function connecting({ connections = 0, connectTime: ms = 0, peakCalls = Infinity, full }: Timer): Cause {
-  // A client that reuses its connections needs no more of them than it has calls at once.
-  const isReconnecting = connections >= 2 * peakCalls && ms / full.count >= 10;
+  // A client that reuses its connections needs one for each simultaneous call. undici may open two, because it frees a
+  // connection only just after the caller has begun the next call.
+  const isReconnecting = connections > 2 * peakCalls && ms / full.count >= 10;
   if (isReconnecting) {
     return {
       ms,
