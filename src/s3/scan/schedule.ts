@@ -21,6 +21,8 @@ const OVER_BUDGET = { probes: 6, requestsPerPage: 6 };
 /** One wild estimate can make every piece too large. While this share of requests stays idle, smaller pieces are tried. */
 const RETRY = { idleShare: 0.25, divisor: 3 };
 
+/** A scan of one range is serial, and gains nothing by reading further ahead than this. */
+const MAX_HELD_OF_ONE_RANGE = 4;
 /** In order, pages wait for those before them, so there is room for this many for each request. */
 const PAGES_PER_REQUEST = 4;
 /**
@@ -52,6 +54,7 @@ export interface Plan {
 function canFetch(part: Part, parts: readonly Part[]): boolean {
   const { isFetching, range } = part;
   if (isFetching || range.finished) return false;
+  if (parts.length === 1 && part.pagesHeld >= MAX_HELD_OF_ONE_RANGE) return false;
   return !range.willFail || part === parts[0];
 }
 

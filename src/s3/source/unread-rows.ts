@@ -30,8 +30,11 @@ interface Sending {
 /** The commands that `sendWithRowsUnread` is sending. */
 const sendings = new WeakMap<Command, Sending>();
 
-/** The repairs in `compat/` for these servers have to see every row. */
-const NEEDS_ALL_ROWS: readonly Server[] = ["Ceph", "SeaweedFS", "moto"];
+/** The repairs in `compat/` have to see every row from SeaweedFS, and every version from Ceph and moto. */
+function needsAllRows(server: Server, shapes: RowShapes): boolean {
+  const listsVersions = shapes.some(({ name }) => name === "Version");
+  return server === "SeaweedFS" || (listsVersions && (server === "Ceph" || server === "moto"));
+}
 
 /** Gives the SDK's output and, where the response is an ordinary page of keys, the same with its rows kept apart. */
 export async function sendWithRowsUnread(
@@ -56,7 +59,7 @@ export function leaveRowsUnread(
   { command, server }: Exchange,
 ): Interception | undefined {
   const sending = sendings.get(command);
-  if (!sending || NEEDS_ALL_ROWS.includes(server)) return undefined;
+  if (!sending || needsAllRows(server, shapes)) return undefined;
 
   // Reading the keys now and the rows a moment later would be the same work twice.
   const isTakenAtOnce = sending.isConsumerWaiting();

@@ -84,14 +84,24 @@ it.each([403, 500])("does without the probes that a server answers with %i", asy
   expect(bucket.requests.some(({ MaxKeys }) => MaxKeys === 1)).toBe(true);
 });
 
-it("is not brought to a crawl by one retry of its first request", async () => {
-  const bucket = new FakeBucket(numbered(2000), { delays: [3000] });
-  const send = async (command, options) => {
-    const $metadata = { attempts: bucket.requests.length === 0 ? 2 : 1 };
-    return { ...(await bucket.send(command, options)), $metadata };
+it("is not slowed by retries that no throttling caused", async () => {
+  const peakAfter = async (attempts: number) => {
+    const bucket = new FakeBucket(numbered(2000), { delays: [300] });
+    const send = async (command, options) => ({ ...(await bucket.send(command, options)), $metadata: { attempts } });
+    await scanObjects({ send }, { Bucket }, { pageSize: 20 }).toArray();
+    return bucket.peakInFlight;
   };
-  await scanObjects({ send }, { Bucket }, { pageSize: 20 }).toArray();
-  expect(bucket.peakInFlight).toBeGreaterThanOrEqual(12);
+  expect(await peakAfter(2)).toBe(await peakAfter(1));
+  expect(await peakAfter(2)).toBeGreaterThanOrEqual(12);
+});
+
+it("reads only a few pages ahead where it has to list serially", async () => {
+  const bucket = new FakeBucket(numbered(2000));
+  const objects = scanObjects(bucket, { Bucket: "fast--use1-az4--x-s3" }, { pageSize: 20 })[Symbol.asyncIterator]();
+  await objects.next();
+  await sleep(1);
+  expect(bucket.requests).toHaveLength(5);
+  await objects.return!();
 });
 
 it("writes cursors of which eight fit in one, whatever the keys and the concurrency", async () => {

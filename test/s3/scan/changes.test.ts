@@ -72,17 +72,23 @@ it("gives each lasting object exactly once, and no other twice", async () => {
 });
 
 it("misses no lasting version or delete marker", async () => {
-  const isUncut = fc.asyncProperty(histories, serverMoods, interruptions, picks, async (keys, mood, steps, picks) => {
-    const server = changingServer(
-      () => fleeting.length && bucket.toggle(fleeting[picks.next().value % fleeting.length]!),
-    );
-    const bucket = new FakeVersions(keys, { ...mood, onRequest: server.onRequest });
-    const fleeting = bucket.rows.filter((_, index) => index % 3 === 1);
-    const lasting = bucket.rows.filter((row) => !fleeting.includes(row)).map(labelOf);
-    const listed = await finish((options) => scanObjectVersions(bucket, { Bucket }, options), steps, server);
-    expect(listed).toEqual(expect.arrayContaining(lasting));
-  });
-  await fc.assert(isUncut, { seed: 22, numRuns, endOnFailure: true });
+  const missesNone = fc.asyncProperty(
+    histories,
+    serverMoods,
+    interruptions,
+    picks,
+    async (keys, mood, steps, picks) => {
+      const server = changingServer(
+        () => fleeting.length && bucket.toggle(fleeting[picks.next().value % fleeting.length]!),
+      );
+      const bucket = new FakeVersions(keys, { ...mood, onRequest: server.onRequest });
+      const fleeting = bucket.rows.filter((_, index) => index % 3 === 1);
+      const lasting = bucket.rows.filter((row) => !fleeting.includes(row)).map(labelOf);
+      const listed = new Set(await finish((options) => scanObjectVersions(bucket, { Bucket }, options), steps, server));
+      expect(lasting.filter((label) => !listed.has(label))).toEqual([]);
+    },
+  );
+  await fc.assert(missesNone, { seed: 22, numRuns, endOnFailure: true });
 });
 
 it("never takes keys that come and go at every request for a server out of order", async () => {

@@ -66,7 +66,7 @@ it("sends no hedge for a request that the SDK is retrying after a SlowDown", asy
   const token = { getRetryCount: () => 0, getRetryDelay: () => 0 };
   const retryStrategy = {
     acquireInitialRetryToken: async () => token,
-    refreshRetryTokenForRetry: () => sleep(1000, token),
+    refreshRetryTokenForRetry: () => sleep(500, token),
     recordSuccess() {},
   };
   sandbox.fault = ({ index }) => (index === 30 ? "throttle" : undefined);
@@ -87,6 +87,7 @@ it("sends fewer requests at once after a SlowDown that the SDK has retried", asy
   sandbox.latencyMs = 5;
   sandbox.fault = ({ index }) => (index === 0 ? "throttle" : undefined);
   expect(await keysOf(scanObjects(sandbox.s3Client(), { Bucket }, { pageSize: 30, concurrency: 16 }))).toEqual(keys);
+  expect(sandbox.peakInFlight).toBeGreaterThan(2);
   expect(sandbox.peakInFlight).toBeLessThan(12);
 });
 

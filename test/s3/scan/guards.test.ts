@@ -88,6 +88,7 @@ it("splits what is left after an item of the first page", async () => {
   const bucket = new FakeBucket(numbered(400));
   const [, , { cursor }] = (await scanObjects(bucket, { Bucket }).withCursors().take(3).toArray()) as any;
   const shares = await splitScan(bucket, { Bucket }, 3, { cursor });
+  expect(shares).toHaveLength(3);
   expect(sorted((await Promise.all(shares.map((cursor) => scanKeys(bucket, { cursor })))).flat())).toEqual(
     bucket.keys.slice(3),
   );
@@ -157,6 +158,7 @@ it("repeats nothing when it splits the cursor of an empty page", async () => {
   const bucket = new FakeBucket(numbered(400), { pageCaps: [5, 0, ...Array(999).fill(Infinity)] });
   const [, empty] = await scanObjects(bucket, { Bucket }).pages().take(2).toArray();
   const shares = await splitScan(bucket, { Bucket }, 3, { cursor: empty!.cursor });
+  expect([empty!.items.length, shares.length]).toEqual([0, 3]);
   expect(sorted((await Promise.all(shares.map((cursor) => scanKeys(bucket, { cursor })))).flat())).toEqual(
     bucket.keys.slice(5),
   );
