@@ -7,8 +7,9 @@ import { readPage, type Page } from "./markdown.js";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 
-/** The names that a sample may use without defining them. */
+/** The names that a sample may use without defining them, and the types that dynalite lacks. */
 const GIVEN = `
+/// <reference path="dev/servers/dynalite.d.ts" />
 declare const s3: import("@aws-sdk/client-s3").S3Client;
 declare const iam: import("@aws-sdk/client-iam").IAMClient;
 declare const registry: import("aws-lazy-page/metrics").MetricRegistry;
