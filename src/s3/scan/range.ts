@@ -1,9 +1,7 @@
 // A range lists the rows after one key, up to and including those of `through`, which was a real key when the range was
 // cut. The next range starts after that key. So a range that meets it has left nothing out, and no guess can cost a row.
-import type { Fields } from "../../common/sdk-shapes.js";
 import { PageFailure } from "../../paging/errors/failure.js";
 import { isInsidePage } from "../../paging/markers/marker-source.js";
-import { rowsOf } from "../keys/key-lists.js";
 import { areAscending, isBefore } from "../keys/key-order.js";
 import { isRefusedToken, type KeyPosition } from "../resume/resume-by-key.js";
 import type { Requests } from "./requests.js";
@@ -186,14 +184,9 @@ export class Range {
    */
   #checkEnd({ fetched, first, count, isLast }: RangePage, attempt: number): Promise<boolean> | undefined {
     const { through, requests } = this;
-    if (!isLast) return undefined;
-
-    // moto answers with an empty last page when the version that a marker names has been deleted.
-    const { KeyMarker, VersionIdMarker } = fetched.request as Fields;
-    if (VersionIdMarker && rowsOf(fetched.response).length === 0) return hasRowsAfter(requests, KeyMarker as string);
-
     const lastKey = count > 0 ? fetched.keys[first + count - 1] : this.lastKey;
-    return through === undefined || lastKey === through ? undefined : keyPersists(requests, through, attempt);
+    const hasMissedEnd = isLast && through !== undefined && lastKey !== through;
+    return hasMissedEnd ? keyPersists(requests, through, attempt) : undefined;
   }
 
   #advance({ fetched: { next, end }, inOrder, isLast }: RangePage, lastKey: string | undefined): void {
@@ -231,11 +224,6 @@ async function keyPersists(requests: Requests, key: string, times: number): Prom
     if (failure instanceof PageFailure && failure.errorCode === "AccessDenied") return false;
     throw failure;
   }
-}
-
-async function hasRowsAfter(requests: Requests, key: string): Promise<boolean> {
-  const found = await firstKey(requests.open(requests.source.kind.positionAfterKey(key)));
-  return found !== undefined;
 }
 
 async function firstKey(nextPage: NextKeyedPage): Promise<string | undefined> {

@@ -73,6 +73,14 @@ export interface ScanReading extends Reading {
   readonly isConsumerWaiting?: (() => boolean) | undefined;
 }
 
+/** Older SDKs copy each output for the logger even if there is none, which would decode its rows. */
+const IN_PLACE_OF_THE_LOGGER = { name: "loggerMiddleware", step: "initialize", override: true };
+
+function isNoOpLogger(config: object | undefined): boolean {
+  const { logger } = (config ?? {}) as { logger?: object };
+  return logger?.constructor?.name.endsWith("NoOpLogger") ?? false;
+}
+
 export class ScanSource {
   /** Every key starts with this. */
   readonly prefix: string;
@@ -110,6 +118,7 @@ export class ScanSource {
     const listing = onlyPrefix === undefined ? this.#listing : this.#listingOf(onlyPrefix);
     const unreadResponses = new Map<unknown, UnreadResponse>();
     const { isConsumerWaiting = () => false } = reading;
+    const hasNoLogger = isNoOpLogger(this.#call.client.config);
     let position = from;
     let need: Need;
 
@@ -123,6 +132,7 @@ export class ScanSource {
       // To find a place inside a page, the listing has to see all of its rows.
       if (need !== "rows later" || isInsidePage(position) || position.key !== undefined) return sendInTurn();
 
+      if (hasNoLogger) command.middlewareStack?.add((next) => next, IN_PLACE_OF_THE_LOGGER);
       const { output, unread } = await sendWithRowsUnread(command, sendInTurn, isConsumerWaiting);
       if (unread) unreadResponses.set(command.input, unread);
       return unread?.abridged ?? output;

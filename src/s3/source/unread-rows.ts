@@ -70,20 +70,26 @@ export function leaveRowsUnread(
   const { envelope } = extracted;
   const lastRows = lastRowsOf(extracted);
   const lists = Object.keys(lastRows.lists);
-  const decode = (): ExtractedRows => extractRows(body, shapes) as ExtractedRows;
   let decoded = isTakenAtOnce ? { rows: extracted, keys: [...keys] } : undefined;
 
-  function complete(response: Fields): Fields {
-    const rows = decoded?.rows ?? decode();
-    // The listing takes `EncodingType` out of a response whose keys it has decoded.
-    if (isEncoded(envelope) && !response.EncodingType)
-      setKeys(rows, decoded?.keys ?? rows.all.map(({ Key }) => decodeKey(Key as string)));
+  function takeRows(): ExtractedRows {
+    const rows = decoded?.rows ?? (extractRows(body, shapes) as ExtractedRows);
     decoded = undefined;
+    return rows;
+  }
+
+  function complete(response: Fields): Fields {
+    const decodedKeys = decoded?.keys;
+    const rows = takeRows();
+    // The listing takes `EncodingType` out of a response whose keys it has decoded.
+    if (isEncoded(envelope) && !response.EncodingType) {
+      rows.all.forEach((row, index) => (row.Key = decodedKeys?.[index] ?? decodeKey(row.Key as string)));
+    }
     return putRows({ ...response }, rows);
   }
 
   const completeOutput = (output: Fields): void => {
-    addGetters(output, lists, decode);
+    addGetters(output, lists, takeRows);
     sending.claim = (finalOutput) => {
       const fields = finalOutput === output ? fieldsBesideGetters(output, lists) : undefined;
       return fields && { keys, abridged: putRows(fields, lastRows), complete };
@@ -107,10 +113,6 @@ function storedKeysOf({ keys, envelope }: ExtractedKeys, request: Fields = {}): 
   } catch {
     return undefined;
   }
-}
-
-function setKeys({ all }: ExtractedRows, keys: readonly string[]): void {
-  all.forEach((row, index) => (row.Key = keys[index]));
 }
 
 /** There are two lists at most: versions, and delete markers. */

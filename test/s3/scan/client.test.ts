@@ -94,10 +94,17 @@ it("sends fewer requests at once after a SlowDown that the SDK has retried", asy
 describe("the rows of a page that waits", () => {
   const awkward = ["a b", "a+b", "m%", "x=&<", "é", "照片", "\uffee", "😀"].flatMap((stem) => numbered(16, stem));
 
-  it("are not decoded before the consumer takes them", async () => {
+  const copyOutputAsOlderSdksDo = (next: any) => async (args: any) => {
+    const result = await next(args);
+    return { ...result, output: { ...result.output } };
+  };
+
+  it.each([false, true])("are not decoded before the consumer takes them (older SDK: %s)", async (isOlder) => {
+    const client = sandbox.s3Client();
+    if (isOlder) client.middlewareStack.add(copyOutputAsOlderSdksDo, { name: "loggerMiddleware", override: true });
     const [cursor] = await splitScan(sandbox.s3Client(), { Bucket }, 2);
     jest.clearAllMocks();
-    const scan = scanObjects(sandbox.s3Client(), { Bucket }, { pageSize: 20, cursor });
+    const scan = scanObjects(client, { Bucket }, { pageSize: 20, cursor });
     const pages = scan.pages()[Symbol.asyncIterator]();
     await pages.next();
     while (extractKeys.mock.calls.length < 4) await sleep(5);
@@ -154,6 +161,15 @@ describe("the rows of a page that waits", () => {
         expect(rows.map(({ Key }) => Key)).toEqual(expect.arrayContaining(items.map(({ Key }) => Key)));
       }
     });
+  });
+
+  it("reach the client's logger", async () => {
+    const logged = new Set();
+    const quiet = () => undefined;
+    const info = ({ output }: any) => output.Contents?.forEach(({ Key }) => logged.add(Key));
+    const client = sandbox.s3Client({ logger: { debug: quiet, warn: quiet, error: quiet, info } });
+    expect(await keysOf(scanObjects(client, { Bucket }, { pageSize: 60 }))).toEqual(keys);
+    expect(logged.size).toBe(keys.length);
   });
 
   it.each<[string, (output: any) => any]>([

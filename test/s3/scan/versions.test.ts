@@ -1,6 +1,8 @@
+import { S3Client } from "@aws-sdk/client-s3";
 import fc from "fast-check";
 import { listObjectVersions, scanObjects, scanObjectVersions, splitScan } from "aws-lazy-page/s3";
 import { byteOrder, startSandbox } from "../../../dev/sandbox/index.js";
+import { wired } from "../../sdk/helpers.js";
 import { Bucket, numbered, scanSettings, serverMoods } from "./fake-bucket.js";
 import { FakeVersions, histories, labelOf, type History } from "./fake-versions.js";
 
@@ -129,19 +131,44 @@ it("leaves nothing when the consumer deletes each entry that it gets", async () 
   expect(bucket.peakInFlight).toBeGreaterThan(5);
 });
 
+/** The bucket behind a real client, because the listing checks only answers that came over HTTP. */
+const overHttp = (bucket: FakeVersions) =>
+  wired(S3Client, async (query) => {
+    const input = {
+      KeyMarker: query["key-marker"],
+      VersionIdMarker: query["version-id-marker"],
+      MaxKeys: query["max-keys"],
+    };
+    const { Versions, DeleteMarkers, ...fields } = await bucket.send(
+      { input },
+      { abortSignal: new AbortController().signal },
+    );
+    const xml = (members: object) =>
+      Object.entries(members)
+        .map(([name, value]) => (value === undefined ? "" : `<${name}>${value.toISOString?.() ?? value}</${name}>`))
+        .join("");
+    const rows = [
+      ...Versions.map((row) => xml({ Version: xml(row) })),
+      ...DeleteMarkers.map((row) => xml({ DeleteMarker: xml(row) })),
+    ];
+    return xml({ ListVersionsResult: xml(fields) + rows.join("") });
+  });
+
 it("throws, and does not end early, where a server loses its place at a deleted version", async () => {
   const onRequest = ({ KeyMarker, VersionIdMarker }: any, index: number) => {
     if (index === 1) bucket.toggle(bucket.rows.find((row) => labelOf(row) === `${KeyMarker} ${VersionIdMarker}`)!);
   };
   const bucket: FakeVersions = new FakeVersions(plain(numbered(9), 2), { isMoto: true, onRequest });
-  await expect(scan(bucket, { pageSize: 3 }).toArray()).rejects.toMatchObject({ code: "unordered-keys" });
+  await expect(scan(overHttp(bucket), { pageSize: 3 }).toArray()).rejects.toMatchObject({ code: "unordered-keys" });
 });
 
 it("throws there too when it resumes from before its first cut", async () => {
   const bucket = new FakeVersions(plain(numbered(6), 2), { isMoto: true });
   const { cursor } = await scan(bucket, { pageSize: 4 }).takePage(4);
   for (const row of bucket.rows.slice(0, 4)) bucket.toggle(row);
-  await expect(scan(bucket, { pageSize: 4, cursor }).toArray()).rejects.toMatchObject({ code: "unordered-keys" });
+  await expect(scan(overHttp(bucket), { pageSize: 4, cursor }).toArray()).rejects.toMatchObject({
+    code: "unordered-keys",
+  });
 });
 
 it("keeps its cursors apart from those of other listings, and refuses a Delimiter", async () => {
