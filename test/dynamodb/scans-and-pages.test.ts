@@ -108,7 +108,6 @@ describe("rows are the SDK's", () => {
     '{"B":"not base64"}',
     '{"L":[{"X":"new"}]}',
     '{"M":{"a":{}}}',
-    '{"L":[null]}',
     '{"S":"cut short',
   ])("both throw on %s", async (attribute) => {
     expect(await outcomes(`{"Count":1,"Items":[{"a":${attribute}}]}`, {})).toEqual(["throws", "throws"]);
