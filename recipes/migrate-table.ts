@@ -88,7 +88,7 @@ async function planUpdate(
   const [before, copy] = [structuredClone(row), structuredClone(row)];
   const read = new Set<string | symbol>(keyNames); // A condition on the key keeps a deleted row from coming back.
   const watched = new Proxy(copy, {
-    get: (target, name) => read.add(name) && Reflect.get(target, name),
+    get: (target, name) => read.add(name) && target[name as string],
     has: (target, name) => read.add(name) && Reflect.has(target, name),
     getOwnPropertyDescriptor: (target, name) => read.add(name) && Reflect.getOwnPropertyDescriptor(target, name),
   });
@@ -107,13 +107,14 @@ async function planUpdate(
   if (changes.length === 0) return undefined;
 
   const names = [...new Set([...changes.map(([name]) => name), ...read])].filter((name) => typeof name === "string");
-  const oldValues = names.flatMap((name, i) => (Object.hasOwn(row, name) ? [[`:o${i}`, row[name]]] : []));
+  const oldValues = names.flatMap((name, i) => (Object.hasOwn(row, name) ? [[`:o${i}`, row[name]!] as const] : []));
+  const newValues = changes.map(([, value], i) => [`:n${i}`, value] as const);
   const isUnchanged = (name: string, i: number): string =>
     Object.hasOwn(row, name) ? `#a${i} = :o${i}` : `attribute_not_exists(#a${i})`;
   return {
     UpdateExpression: `SET ${changes.map((_, i) => `#a${i} = :n${i}`).join(", ")}`,
     ConditionExpression: names.map(isUnchanged).join(" AND "),
     ExpressionAttributeNames: Object.fromEntries(names.map((name, i) => [`#a${i}`, name])),
-    ExpressionAttributeValues: Object.fromEntries([...oldValues, ...changes.map(([, value], i) => [`:n${i}`, value])]),
+    ExpressionAttributeValues: Object.fromEntries([...oldValues, ...newValues]),
   };
 }

@@ -172,6 +172,7 @@ try {
       keys: bucket.keys(),
       scanned: numbered.toSorted(),
       body: "world",
+      rows: [0.5, 1.5, 2.5],
       error: [true, "ListObjectsV2", "not-found"],
       calls: { ListRoles: 3, roles: 3, ListObjectsV2: 4, GetObject: 1 },
     });

@@ -94,7 +94,7 @@ async function checkExports(project: string): Promise<void> {
 }
 
 async function checkPackage(work: string): Promise<void> {
-  const clients = ["@aws-sdk/client-s3", "@aws-sdk/client-iam"].map(lockedSpec);
+  const clients = ["@aws-sdk/client-s3", "@aws-sdk/client-iam", "@aws-sdk/client-dynamodb"].map(lockedSpec);
   await check("npm pack", () => run(root, "npm", "pack", "--pack-destination", work));
   const tarball = join(work, readdirSync(work)[0]!);
   const tool = (name: string): string => join(root, "node_modules", ".bin", name);

@@ -7,6 +7,7 @@ import { build } from "esbuild";
 const BUDGETS = [
   { names: "listItems", entry: "index.js", limit: 28_000 },
   { names: "listPolicies", entry: "iam/index.js", limit: 20_000 },
+  { names: "scanTable", entry: "dynamodb/index.js", limit: 36_000 },
   { names: "MetricRegistry, metricsPlugin", entry: "metrics/index.js", limit: 9000 },
 ];
 

@@ -15,7 +15,8 @@ import { takeUnreadRows } from "./fast-decode.js";
 export const ownRows: Interceptor = {
   name: "ownRows",
   afterReceive(response) {
-    const rows = takeUnreadRows(response) ?? (Array.isArray(response.Items) ? [...response.Items] : response.Items);
+    const rows =
+      takeUnreadRows(response) ?? (Array.isArray(response.Items) ? [...(response.Items as unknown[])] : response.Items);
     // Spreading the response would read `Items`, and so decode the rows again.
     const fields = Object.keys(response).map((field) => [field, field === "Items" ? rows : response[field]]);
     return Object.fromEntries(fields) as Fields;

@@ -263,7 +263,7 @@ describe("capacityPlugin", () => {
 
   test("an abort ends a call's wait", async () => {
     const { plain, requests } = connect(tableOf(0));
-    plain.middlewareStack.use(capacityPlugin({ writeUnits: 0.001 }));
+    plain.middlewareStack.use(capacityPlugin({ writeUnits: 0.1 }));
     await plain.send(put());
     await expect(plain.send(put(), { abortSignal: AbortSignal.timeout(5) })).rejects.toMatchObject({
       name: "TimeoutError",
