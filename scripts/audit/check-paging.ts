@@ -100,6 +100,11 @@ async function checkFailuresThrow(operation: Operation, { page, failures }: Pagi
   }
 }
 
+/** Request fields that choose one type, so that the listing is one run of pages. */
+function oneTypeOf({ exception }: Paging): Fields | undefined {
+  return exception.newerRequest ? { Filter: { Dimensions: { Key: "SERVICE" } } } : exception.types?.({}).at(-1);
+}
+
 /** Throws unless `listItems` reads three pages as the paginator says. */
 export async function checkPaging({ operation, model, paging, refusal }: Verdict): Promise<void> {
   ok(paging, `it has a paginator, but is refused: ${refusal}`);
@@ -126,8 +131,9 @@ export async function checkPaging({ operation, model, paging, refusal }: Verdict
   const results = lists.length > 0 ? lists : wholeResponse;
   const options = { results: named ? results : undefined, pageSize: sizeField ? PAGE_SIZE : undefined };
   // Beside a function, it is the caller who asks for the lists.
-  const input = lists.length > 0 ? {} : paging.exception.defaults?.({}, listsOn(paging.page));
-  const items = await untyped(client, operation.createCommand(input ?? {}), options).toArray();
+  const forLists = lists.length > 0 ? {} : paging.exception.defaults?.({}, listsOn(paging.page));
+  const input = { ...forLists, ...oneTypeOf(paging) };
+  const items = await untyped(client, operation.createCommand(input), options).toArray();
 
   equal(requests.length, PAGES.length, "it ends before the last page");
   const itemsOf = (response: Fields): unknown[] => lists.flatMap((path) => getAt(response, path));

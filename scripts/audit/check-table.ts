@@ -6,6 +6,11 @@ import { memberAt } from "../../src/sdk/schema.js";
 import type { Service } from "./operation.js";
 import { judge, type Verdict } from "./verdict.js";
 
+/** Fields that the SDK has, and the pinned botocore does not yet. */
+const NEWER_THAN_BOTOCORE = ["RootHierarchyTypes"];
+/** Values that AWS's models list, and their documentation says not to send. */
+const NOT_TO_SEND = ["host", "AWS_SERVICECATALOG"];
+
 const serviceOf = (key: string): string => key.split(".")[0]!;
 
 /** The rows of these services that apply to none of their operations, as after AWS has renamed a namespace. */
@@ -25,10 +30,15 @@ function entriesByPath(fields: Fields, prefix = ""): [string, unknown][] {
 
 function problemsOfRow({ operation, model, paging }: Verdict): string[] {
   if (!paging) return [];
-  const { defaults, newerDefaults, request = {}, notWithMarker = [] } = paging.exception;
+  const { defaults, newerDefaults, types, request, newerRequest, notWithMarker = [] } = paging.exception;
   const newer = entriesByPath(newerDefaults?.({}) ?? {});
-  const sent = [...entriesByPath(defaults?.({}, []) ?? {}), ...newer];
-  const fields = [...sent.map(([path]) => path), ...Object.keys(request), ...notWithMarker];
+  const ofTypes = (types?.({}) ?? []).flatMap((type) => entriesByPath(type));
+  const sent = [
+    ...entriesByPath(defaults?.({}, []) ?? {}),
+    ...newer,
+    ...ofTypes.filter(([path]) => !NEWER_THAN_BOTOCORE.includes(path) || memberAt(model.request, path)),
+  ];
+  const fields = [...sent.map(([path]) => path), ...Object.keys({ ...request, ...newerRequest }), ...notWithMarker];
   const problems = fields.filter((path) => !memberAt(model.request, path)).map((path) => `it has no field ${path}`);
 
   for (const [path, value] of sent) {
@@ -42,6 +52,11 @@ function problemsOfRow({ operation, model, paging }: Verdict): string[] {
       ? operation.requestValuesAt(path)?.filter((each) => !value.includes(each))
       : [];
     if (missing?.length) problems.push(`${path} leaves out ${missing.join()}`);
+  }
+  for (const field of new Set(ofTypes.map(([path]) => path))) {
+    const asked = [...NOT_TO_SEND, ...ofTypes.filter(([path]) => path === field).flatMap(([, value]) => value)];
+    const missing = operation.requestValuesAt(field)?.filter((each) => !asked.includes(each));
+    if (missing?.length) problems.push(`its types leave out the ${field} ${missing.join()}`);
   }
   return problems.map((problem) => `${operation.id}: its row is wrong: ${problem}`);
 }

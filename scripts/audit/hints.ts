@@ -25,7 +25,7 @@ const NEVER_ENDS = /same token you passed|never (be )?null|is not null|available
 const NO_PAGE_MARKER = /reserved for future|not (currently )?(used|supported)\.|always returned as (a )?null/i;
 const TOKEN_DIES = /token.{0,80}(is invalidated|only (be used )?once|single.use|cannot be reused)/i;
 const SIZE_NEEDED =
-  /must (set|specify).{0,30}(maxres|limit)|only if you (used|included).{0,10}maxres|only paginated|fails unless you use pagination|if you specify a value for (maxres|limit)/i;
+  /must (set|specify).{0,30}(maxres|limit)|only if you (used|included).{0,10}maxres|only paginated|fails unless you use pagination|if you specify a value for (maxres|limit)|with a (maxresults|limit) setting/i;
 const NOT_WITH_MARKER =
   /(cannot|can't) specify.{0,60}token|don't specify.{0,60}(token|marker) (if|because)|token.{0,40}aren't supported/i;
 const NEEDED_WITH_MARKER = /(token|marker).{0,60}you must specify true/i;
@@ -39,13 +39,16 @@ const UNSORTED = /not sorted|(random|arbitrary|no particular) order/i;
 const FAILURES = /error|fail|unprocessed|unsuccess|notfound|skipped|^messages$/i;
 const DECIDING_FLAG = /truncat|more|pending|additional|partial|^complete$|(status|state)$/i;
 const NESTED_FLAG = /^(is)?(complete|partial\w*)$/i;
-const FAILED_ITEM = /^(partial.?(data|results?)|internal.?error|forbidden|truncated|incomplete.?(data|results?))$/i;
+const FAILED_ITEM =
+  /^(partial.?(data|results?)|(internal|media).?error|forbidden|truncated|incomplete.?(data|results?))$/i;
 
 const CHOOSES_TYPES = /type|kind|scope|categor|origin|class|source|visib|^include|^show/i;
 /** A default by status or time stays the service's own, and the others here choose no items. */
 const CHOOSES_NO_TYPES = /sort|order|status|state|time|date|locale|language|dryrun|format/i;
 const SAYS_DEFAULT =
   /\bdefault(s|ed)?\b|omit|(not|n't) (specif|provid|set|suppl|pass|includ)|unspecified|absent|no value/i;
+const NAMES_DEFAULT = /default(?:s to| value is| is|:) "?(\w+)/i;
+const DEFAULT_FILTER = /filter\b.{0,30}defaults to/i;
 const SAYS_ALL = /\b(all|both|every|any|regardless)\b|(no|not|n't) filter/i;
 const SAYS_ONLY = /\bonly\b/i;
 
@@ -62,6 +65,9 @@ function narrowsByDefault(field: Documented): boolean {
   if (field.isRequired || MARKER.test(name) || SIZE.test(name) || CHOOSES_NO_TYPES.test(name)) return false;
   const sentences = field.text.split(/(?<=\.) (?=[A-Z])/);
   const defaults = sentences.filter((sentence) => SAYS_DEFAULT.test(sentence) && !SAYS_ALL.test(sentence));
+  const namedDefault = NAMES_DEFAULT.exec(field.text)?.[1] ?? "";
+  if (field.values.includes(namedDefault) && !SAYS_ALL.test(namedDefault)) return true;
+  if (field.type === "structure" && DEFAULT_FILTER.test(field.text)) return true;
   if (field.values.length > 1 || CHOOSES_TYPES.test(name)) return defaults.length > 0;
   return field.type === "boolean" && defaults.some((sentence) => SAYS_ONLY.test(sentence));
 }

@@ -26,7 +26,7 @@ function paginator<Op extends CommandClass, const Results extends ResultsOf<Op>>
   const alwaysHasFlag = true;
   const interceptors = [refuseBlankResponse(name, alwaysHasFlag), ...(check ? [check()] : [])];
   const open: BuiltIn["open"] = (spec, call) => commandSource(spec, call, { name, interceptors });
-  // The compiler cannot check a definition for a command that it does not know yet.
+  // The compiler cannot check a definition while its command is still a type parameter.
   return builtIn({ service: "IAM", name, open }, { op, results, pageSizeField: "MaxItems", ...differences } as never);
 }
 

@@ -9,7 +9,7 @@ import { toSpec, type LooseDefinition, type Spec } from "./definition/spec.js";
 import { checkCall, type Call } from "./source/call.js";
 import type { Operation } from "./source/command-source.js";
 
-/** An account whose quota is above 10,000 buckets is refused a request with no size. `listItems` sends this too. */
+/** S3 refuses a request with no size from an account whose quota is above 10,000 buckets. `listItems` sends this too. */
 export const LIST_BUCKETS_DEFAULTS = { MaxBuckets: 10_000 };
 
 export interface BuiltIn<Options = ListingOptions> extends Pick<Operation, "name" | "variant"> {

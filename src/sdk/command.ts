@@ -27,7 +27,7 @@ type Stack = NonNullable<Command["middlewareStack"]> & { clone(): Stack };
 
 const cloneStack = ({ middlewareStack }: Command): Stack | undefined => (middlewareStack as Stack | undefined)?.clone();
 
-/** Calls no constructor, because a subclass's constructor may take other arguments, or add its middleware a second time. */
+/** Copies a command without calling its constructor, because a subclass's constructor may take other arguments, or add its middleware a second time. */
 function copyCommand(command: Command, input: Fields, middlewareStack: Stack | undefined): Command {
   const copy = Object.create(Object.getPrototypeOf(command) as object) as Fields;
   Object.assign(copy, command, { input, middlewareStack });

@@ -3,6 +3,7 @@ import { describe, isObject } from "../../common/expect.js";
 import type { Fields } from "../../common/sdk-shapes.js";
 import { toReader } from "../definition/spec.js";
 import {
+  ENDED_EARLY,
   incompletePage,
   refuseIncomplete,
   requireFinishedJob,
@@ -11,12 +12,11 @@ import {
 } from "../interceptors/refuse-incomplete.js";
 import type { Interceptor } from "../source/interceptor.js";
 
-const ENDED_EARLY = /fail|cancel|timed?_?out|stopp/i;
 const ERROR_CODE_FIELD = /^((error)?code|(error|exception)name|reason)$/i;
 
 const listIn = (response: Fields, field: string): readonly Fields[] => (response[field] ?? []) as readonly Fields[];
 
-/** For a status that the table does not know, such as a new operation's. It may not be a job's, so few values fail. */
+/** For a status that the table does not know. It may not be a job's, so only values that sound unfinished or failed are refused. */
 export function refuseUnfinishedStatus(path: string): Interceptor {
   return requireFinishedJob(path, (status) => !UNDER_WAY.test(status) && !ENDED_EARLY.test(status));
 }
@@ -68,6 +68,12 @@ export function missingMetricData(response: Fields): Incomplete | undefined {
     if (StatusCode === "PartialData" && !response.NextToken) return { reason: `${reason}, and no token follows` };
   }
   return undefined;
+}
+
+/** Kinesis Video gives an image with no content for media that it cannot read. `NO_MEDIA` only says that none was recorded. */
+export function unreadableImage(response: Fields): Incomplete | undefined {
+  const hasFailed = listIn(response, "Images").some((image) => image.Error === "MEDIA_ERROR");
+  return hasFailed ? { reason: 'the Error of one of its Images is "MEDIA_ERROR"' } : undefined;
 }
 
 /** IoT SiteWise gives no status, but leaves out the columns until the query has completed. */

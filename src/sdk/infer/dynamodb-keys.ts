@@ -22,7 +22,7 @@ export function lastEvaluatedKey({ LastEvaluatedKey: key }: Output): Fields | un
   return key && { ...key, ...exactNumbers.get(key) };
 }
 
-/** `undefined` if the row lacks one of the key's attributes, as under a projection. */
+/** A row's key, or `undefined` if the row lacks one of the key's attributes, as under a projection. */
 export function keyOfRow(row: unknown, keyNames: readonly string[]): Fields | undefined {
   if (!isObject(row) || !keyNames.every((name) => Object.hasOwn(row, name))) return undefined;
   // A computed name makes even `__proto__` an ordinary property.
@@ -39,7 +39,7 @@ export function keyOfItem(item: unknown, { sentMarker, nextMarker }: PageMarkers
 
 function isExact(value: unknown, digits: string): boolean {
   if (typeof value === "number" || typeof value === "bigint") return String(value) === digits;
-  // `wrapNumbers: true` keeps the digits. What a function of the user's has made of them cannot be sent back.
+  // `wrapNumbers: true` keeps the digits. A value that a user's own `wrapNumbers` function made cannot be sent back.
   return hasMethod(value, "toAttributeValue");
 }
 

@@ -4,7 +4,7 @@ import { capitalize, findMarkers, type Markers } from "./find-markers.js";
 import { findResults, listsOn } from "./find-results.js";
 import { EXCEPTIONS, rowKeyOf, type Exception } from "./operations.js";
 
-/** All that the rules and the table know of an operation. */
+/** What the rules and the table know of an operation. With a caller's `results`, to-definition.ts makes a definition of it. */
 export interface Paging extends Markers {
   readonly model: Model;
   /** Such as `sqs.ListQueues`. */
@@ -41,7 +41,7 @@ export function inferPaging(model: Required<Model>): Paging {
   const markers = findMarkers(model);
   if (!markers) throw notPaged(model, "its request and response have no known pair of markers");
 
-  // Rekognition and Textract both use this name.
+  // Many operations of Rekognition and Textract call their status `JobStatus`, so they need no row.
   const jobStatus =
     exception.jobStatus ?? (exception.interceptors ? undefined : memberAt(model.response, "JobStatus")?.name);
   const isStatusKnown = jobStatus !== undefined || exception.interceptors !== undefined;

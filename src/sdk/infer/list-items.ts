@@ -5,10 +5,11 @@ import { listingRules, type ListingOptions } from "../../paging/listing/options.
 import { classOfCopies, type ResponseOf } from "../command.js";
 import { aSelector, checkMarkerOfHasOneList } from "../definition/check-definition.js";
 import type { ItemOf, ResultsOf } from "../definition/definition.js";
-import { nameInCursor, toSpec, type LooseDefinition } from "../definition/spec.js";
-import { FIRST_SDK_WITH_SCHEMAS, modelFrom, schemaOf } from "../schema.js";
+import { nameInCursor, toReader, toSpec, type LooseDefinition } from "../definition/spec.js";
+import { FIRST_SDK_WITH_SCHEMAS, memberAt, modelFrom, schemaOf } from "../schema.js";
 import { checkCall, checkRequestHoldsNoOption, checkService } from "../source/call.js";
 import { commandSource, type CommandSource } from "../source/command-source.js";
+import { eachInTurn } from "./each-type.js";
 import { checkResults } from "./find-results.js";
 import { inferPaging, type Paging } from "./infer-paging.js";
 import { completeRequest, interceptorsFor, toDefinition, withDefaults } from "./to-definition.js";
@@ -76,7 +77,7 @@ function listCommand(client: Client, command: Command, allOptions: LooseOptions)
 
   const results = chosenResults ?? paging.results;
   checkResults(model, paging.page, results);
-  const request = completeRequest(paging, command.input ?? {}, results);
+  const request = completeRequest(paging, command.input ?? {}, results, Boolean(options.cursor));
   checkRequestHoldsNoOption(request, model);
 
   const definition = toDefinition(paging, results);
@@ -91,13 +92,36 @@ function listCommand(client: Client, command: Command, allOptions: LooseOptions)
   };
   const sourceOf = (sent: Fields): CommandSource => commandSource(spec, { client, request: sent, options }, operation);
 
-  const source = sourceOf(withDefaults(request, exception.newerDefaults?.(request)));
-  // Made now, because the caller may change the command's input before a cursor is opened.
-  const earlierSource = exception.newerDefaults && sourceOf(request);
-  const earlierForms = earlierSource && ((): CommandSource[] => [earlierSource]);
-  return listSource({ ...source, earlierForms }, exception.noPrefetch ? { ...options, prefetch: 0 } : options);
+  const source = sourceOfAllTypes(paging, request, sourceOf);
+  return listSource(source, exception.noPrefetch ? { ...options, prefetch: 0 } : options);
 }
 
+/** Asks for the types that AWS leaves out by default. A cursor that was stored without them goes on without them. */
+function sourceOfAllTypes(
+  { model, marker, results = "", exception }: Paging,
+  request: Fields,
+  sourceOf: (request: Fields) => CommandSource,
+): CommandSource {
+  const plain = sourceOf(request);
+  const earlier = exception.earlierRequest && sourceOf(exception.earlierRequest(request));
+  if (earlier) return { ...plain, earlierForms: () => [earlier] };
+  if (!exception.newerDefaults && !exception.types) return plain;
+
+  const completed = withDefaults(request, exception.newerDefaults?.(request));
+  const oneRequest = sourceOf(completed);
+
+  // A marker in the command belongs to the caller's own request, and cannot start a request for another type.
+  const hasMarker = marker.some((field) => request[field]);
+  // An older SDK drops a field that it does not know, so it cannot ask for that type.
+  const isKnown = (type: Fields): boolean => Object.keys(type).every((field) => memberAt(model.request, field));
+  const types = hasMarker ? [] : (exception.types?.(request) ?? []).filter(isKnown);
+  const [first, ...others] = types.map((type) => sourceOf({ ...completed, ...type }));
+
+  const source = first && others.length > 0 ? eachInTurn([first, ...others], toReader(results)) : (first ?? oneRequest);
+  return { ...source, earlierForms: () => [plain, oneRequest] };
+}
+
+/** The rules run once for each operation. */
 function pagingOf(command: Command): Paging {
   const schema = schemaOf(command);
   if (!schema) {

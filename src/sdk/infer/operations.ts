@@ -10,19 +10,26 @@ import {
 } from "../interceptors/refuse-incomplete.js";
 import type { Interceptor } from "../source/interceptor.js";
 import * as checks from "./checks.js";
+import * as types from "./type-requests.js";
 
 export interface Exception {
   /** Why the operation cannot be listed. */
   readonly refusal?: string;
-  /** Request fields that are sent unless the caller sets them. `lists` are the paths that will be read. */
+  /** Request fields that are sent unless the caller sets them. `lists` are the paths that `results` names. */
   readonly defaults?: (request: Fields, lists: readonly string[]) => Fields;
   /**
    * Defaults that an earlier release did not send, and that change which items come or their order. A cursor that was
    * stored without them goes on without them.
    */
   readonly newerDefaults?: (request: Fields) => Fields;
+  /** Where no one request gives all types of items, the listing asks for each type in turn. */
+  readonly types?: types.TypeRequests;
   /** What request fields must be for the listing to be complete. */
   readonly request?: Readonly<Record<string, Rule>>;
+  /** Like `request`, but an earlier release accepted other values, so a call with a cursor is not checked. */
+  readonly newerRequest?: Readonly<Record<string, Rule>>;
+  /** The request as it was before its caller met `newerRequest`. Cursors that were stored for that request still open. */
+  readonly earlierRequest?: (request: Fields) => Fields;
   /** What request fields must be for the chosen lists to come at all. Not checked if `results` is a function. */
   readonly requestForList?: (lists: readonly string[]) => Readonly<Record<string, Rule>>;
   /** Request fields that the service refuses beside a marker. */
@@ -45,6 +52,7 @@ export interface Exception {
 }
 
 const sends = (defaults: Fields): Exception => ({ defaults: () => defaults });
+const eachOf = (field: string, ...values: string[]): Exception => ({ types: types.eachOf(field, values) });
 const job = (jobStatus: string): Exception => ({ jobStatus });
 const uses = (...interceptors: Interceptor[]): Exception => ({ interceptors });
 const leftOut = (reason: string): Rule => ({ expected: `left out, as ${reason}`, accepts: (value) => !value });
@@ -53,6 +61,20 @@ const leftOut = (reason: string): Rule => ({ expected: `left out, as ${reason}`,
 function allTypes(defaults: Fields, chosenBy?: string): Exception {
   return { newerDefaults: (request) => (chosenBy && request[chosenBy] ? {} : defaults) };
 }
+
+/** The services cannot be listed in turn: AWS does not enumerate them, and a row does not say which one it is about. */
+const needsService: Exception = {
+  earlierRequest: types.withoutDefaultService,
+  newerRequest: {
+    Filter: {
+      expected:
+        'one that names a SERVICE, as AWS otherwise reports on EC2 alone. Add { Dimensions: { Key: "SERVICE", Values: ' +
+        '[service] } } with "Amazon Elastic Compute Cloud - Compute", "Amazon Relational Database Service", ' +
+        '"Amazon ElastiCache", "Amazon Redshift" or another. For all, use listAcross(services, (service) => listItems(…))',
+      accepts: types.namesService,
+    },
+  },
+};
 
 /** Without these fields, each page may be cut from another order of the items, so some come twice and others never. */
 const sorts = (defaults: Fields): Exception => ({ newerDefaults: () => defaults });
@@ -75,7 +97,7 @@ const unencoded: Exception = {
 
 const alarmTypeOf = (list: string): string => list.replace(/s$/, "");
 
-/** Without `AlarmTypes`, only metric alarms come. A request for an alarm's relatives takes no other field. */
+/** Without `AlarmTypes`, only metric alarms come. A request for an alarm's parents or children takes no other field. */
 function alarmTypes(request: Fields, lists: readonly string[]): Fields {
   const asksForRelatives = request.ChildrenOfAlarmName ?? request.ParentsOfAlarmName;
   if (asksForRelatives || lists.every((list) => list === "MetricAlarms")) return {};
@@ -103,7 +125,7 @@ function switchedOnBy(field: string, list: string): Exception {
 /** With no size, the call fails on a large account. But EC2 refuses a size in a request that has ids. */
 const sizeUnlessIds = ({ NetworkInterfaceIds }: Fields): Fields => (NetworkInterfaceIds ? {} : { MaxResults: 1000 });
 
-/** For a field that can say that more remains, but not that nothing does. */
+/** For a field that can show that results were cut off. Where it does not, the marker decides whether more follows. */
 function truncatedIf(isCut: (response: Fields) => boolean): Exception {
   return { isTruncated: (response) => isCut(response) || undefined };
 }
@@ -111,21 +133,31 @@ function truncatedIf(isCut: (response: Fields) => boolean): Exception {
 /** By the last part of the schema's namespace, and the operation's name. `List*` stands for all that start with `List`. */
 export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
   "accessanalyzer.GetFindingRecommendation": job("status"),
-  "acm.ListCertificates": allTypes({
-    Includes: {
-      keyTypes: ["RSA_1024", "RSA_2048", "RSA_3072", "RSA_4096", "EC_prime256v1", "EC_secp384r1", "EC_secp521r1"],
-    },
-    CertificateKeyPairOrigins: ["AWS_MANAGED", "ACME", "CUSTOMER_PROVIDED"],
-  }),
+  "acm.ListCertificates": {
+    types: types.defaultAnd("RootHierarchyTypes", ["N2_AMAZON_MANAGED", "N2_SFG2_AMAZON_MANAGED"]),
+    ...allTypes({
+      Includes: {
+        keyTypes: ["RSA_1024", "RSA_2048", "RSA_3072", "RSA_4096", "EC_prime256v1", "EC_secp384r1", "EC_secp521r1"],
+      },
+      CertificateKeyPairOrigins: ["AWS_MANAGED", "ACME", "CUSTOMER_PROVIDED"],
+    }),
+  },
+  "appstream.DescribeSessions": eachOf("AuthenticationType", "API", "SAML", "USERPOOL", "AWS_AD"),
   "appsync.GetDataSourceIntrospection": job("introspectionStatus"),
   "arcregionswitch.GetPlanEvaluationStatus": {
     ...uses(checks.refuseUnfinishedStatus("evaluationState")),
     results: "warnings",
   },
+  "bedrock.ListPromptRouters": eachOf("type", "default", "custom"),
   "billing.GetCreditAllocationHistory": uses(refuseIncomplete(checks.partialWithoutMonths)),
+  "chimesdkmessaging.ListChannelMemberships": eachOf("Type", "DEFAULT", "HIDDEN"),
   "clouddirectory.ListObjectParents": switchedOnBy("IncludeAllLinksToEachParent", "ParentLinks"),
   "cloudformation.DescribeChangeSet": uses(requireFinishedJob("Status", checks.isChangeSetComplete)),
+  "cloudformation.DescribeChangeSetHooks": uses(requireFinishedJob("Status", (status) => status === "PLANNED")),
+  "cloudformation.ListResourceScans": eachOf("ScanTypeFilter", "FULL", "PARTIAL"),
+  "cloudformation.ListTypes": { types: types.ofExtensions },
   "cloudtrail.GetQueryResults": job("QueryStatus"),
+  "cloudtrail.LookupEvents": { types: types.ofTrailEvents },
   "cloudwatch.DescribeAlarmHistory": allTypes({ AlarmTypes: ["MetricAlarm", "CompositeAlarm", "LogAlarm"] }),
   "cloudwatch.DescribeAlarms": {
     defaults: alarmTypes,
@@ -135,6 +167,7 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
   "cloudwatch.GetMetricData": uses(refuseIncomplete(checks.missingMetricData)),
   "cloudwatch.ListMetrics": { keyFields: ["Namespace", "MetricName", "Dimensions"] },
   "cloudwatchlogs.DescribeFieldIndexes": allTypes({ indexCategories: ["DEFAULT", "CUSTOM", "AUTO", "INACTIVE"] }),
+  "cloudwatchlogs.DescribeResourcePolicies": { types: types.ofLogPolicies },
   "cloudwatchlogs.GetLogEvents": {
     ...sends({ startFromHead: true }),
     request: {
@@ -159,6 +192,8 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
   "connectcontactlens.ListRealtimeContactAnalysisSegments": liveCall,
   "costexplorer.GetCostCategories": unsorted,
   "costexplorer.GetDimensionValues": unsorted,
+  "costexplorer.GetReservationCoverage": needsService,
+  "costexplorer.GetReservationUtilization": needsService,
   "costexplorer.GetTags": unsorted,
   "deadline.GetSessionsStatisticsAggregation": job("status"),
   "deadline.SearchJobs": sends({ itemOffset: 0 }),
@@ -174,6 +209,7 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
   "dynamodbstreams.GetRecords": stream,
   "ec2.DescribeByoipCidrs": sends({ MaxResults: 100 }),
   "ec2.DescribeNetworkInterfaces": { defaults: sizeUnlessIds },
+  "ec2.DescribeReservedInstancesOfferings": { types: types.ofReservedOfferings },
   "ec2.GetNetworkInsightsAccessScopeAnalysisFindings": job("AnalysisStatus"),
   "ecr.DescribeImageScanFindings": job("imageScanStatus.status"),
   "ecr.GetLifecyclePolicyPreview": job("status"),
@@ -181,7 +217,7 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
   "finspacedata.ListPermissionGroupsByUser": sends({ maxResults: 100 }),
   "finspacedata.ListUsers": sends({ maxResults: 100 }),
   "finspacedata.ListUsersByPermissionGroup": sends({ maxResults: 100 }),
-  // Firewall Manager and WAF Classic promise a marker only if a size is sent.
+  // Firewall Manager, Network Firewall, the SCEP connector and WAF promise a marker only if a size is sent.
   "fms.GetProtectionStatus": sends({ MaxResults: 100 }),
   "fms.List*": sends({ MaxResults: 100 }),
   "gamelift.ListGameServers": sorts({ SortOrder: "ASCENDING" }),
@@ -201,25 +237,32 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
   "kendra.Retrieve": pageNumbers,
   "keyspacesstreams.GetRecords": stream,
   "kinesis.GetRecords": stream,
+  // AWS documents only three of these. For the others it answers "NextToken and … cannot be provided together", and
+  // its own Kinesis Client Library sends a filter with the first request alone.
   "kinesis.ListShards": {
     notWithMarker: ["StreamName", "StreamARN", "StreamCreationTimestamp", "ExclusiveStartShardId", "ShardFilter"],
   },
   "kinesis.ListStreamConsumers": { notWithMarker: ["StreamCreationTimestamp"] },
+  "kinesis.ListStreams": { notWithMarker: ["ExclusiveStartStreamName"] },
+  "kinesisvideoarchivedmedia.GetImages": uses(refuseIncomplete(checks.unreadableImage)),
   "lexmodelsv2.DescribeBotAnalyzerRecommendation": job("botAnalyzerStatus"),
   "lightsail.GetKeyPairs": allTypes({ includeDefaultKeyPair: true }),
   "lightsail.GetRelationalDatabaseLogEvents": { refusal: "AWS does not document how its tokens end" },
-  // It gives a token only beside a size.
+  // MediaStore gives a token only if a size is sent.
   "mediastore.ListContainers": sends({ MaxResults: 100 }),
   "neptunedata.GetPropertygraphStream": stream,
   "neptunedata.GetSparqlStream": stream,
-  "networkfirewall.GetAnalysisReportResults": job("Status"),
-  "networkfirewall.ListFlowOperationResults": job("FlowOperationStatus"),
-  // With no marker, it gives only the end of the file.
+  "networkfirewall.GetAnalysisReportResults": { ...job("Status"), ...sends({ MaxResults: 100 }) },
+  "networkfirewall.List*": sends({ MaxResults: 100 }),
+  "networkfirewall.ListFlowOperationResults": { ...job("FlowOperationStatus"), ...sends({ MaxResults: 100 }) },
+  "pcaconnectorscep.ListChallengeMetadata": sends({ MaxResults: 100 }),
+  "pcaconnectorscep.ListConnectors": sends({ MaxResults: 100 }),
+  // With no marker, RDS gives only the end of the file.
   "rds.DownloadDBLogFilePortion": { ...sends({ Marker: "0" }), ...uses(checks.askForFewerLines) },
   "rekognition.DescribeProjects": allTypes({ Features: ["CUSTOM_LABELS", "CONTENT_MODERATION"] }),
   "resiliencehubv2.ListResources": allTypes({ billable: false }),
   "resourceexplorer2.ListResources": uses(checks.stayBelowLargestSize),
-  // It stops at 1,000 results, with no token. ListResources has no such limit.
+  // Search stops at 1,000 results, with no token. ListResources has no such limit.
   "resourceexplorer2.Search": truncatedIf(({ Count }) => (Count as Fields | undefined)?.Complete === false),
   "route53.ListResourceRecordSets": { keyFields: ["Name", "Type", "SetIdentifier"] },
   "s3.GetObjectAttributes": {
@@ -245,10 +288,13 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
   "s3control.ListAccessPoints": allTypes({ DataSourceType: "ALL" }, "Bucket"),
   "sagemaker.ListModelPackages": allTypes({ ModelPackageType: "Both" }, "ModelPackageGroupName"),
   "securityhub.GetRecommendedPolicyV2": job("Status"),
+  "securityhub.ListOrganizationAdminAccounts": eachOf("Feature", "SecurityHub", "SecurityHubV2"),
   "servicecatalog.DescribeProvisionedProductPlan": uses(
     requireFinishedJob("ProvisionedProductPlanDetails.Status", checks.isPlanComplete),
   ),
   "servicecatalog.DescribeRecord": job("RecordDetail.Status"),
+  // AWS has deprecated the third type, `AWS_SERVICECATALOG`.
+  "servicecatalog.ListAcceptedPortfolioShares": eachOf("PortfolioShareType", "IMPORTED", "AWS_ORGANIZATIONS"),
   "servicecatalog.SearchProducts": sorts({ SortBy: "CreationDate", SortOrder: "ASCENDING" }),
   "servicecatalog.SearchProductsAsAdmin": sorts({ SortBy: "CreationDate", SortOrder: "ASCENDING" }),
   "servicecatalog.SearchProvisionedProducts": sorts({ SortBy: "id", SortOrder: "ASCENDING" }),
@@ -260,10 +306,16 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
   // With no size, these give 1,000 queues and no token.
   "sqs.ListDeadLetterSourceQueues": sends({ MaxResults: 1000 }),
   "sqs.ListQueues": sends({ MaxResults: 1000 }),
+  "synthetics.GetCanaryRuns": { types: types.ofCanaryRuns },
   "timestreamquery.Query": { noPrefetch: true },
   "waf.List*": sends({ Limit: 100 }),
   "wafregional.List*": sends({ Limit: 100 }),
   "wafv2.GetTopPathStatisticsByTraffic": sends({ Limit: 100 }),
+  "wafv2.List*": sends({ Limit: 100 }),
+  "wafv2.ListLoggingConfigurations": {
+    ...sends({ Limit: 100 }),
+    ...eachOf("LogScope", "CUSTOMER", "SECURITY_LAKE", "CLOUDWATCH_TELEMETRY_RULE_MANAGED"),
+  },
   "wellarchitected.GetConsolidatedReport": {
     requestForList: () => ({
       Format: { expected: '"JSON", as a PDF comes with no list', accepts: (value) => value !== "PDF" },

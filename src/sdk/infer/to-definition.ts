@@ -11,7 +11,10 @@ import { hasItemKeys, keepExactNumbers, keyOfItem, lastEvaluatedKey } from "./dy
 import { listsOn, pathsOf, type Results } from "./find-results.js";
 import type { Paging } from "./infer-paging.js";
 
-/** Some lists stay empty unless a request field asks for them. We cannot see which lists a `results` function reads. */
+/**
+ * Some lists stay empty unless a request field asks for them. We cannot see which lists a `results` function reads, so
+ * its caller must set that field.
+ */
 function checkCallerChoseLists({ exception, page }: Paging, request: Fields): void {
   const forEveryList = exception.defaults?.(request, listsOn(page)) ?? {};
   for (const [field, value] of Object.entries(forEveryList)) {
@@ -34,12 +37,12 @@ export function withDefaults(request: Fields, defaults: Fields = {}): Fields {
 }
 
 /** The command's input with what the operation needs in order to page. Throws where the listing could not be complete. */
-export function completeRequest(paging: Paging, input: Fields, results: Results): Fields {
+export function completeRequest(paging: Paging, input: Fields, results: Results, hasCursor: boolean): Fields {
   const { exception } = paging;
   const lists = pathsOf(results);
   const request = withDefaults(input, exception.defaults?.(input, lists));
 
-  const rules = { ...exception.request };
+  const rules = { ...exception.request, ...(hasCursor ? {} : exception.newerRequest) };
   if (typeof results === "function") checkCallerChoseLists(paging, request);
   else Object.assign(rules, exception.requestForList?.(lists));
   for (const [field, rule] of Object.entries(rules)) check(`the command's ${field}`, request[field], rule);
@@ -59,7 +62,7 @@ function without(fields: readonly string[]): (request: Fields) => Fields {
   return (request) => Object.fromEntries(Object.entries(request).filter(([field]) => !fields.includes(field)));
 }
 
-/** A definition takes a lone part as it is, and several as a list. */
+/** A definition names a marker of one part by a string, and a marker of several parts by a list. */
 const oneOrMore = (parts: readonly string[]): string | readonly string[] => (parts.length === 1 ? parts[0]! : parts);
 
 function nextMarkerOf(paging: Paging): LooseDefinition["nextMarker"] {

@@ -49,7 +49,7 @@ type NestedPage<Request, Response, Field extends keyof Response & string> = Fiel
     : never
   : never;
 
-/** Connect's operations on a live contact. The others that operations.ts refuses have no markers, and need no test. */
+/** Recognises Connect's operations on a live contact. The others that operations.ts refuses fail for lack of markers. */
 type IsRefused<Request, Response> = ["ContactId", "Segments"] extends [keyof Request, keyof Response] ? true : false;
 
 /** The part of a response that has the next marker, or `never`. */
@@ -121,7 +121,7 @@ type IsSubset<A, B> = [A] extends [B] ? true : false;
 
 /**
  * The SDK's types do not name their service. But a newer package only adds request fields, and so does a document
- * client, so two stacks are of one service if the fields of one include those of the other. The first test is for speed.
+ * client, so two stacks are of one service if the fields of one include those of the other. `IsSame` only saves time.
  */
 type IsOneService<A, B> =
   IsSame<A, B> extends true
@@ -130,7 +130,8 @@ type IsOneService<A, B> =
       ? true
       : false;
 
-// No argument has the members below. The compiler quotes a missing member in its error, so each name is advice.
+// To refuse an argument, the types below demand a member that it cannot have. The compiler's error quotes the name of
+// the missing member, so each name is written as advice to the user.
 
 /** Accepts a client, whose middleware stack is inferred as `Stack`, if it is of the command's service. */
 export type MustServe<Command extends AnyCommand, Stack> = { readonly middlewareStack?: Stack } & NoInfer<

@@ -38,8 +38,12 @@ export function incompletePage(incomplete: Incomplete, request: unknown, respons
 
 export const FINISHED = /^(active|available|completed?|finished|succeeded|success)$/i;
 export const UNDER_WAY = /progress|running|pending|queued|scheduled|processing|planning|preparing|ongoing/i;
-/** A job with one of these statuses has not ended either. For anything but a job, they may be final. */
+export const ENDED_EARLY = /fail|cancel|timed?_?out|stopp/i;
+/** A job with one of these statuses has not ended. They are kept apart from `UNDER_WAY`, as a resource may stay `CREATED`. */
 const NOT_ENDED = /^(created|not_started|cancelling)$/i;
+
+export const isJobStatus = (value: unknown): boolean =>
+  typeof value === "string" && [FINISHED, UNDER_WAY, ENDED_EARLY, NOT_ENDED].some((pattern) => pattern.test(value));
 
 /** A job that is under way, or has failed, answers with some of its results or none. */
 export function requireFinishedJob(

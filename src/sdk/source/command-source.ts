@@ -17,7 +17,7 @@ export type CommandSource = MarkerSource<unknown, Fields>;
 export interface Operation {
   /** Cursors are tied to this name and not to the definition, so correcting a built-in definition keeps them valid. */
   readonly name: string;
-  /** What cursors are tied to instead, where a minifier may change `name`. */
+  /** What cursors are tied to in place of `name`, for a command whose name a minifier may change. */
   readonly cursorName?: unknown;
   /** Keeps apart the cursors of two paginators of one operation. */
   readonly variant?: string | undefined;

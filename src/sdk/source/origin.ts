@@ -1,5 +1,6 @@
 // A cursor opens only in the region and account where it was made. Elsewhere its marker would mean nothing, and a
-// finished cursor would give an empty listing. Whatever is unknown on either side, as under a mock, never fails.
+// finished cursor would give an empty listing. If the cursor or the client does not tell its region or account, as
+// under a mock, that part is not compared.
 import type { Client, Fields } from "../../common/sdk-shapes.js";
 import { badCursor, extendsPosition, isString, type CursorOwner } from "../../paging/cursor/cursors.js";
 import { digestText } from "../../paging/cursor/digest.js";

@@ -7,7 +7,12 @@ import {
   GetMetricDataCommand,
   ListMetricsCommand,
 } from "@aws-sdk/client-cloudwatch";
-import { CloudWatchLogsClient, GetLogEventsCommand, GetQueryResultsCommand } from "@aws-sdk/client-cloudwatch-logs";
+import {
+  CloudWatchLogsClient,
+  DescribeResourcePoliciesCommand,
+  GetLogEventsCommand,
+  GetQueryResultsCommand,
+} from "@aws-sdk/client-cloudwatch-logs";
 import { ExecuteStatementCommand, ScanCommand } from "@aws-sdk/client-dynamodb";
 import { DescribeByoipCidrsCommand, DescribeNetworkInterfacesCommand, EC2Client } from "@aws-sdk/client-ec2";
 import { GetServiceLastAccessedDetailsCommand, IAMClient } from "@aws-sdk/client-iam";
@@ -17,11 +22,11 @@ import { ListResourceRecordSetsCommand } from "@aws-sdk/client-route-53";
 import * as S3 from "@aws-sdk/client-s3";
 import { BatchGetSecretValueCommand } from "@aws-sdk/client-secrets-manager";
 import { ListQueuesCommand, SQSClient } from "@aws-sdk/client-sqs";
-import { listItems } from "aws-lazy-page";
+import { lazyPage, listAcross, listItems } from "aws-lazy-page";
 import { getServiceLastAccessedDetails } from "aws-lazy-page/iam";
 import { getObjectAttributes, listBuckets } from "aws-lazy-page/s3";
 import { range } from "../../seq/helpers.js";
-import { answering, drain, failureOf, scripted, wired, xml } from "../helpers.js";
+import { answering, drain, expectEveryCursorToResume, failureOf, scripted, wired, xml } from "../helpers.js";
 
 describe("SQS ListQueues", () => {
   const urls = range(1200).map(String);
@@ -69,6 +74,13 @@ test("Kinesis ListShards sends no stream name beside a token", async () => {
   };
   expect(await listItems(kinesis, new Kinesis.ListShardsCommand(input)).toArray()).toEqual([1, 2]);
   expect(kinesis.sent).toEqual([input, { NextToken: "t" }]);
+});
+
+test("Kinesis ListStreams sends no stream to start after beside a token", async () => {
+  const kinesis = scripted({ StreamNames: ["b"], NextToken: "t" }, { StreamNames: ["c"] });
+  const command = new Kinesis.ListStreamsCommand({ ExclusiveStartStreamName: "a" });
+  expect(await listItems(kinesis, command, { results: "StreamNames" }).toArray()).toEqual(["b", "c"]);
+  expect(kinesis.sent[1]).toEqual({ NextToken: "t" });
 });
 
 test("CloudFront has the list, the flag and the marker one level down, beside an echo", async () => {
@@ -321,6 +333,13 @@ describe("a service whose client is not installed here", () => {
       { partialResults: true },
       /partialResults is true/,
     ],
+    [
+      "cloudformation.DescribeChangeSetHooks",
+      ["Hooks"],
+      { Status: "PLANNED" },
+      { Status: "UNAVAILABLE" },
+      /UNAVAILABLE/,
+    ],
     ["cloudwatchomni.SearchPrincipals", ["results"], {}, { results: range(10) }, /fills its page/],
     [
       "cloudwatch.GetMetricData",
@@ -342,6 +361,13 @@ describe("a service whose client is not installed here", () => {
       { QueryErrors: [] },
       { QueryErrors: [{ ErrorCode: "CLOUDFORMATION_STACK_INACTIVE" }] },
       /STACK_INACTIVE/,
+    ],
+    [
+      "kinesisvideoarchivedmedia.GetImages",
+      ["list"],
+      { Images: [{ Error: "NO_MEDIA" }] },
+      { Images: [{}, { Error: "MEDIA_ERROR" }] },
+      /MEDIA_ERROR/,
     ],
     ["iotsitewise.GetQueryResults", ["rows", "columnInfo"], { columnInfo: [{}] }, { rows: [] }, /has not completed/],
   ])("%s tells a complete response from one that lacks results", async (id, lists, complete, lacking, message) => {
@@ -404,6 +430,8 @@ describe("a service whose client is not installed here", () => {
     ["servicecatalog.SearchProvisionedProducts", {}, { SortBy: "id", SortOrder: "ASCENDING" }],
     ["servicecatalog.SearchProvisionedProducts", { SortBy: "name" }, { SortOrder: "ASCENDING" }],
     ["wafregional.ListRules", {}, { Limit: 100 }],
+    ["wafv2.ListWebACLs", {}, { Limit: 100 }],
+    ["networkfirewall.ListFirewalls", {}, { MaxResults: 100 }],
     ["waf.GetRateBasedRuleManagedKeys", {}, {}],
     ["resourceexplorer2.ListResources", { MaxResults: 1000 }, { MaxResults: 999 }],
     ["resourceexplorer2.ListResources", { MaxResults: 50 }, {}],
@@ -413,6 +441,69 @@ describe("a service whose client is not installed here", () => {
     await listItems(client, { ...commandOf(id, "list"), input }).toArray();
     expect(client.sent).toEqual([{ ...input, ...added }]);
     expect(JSON.stringify(input)).toBe(before);
+  });
+
+  const N2 = ["N2_AMAZON_MANAGED", "N2_SFG2_AMAZON_MANAGED"];
+  const byUser = { LookupAttributes: [{ AttributeKey: "Username" }] };
+  test.each<[string, string, any, unknown[]]>([
+    ["acm.ListCertificates", "RootHierarchyTypes", {}, [undefined, N2]],
+    ["acm.ListCertificates", "RootHierarchyTypes", { RootHierarchyTypes: undefined }, [undefined]],
+    ["appstream.DescribeSessions", "AuthenticationType", {}, ["API", "SAML", "USERPOOL", "AWS_AD"]],
+    ["appstream.DescribeSessions", "AuthenticationType", { AuthenticationType: "SAML" }, ["SAML"]],
+    ["appstream.DescribeSessions", "AuthenticationType", { NextToken: "mine" }, [undefined]],
+    ["cloudformation.ListResourceScans", "ScanTypeFilter", { ScanTypeFilter: undefined }, ["FULL", "PARTIAL"]],
+    ["cloudformation.ListTypes", "Type,ProvisioningType", {}, ["RESOURCE", "RESOURCE", "RESOURCE", "MODULE", "HOOK"]],
+    [
+      "cloudformation.ListTypes",
+      "ProvisioningType,Type",
+      { Type: "RESOURCE" },
+      ["FULLY_MUTABLE", "IMMUTABLE", "NON_PROVISIONABLE"],
+    ],
+    ["cloudformation.ListTypes", "ProvisioningType,Type", { Type: "HOOK" }, [undefined]],
+    ["cloudtrail.LookupEvents", "EventCategory", {}, [undefined, "insight"]],
+    ["cloudtrail.LookupEvents", "EventCategory", byUser, [undefined]],
+    ["cloudwatchlogs.DescribeResourcePolicies", "policyScope", { resourceArn: "arn" }, ["RESOURCE"]],
+    ["synthetics.GetCanaryRuns", "RunType", { DryRunId: "id" }, ["DRY_RUN"]],
+    ["ec2.DescribeReservedInstancesOfferings", "InstanceTenancy", {}, ["default", "dedicated"]],
+    [
+      "ec2.DescribeReservedInstancesOfferings",
+      "InstanceTenancy",
+      { Filters: [{ Name: "instance-tenancy" }] },
+      [undefined],
+    ],
+  ])("%s asks for each %s, given %j", async (id, fields, input, values) => {
+    const names = fields.split(",");
+    const command = { ...commandOf(id, "list"), input };
+    command.schema[4] = [3, "", "", 0, ["NextToken", ...names], [0, ...names.map(() => 0)]];
+    const client = answering((request) => ({ list: [JSON.stringify(request)] }));
+    expect(await listItems(client, command).toArray()).toHaveLength(values.length);
+    expect(client.sent.map((request) => request[names[0]])).toEqual(values);
+  });
+
+  describe("Cost Explorer's reservation reports", () => {
+    const stored = "v2-WyJmMGM2ODA5ODQ0NDRlZTQxIix7Im1hcmtlciI6InQifV0c41c31cc79ae1111";
+    const service = (name: string) => ({ Dimensions: { Key: "SERVICE", Values: [name] } });
+    const ec2 = service("Amazon Elastic Compute Cloud - Compute");
+    const region = { Dimensions: { Key: "REGION", Values: ["eu-west-1"] } };
+    const list = (client, input, cursor?) =>
+      listItems(client, { ...commandOf("costexplorer.GetReservationCoverage", "list"), input }, { cursor });
+
+    test("need a service", async () => {
+      expect(() => list(scripted(), {}, "")).toThrow(/Filter to be one that names a SERVICE.*listAcross/);
+      expect(() => list(scripted(), { Filter: region })).toThrow("EC2 alone");
+      expect(await list(scripted({ list: [1] }), { Filter: { And: [region, ec2] } }).toArray()).toEqual([1]);
+    });
+
+    test.each([{}, { Filter: ec2 }])("open a cursor that was stored with none, given %j", async (input) => {
+      const client = scripted({ list: [2] });
+      expect(await list(client, input, stored).toArray()).toEqual([2]);
+      expect(client.sent).toEqual([{ NextToken: "t" }]);
+    });
+
+    test("do not open it for another service", async () => {
+      const { error } = await drain(list(scripted(), { Filter: service("Amazon Redshift") }, stored));
+      expect(error.code).toBe("bad-cursor");
+    });
   });
 
   test("Timestream's Query is not read ahead, because the next token would spoil the cursor's", async () => {
@@ -547,6 +638,64 @@ test("a cursor from before all alarm types were asked for goes on with its own r
   ]);
 });
 
+describe("an operation that gives one type a request", () => {
+  const command = new DescribeResourcePoliciesCommand({});
+  const logsWith = (namesOf: (scope: string) => string) =>
+    wired(CloudWatchLogsClient, ({ policyScope = "ACCOUNT", nextToken = `${policyScope} 0` }) => {
+      const [scope, start] = nextToken.split(" ");
+      if (scope !== policyScope) return { status: 400, body: { __type: "InvalidParameterException" } };
+      const names = [...namesOf(scope)].slice(Number(start));
+      return {
+        resourcePolicies: names.slice(0, 2).map((policyName) => ({ policyName })),
+        nextToken: names.length > 2 ? `${scope} ${Number(start) + 2}` : undefined,
+      };
+    });
+
+  test.each([
+    ["abc", "xyz", "abcxyz"],
+    ["", "xyz", "xyz"],
+    ["ab", "", "ab"],
+    // This server ignores the field.
+    ["abc", "abc", "abc"],
+  ])("gives %j and %j as %j, from every cursor and in a loop of runs", async (ACCOUNT, RESOURCE, all) => {
+    const logs = logsWith((scope) => ({ ACCOUNT, RESOURCE })[scope]!);
+    const list = (options) => listItems(logs, command, options);
+    expect(await expectEveryCursorToResume(list, ({ policyName }) => policyName)).toEqual([...all]);
+
+    let names = "";
+    let cursor: string | undefined;
+    do {
+      const page: any = await list({ cursor }).takePage(1);
+      names += page.items.map(({ policyName }) => policyName).join("");
+      cursor = page.cursor;
+    } while (cursor);
+    expect(names).toBe(all);
+  });
+
+  test("goes on in the type that failed", async () => {
+    const logs = scripted({ resourcePolicies: [1] }, new Error("denied"), { resourcePolicies: [2] });
+    const { items, error } = await drain(listItems(logs, command));
+    expect([...items, ...(await listItems(logs, command, { cursor: error.cursor }).toArray())]).toEqual([1, 2]);
+    expect(logs.sent.map(({ policyScope }) => policyScope)).toEqual(["ACCOUNT", "RESOURCE", "RESOURCE"]);
+  });
+
+  test("does not take equal counts for a server that ignores the type", async () => {
+    const logs = scripted({ resourcePolicies: [1] }, { resourcePolicies: [2] });
+    const counts = listItems(logs, command, { results: (page) => [page.resourcePolicies!.length] });
+    expect(await counts.toArray()).toEqual([1, 1]);
+  });
+
+  test("goes on from a stored cursor with that cursor's own request, under listAcross too", async () => {
+    const alone = "v2-WyI5NTExNTVmYTlkMjg0NTQ5Iix7Im1hcmtlciI6InQifV01ff95809ebcea3c0";
+    const across =
+      "v2-WyI1MzJjZWU0YmZkMDJiNTQ3Iix7ImZpbmlzaGVkU291cmNlcyI6IiIsInN0YXJ0ZWRTb3VyY2VzIjpbIkFycmF5IixbIkFycmF5IiwiNTg2NjczNzQ5OTNjNGY4ZSIsIjk1MTE1NWZhOWQyODQ1NDkiLHsibWFya2VyIjoidCJ9XV19XQc69da1fc84a2a1e1";
+    const logs = answering(() => ({ resourcePolicies: [2] }));
+    expect(await listItems(logs, command, { cursor: alone }).toArray()).toEqual([2]);
+    expect(await listAcross(["a"], () => listItems(logs, command), { cursor: across }).toArray()).toHaveLength(1);
+    expect(logs.sent).toEqual([{ nextToken: "t" }, { nextToken: "t" }]);
+  });
+});
+
 describe("listItems and a built-in paginator", () => {
   async function verdictOf(listing) {
     const { error } = await drain(listing);
@@ -588,6 +737,8 @@ test.each<[any, boolean]>([
   ['{"error":"blocked by policy"}', true],
   [{ body: '{"message":"Forbidden"}', headers: { "content-type": "application/json", "x-request-id": "1" } }, true],
   ['{"errors":[{"code":7}]}', true],
+  ['{"error":{}}', true],
+  ['"blocked"', true],
   ["{}", false],
   ['{"QueueUrls":null,"NextToken":null}', false],
   ['{"ResponseMetadata":{"RequestId":"1"}}', false],
@@ -604,12 +755,28 @@ test.each<[any, boolean]>([
 
 test.each([
   ["<Error><Message>blocked by policy</Message></Error>", "malformed-page"],
+  ['<blocked reason="policy"/>', "malformed-page"],
+  ['<?xml version="1.0"?>\n<DescribeByoipCidrsResponse xmlns="urn:ec2"/>', undefined],
   ["<DescribeByoipCidrsResponse><requestId>1</requestId></DescribeByoipCidrsResponse>", undefined],
 ])("the XML %s gives the error %p", async (body, code) => {
   const { error } = await drain(
     listItems(
       wired(EC2Client, () => body),
       new DescribeByoipCidrsCommand({ MaxResults: 5 }),
+    ),
+  );
+  expect(error?.code).toBe(code);
+});
+
+test.each([
+  [{ status: "blocked", message: "by policy" }, "malformed-page"],
+  [{ status: "Complete" }, undefined],
+])("%j, whose field the operation has too, gives the error %p", async (body, code) => {
+  const list = lazyPage({ op: GetQueryResultsCommand, results: "results", marker: "nextToken" });
+  const { error } = await drain(
+    list(
+      wired(CloudWatchLogsClient, () => body),
+      { queryId: "q" },
     ),
   );
   expect(error?.code).toBe(code);
