@@ -18,6 +18,14 @@ const NAME_OR_ARN = /^(?:arn:[^/]*\/)?([^/]+)/;
 /** The same for names that may hold slashes, such as a model's. */
 const PATH_OR_ARN = /^(?:arn:[^/]*\/)?(.+)/s;
 
+/**
+ * `Bucket` may be an access point's ARN, or a URL under `bucketEndpoint`. By mistake it may also go on with an object's
+ * key, or be a presigned URL. The SDK refuses those, but the failed call is recorded, so the name ends at the bucket.
+ */
+const BUCKET = /^(?:arn:(?:[^:]*:){4}(?:(?:outpost[:/][^:/]*[:/])?accesspoint[:/])?|\w+:\/\/(?:[^/]*@)?)?([^/?#]+)/;
+/** The last part of a URL's path. A URL with no path gives its host, without any user and password. */
+const QUEUE = /^(?:[^?#]*[/@])?([^/?#]+)/;
+
 /** By the name of the client, without `Client`. */
 export const RESOURCE_RULES: Readonly<Record<string, ResourceRule | undefined>> = {
   BedrockRuntime: { find: (input) => input.modelId, name: PATH_OR_ARN },
@@ -30,8 +38,8 @@ export const RESOURCE_RULES: Readonly<Record<string, ResourceRule | undefined>> 
   Firehose: { find: (input) => input.DeliveryStreamName, name: NAME_OR_ARN },
   Kinesis: { find: (input) => input.StreamName ?? input.StreamARN ?? input.ConsumerARN, name: NAME_OR_ARN },
   Lambda: { find: (input) => input.FunctionName, name: /^(?:.*:function:)?([^:]+)/ },
-  S3: { find: (input) => input.Bucket, name: PATH_OR_ARN },
-  SQS: { find: (input) => input.QueueUrl ?? input.QueueName, name: /^(?:[^?#]*\/)?([^/?#]+)/ },
+  S3: { find: (input) => input.Bucket, name: BUCKET },
+  SQS: { find: (input) => input.QueueUrl ?? input.QueueName, name: QUEUE },
 };
 
 /** Each resource that an input names, once. */
@@ -49,14 +57,20 @@ export function resourceName(rule: ResourceRule, reference: unknown): string | u
   return typeof reference === "string" ? rule.name.exec(reference)?.[1]!.slice(0, MAX_NAME_LENGTH) : undefined;
 }
 
-/** The table of a PartiQL statement. The search stops at a quote, so that it never reads a value as a name. */
-const STATEMENT_TABLE = /^\s*(?:INSERT\s+INTO|UPDATE|DELETE\s+FROM|SELECT\b[^']*?\sFROM)\s+(?:"([^"]+)"|(\w+))/i;
+/** The table of a PartiQL statement. The search passes over quoted names, and stops at a value or a comment. */
+const STATEMENT_TABLE =
+  /^\s*(?:INSERT\s+INTO|UPDATE|DELETE\s+FROM|SELECT\b(?:"[^"]*"|[^"'/-])*?\sFROM)\s+(?:"([^"]+)"|(\w+))/i;
+
+/** DynamoDB refuses a longer statement. */
+const MAX_STATEMENT_LENGTH = 8192;
 
 function tablesOfBatch(input: Fields): unknown[] {
   if (isObject(input.RequestItems)) return Object.keys(input.RequestItems);
   // Each item of a transaction has one action, such as `Put`, which names the table.
   const actions = objectsIn(input.TransactItems).flatMap((item) => objectsIn(Object.values(item)));
-  const matches = statementsOf(input).map((statement) => STATEMENT_TABLE.exec(statement));
+  const matches = statementsOf(input).map((statement) =>
+    STATEMENT_TABLE.exec(statement.slice(0, MAX_STATEMENT_LENGTH)),
+  );
   return [...actions.map((action) => action.TableName), ...matches.map((match) => match?.[1] ?? match?.[2])];
 }
 
