@@ -13,7 +13,7 @@ import { SelectObjectContentCommand } from "@aws-sdk/client-s3";
 import { FetchHttpHandler } from "@smithy/fetch-http-handler";
 import { NodeHttp2Handler, NodeHttpHandler } from "@smithy/node-http-handler";
 import { formatReport, getCallsInFlight, getClientMetricsData, metricsPlugin } from "aws-lazy-page/metrics";
-import { hasSchemas, collectGarbage, manualClock, serve, settings, sleep, timedS3, until, watched } from "./helpers.js";
+import { collectGarbage, manualClock, serve, settings, sleep, timedS3, until, watched } from "./helpers.js";
 
 function uint(bytes: number, value: number): Buffer {
   const buffer = Buffer.alloc(bytes);
@@ -154,8 +154,6 @@ describe("tokens", () => {
     cacheWriteInputTokens: 2,
   };
   const all = { inputTokens: 7, outputTokens: 5, cacheReadTokens: 3, cacheWriteTokens: 2 };
-  // The oldest SDKs may drop the cache's fields from Converse's answer.
-  const ofConverse = hasSchemas ? all : { inputTokens: 7, outputTokens: 5 };
   const modelId = "arn:aws:bedrock:us-east-1:123456789012:inference-profile/us.nova:0";
 
   async function bedrock(respond: (response: any) => unknown) {
@@ -174,7 +172,7 @@ describe("tokens", () => {
   test("of Converse come from its answer, and add up by model", async () => {
     const { client, samples, rows } = await bedrock((response) => response.end(JSON.stringify({ usage: converse })));
     for (const id of [modelId, "us.nova:0"]) await client.send(new ConverseCommand({ modelId: id, messages: [] }));
-    expect(samples[0].usage).toMatchObject(ofConverse);
+    expect(samples[0].usage).toEqual(all);
     expect(rows()).toMatchObject([{ service: "BedrockRuntime", resource: "us.nova:0", usage: { inputTokens: 14 } }]);
   });
 
@@ -209,8 +207,8 @@ describe("tokens", () => {
       if (each.metadata) open.end();
       else open.write(answers.shift()!);
     }
-    expect(samples).toMatchObject([{ initialResponse: 100, firstEvent: 400, duration: 1000, usage: ofConverse }]);
-    expect(rows()).toMatchObject([{ usage: ofConverse, firstEvent: { count: 1, p50: 400 } }]);
+    expect(samples).toMatchObject([{ initialResponse: 100, firstEvent: 400, duration: 1000, usage: all }]);
+    expect(rows()).toMatchObject([{ usage: all, firstEvent: { count: 1, p50: 400 } }]);
     expect(formatReport(registry)).not.toContain("Diagnosis");
   });
 
