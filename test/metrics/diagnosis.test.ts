@@ -467,3 +467,32 @@ describe("phases", () => {
     expect([samples[0].phases, getClientMetricsData(registry).operation[0].phases]).toEqual([undefined, undefined]);
   });
 });
+
+describe("no advice is given", () => {
+  const waiting = { duration: 900, phases: { prepare: 0, queue: 0, server: 900, download: 0 } };
+
+  test.each<[string, string, boolean]>([
+    ["Lambda", "Invoke", false],
+    ["BedrockRuntime", "InvokeModel", false],
+    ["Lambda", "ListFunctions", true],
+  ])("for the work of a function, or of a model that reports no tokens: %s.%s", (service, operation, advises) => {
+    const registry = new metrics.MetricRegistry();
+    record(registry, { ...waiting, service, operation });
+    expect(formatReport(registry).includes("transfer less")).toBe(advises);
+  });
+
+  test("for a job that opens one connection each time it is resumed", () => {
+    const phases = { prepare: 0, queue: 0, server: 130, download: 0 };
+    const connecting = { duration: 130, phases, connections: 1, connectTime: 120 };
+    let registry = new metrics.MetricRegistry();
+    for (let run = 0; run < 5; run++) {
+      const stored = registry.snapshot();
+      registry = new metrics.MetricRegistry();
+      registry.merge(stored);
+      record(registry, connecting);
+    }
+    expect(diagnosisOf(registry)).toBeUndefined();
+    for (let call = 0; call < 10; call++) record(registry, connecting);
+    expect(formatReport(registry)).toContain("opening 15 new connections");
+  });
+});

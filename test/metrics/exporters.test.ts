@@ -234,6 +234,35 @@ describe("toEmf", () => {
     expect(getClientMetricsData(registry).operation).toMatchObject([{ count: 10, usage: { readUnits: 5 } }]);
   });
 
+  test("gives each call once when a job is resumed from its snapshot, or workers are merged", () => {
+    const callsIn = (registry: MetricRegistry) => sum(parse(toEmf(registry)).map(({ Calls }) => Calls));
+    const runs: number[] = [];
+    let stored = JSON.stringify(new MetricRegistry().snapshot());
+    for (const duration of [30, 10, 20]) {
+      const registry = new MetricRegistry();
+      registry.merge(JSON.parse(stored));
+      record(registry, { duration });
+      runs.push(callsIn(registry));
+      // This call finishes after the run's export, so it is left to the next.
+      record(registry, { duration: 5 });
+      stored = JSON.stringify(registry.snapshot());
+    }
+    expect(runs).toEqual([1, 2, 2]);
+
+    const merged = new MetricRegistry();
+    for (const worker of [stored, stored]) merged.merge(JSON.parse(worker));
+    expect(parse(toEmf(merged))).toMatchObject([{ Calls: 2, Duration: Array(2).fill(expect.closeTo(5, 0)) }]);
+    expect(getClientMetricsData(merged).operation).toMatchObject([{ count: 12 }]);
+  });
+
+  test("a snapshot that has sent more than it holds is refused", () => {
+    const [one, two] = [new MetricRegistry(), new MetricRegistry()];
+    for (const registry of [one, two, two]) record(registry, { duration: 5 });
+    const damaged = one.snapshot();
+    damaged.timers[0].sentAsEmf = two.snapshot().timers[0];
+    expect(() => new MetricRegistry().merge(damaged)).toThrow("undamaged");
+  });
+
   test("gives resources, usage, first events and connections only on request", () => {
     const registry = new MetricRegistry();
     record(registry, modelCall);

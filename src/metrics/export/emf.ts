@@ -119,9 +119,7 @@ export function toEmf(registry: MetricRegistry, options: EmfOptions = {}): strin
   }
 
   // CloudWatch adds up all the records that it gets, so a call must be in only one export.
-  const ofTimers = selectAll(registry, categories).flatMap((timer) =>
-    measureTimer(takeGrowth(timer, registry.sentAsEmf), include),
-  );
+  const ofTimers = selectAll(registry, categories).flatMap((timer) => measureTimer(takeGrowth(timer), include));
   const inFlight = include.includes("inFlight") ? operationsInFlight(registry).map(measureInFlight) : [];
   const records = [...ofTimers, ...inFlight].map(toRecord);
   if (options.reset) registry.reset();

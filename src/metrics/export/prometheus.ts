@@ -32,37 +32,54 @@ const aBucketCount: Rule = {
  * response.setHeader("Content-Type", "text/plain; version=0.0.4; charset=utf-8").end(toPrometheus(registry));
  */
 export function toPrometheus(registry: MetricRegistry, options: PrometheusOptions = {}): string {
+  // A full registry is tens of megabytes of text. Its parts wait as bytes, so that the heap holds it only once.
+  const encoder = new TextEncoder();
+  const parts = Array.from(prometheusChunks(registry, options), (chunk) => encoder.encode(chunk));
+  return new TextDecoder().decode(concatenate(parts));
+}
+
+/**
+ * The text of {@link toPrometheus} in small pieces, each made when it is asked for. A server that streams them needs
+ * little memory, however many timers there are and however long their names.
+ *
+ * @example
+ * await pipeline(prometheusChunks(registry), response);
+ */
+export function prometheusChunks(registry: MetricRegistry, options: PrometheusOptions = {}): IterableIterator<string> {
   checkRegistry(registry);
   checkOptions("options", options, { categories: someCategories, bucketsPerDoubling: aBucketCount });
   const { categories = CATEGORIES, bucketsPerDoubling = 1 } = options;
-  const bounds = boundsOf(bucketsPerDoubling);
+  const inFlight = categories.includes("operation") ? operationsInFlight(registry) : [];
+  return formatAll(selectAll(registry, categories), inFlight, boundsOf(bucketsPerDoubling));
+}
 
-  // A full registry is tens of megabytes of text. Its parts wait as bytes, so that the heap holds it only once.
-  const parts: Uint8Array[] = [];
-  const encoder = new TextEncoder();
-
-  function addFamilies<Key extends TimerKey>(prefix: string, families: Family<Key>[], subjects: Key[]): void {
-    const labels = subjects.map(labelsOf);
-    for (const { suffix, type, help, read } of families) {
-      const name = `${prefix}_${suffix}`;
-      let heading = `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n`;
-      subjects.forEach((subject, index) => {
-        const lines = formatValue(name, labels[index]!, read(subject), bounds);
-        if (lines === "") return;
-        parts.push(encoder.encode(heading + lines));
-        heading = "";
-      });
-    }
-  }
-
-  const timers = selectAll(registry, categories);
+function* formatAll(timers: Timer[], inFlight: OperationInFlight[], bounds: readonly Bound[]): Generator<string> {
   for (const prefix of new Set(timers.map(prefixOf))) {
     const ofPrefix = timers.filter((timer) => prefixOf(timer) === prefix);
-    addFamilies(prefix, TIMER_FAMILIES, ofPrefix);
-    if (prefix === PREFIXES.operation) addFamilies(prefix, OPERATION_FAMILIES, ofPrefix);
+    yield* formatFamilies(prefix, TIMER_FAMILIES, ofPrefix, bounds);
+    if (prefix === PREFIXES.operation) yield* formatFamilies(prefix, OPERATION_FAMILIES, ofPrefix, bounds);
   }
-  if (categories.includes("operation")) addFamilies(PREFIXES.operation, GAUGE_FAMILIES, operationsInFlight(registry));
-  return new TextDecoder().decode(concatenate(parts));
+  yield* formatFamilies(PREFIXES.operation, GAUGE_FAMILIES, inFlight, bounds);
+}
+
+/** A histogram is always one piece, so its buckets agree with its count even if calls finish between pieces. */
+function* formatFamilies<Key extends TimerKey>(
+  prefix: string,
+  families: Family<Key>[],
+  subjects: Key[],
+  bounds: readonly Bound[],
+): Generator<string> {
+  const labels = subjects.map(labelsOf);
+  for (const { suffix, type, help, read } of families) {
+    const name = `${prefix}_${suffix}`;
+    let heading = `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n`;
+    for (const [index, subject] of subjects.entries()) {
+      const lines = formatValue(name, labels[index]!, read(subject), bounds);
+      if (lines === "") continue;
+      yield heading + lines;
+      heading = "";
+    }
+  }
 }
 
 function concatenate(parts: readonly Uint8Array[]): Uint8Array {

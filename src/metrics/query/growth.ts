@@ -1,18 +1,18 @@
-// What a timer has gained since it was last read, for an export whose receiver adds up everything that it is sent.
+// What a timer has gained since `toEmf` last gave it out. CloudWatch adds up everything that it is sent.
 import { bucketValue, emptyHistogram, type Histogram } from "../store/histogram.js";
 import { addSavedTimer, saveTimer } from "../store/snapshot.js";
 import { emptyTimer, type Timer } from "../store/timer.js";
 
-/** A timer of only the calls since the last `takeGrowth` with the same `lastTaken`. `timer` itself is not changed. */
-export function takeGrowth(timer: Timer, lastTaken: WeakMap<Timer, Timer>): Timer {
-  const before = lastTaken.get(timer);
+/** Returns a timer of only the calls that have not been sent yet, and marks them as sent. */
+export function takeGrowth(timer: Timer): Timer {
+  const before = timer.sentAsEmf;
   const key = [timer.category, timer.namespace, timer.labels] as const;
   const isUnchanged = before?.full.count === timer.full.count && before.initial.count === timer.initial.count;
   if (isUnchanged) return emptyTimer(...key);
 
   const copy = emptyTimer(...key);
-  addSavedTimer(copy, saveTimer(timer));
-  lastTaken.set(timer, copy);
+  addSavedTimer(copy, saveTimer({ ...timer, sentAsEmf: undefined }));
+  timer.sentAsEmf = copy;
   if (!before) return timer;
 
   return {
@@ -30,7 +30,8 @@ export function takeGrowth(timer: Timer, lastTaken: WeakMap<Timer, Timer>): Time
 function subtractFields<Totals extends object>(now: Totals, before: Totals | undefined): Totals {
   const growth = { ...now } as Record<string, unknown>;
   for (const [field, value] of Object.entries(before ?? {})) {
-    if (typeof value === "number") (growth[field] as number) -= value;
+    // Merged sums were added in different orders, so rounding can make their difference slightly negative.
+    if (typeof value === "number") growth[field] = Math.max(((growth[field] as number | undefined) ?? 0) - value, 0);
   }
   return growth as Totals;
 }

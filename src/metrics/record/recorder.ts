@@ -5,7 +5,7 @@ import { addDuration, bucketOf } from "../store/histogram.js";
 import { originOf } from "../store/metric-url.js";
 import type { MetricRegistry } from "../store/registry.js";
 import { toSlowCall, type MetricSample, type Usage } from "../store/sample.js";
-import { addSample, type Timer } from "../store/timer.js";
+import { addSample, notePeakCalls, type Timer } from "../store/timer.js";
 
 /** What a plugin's `metricId` function is told about a call. */
 export interface CallDescription {
@@ -127,7 +127,7 @@ export class Recorder<Description = never> {
   #addToTimer(timer: Timer, sample: MetricSample, bucket: number, usage: Usage | undefined): void {
     addSample(timer, sample, bucket, usage);
     // The call has just left the registry's count, so it is added back.
-    if (sample.connections) timer.peakCalls = Math.max(timer.peakCalls ?? 0, this.registry.openCallCount + 1);
+    if (sample.connections) notePeakCalls(timer, this.registry.openCallCount + 1);
   }
 
   #recentTimers({ service, operation, url, method }: MetricSample): RecentTimers {

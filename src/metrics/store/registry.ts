@@ -56,8 +56,6 @@ export class MetricRegistry {
   newestCall: OpenCall | undefined;
   /** @internal */
   openCallCount = 0;
-  /** @internal A copy of each timer as it was when `toEmf` last gave it out. */
-  readonly sentAsEmf = new WeakMap<Timer, Timer>();
   /** @internal The list is replaced and never changed, so that a listener may add or remove another. */
   listeners: readonly ((sample: MetricSample) => unknown)[] = [];
 

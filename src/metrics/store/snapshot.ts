@@ -14,6 +14,7 @@ import {
   addTotals,
   CATEGORIES,
   countErrors,
+  emptyTimer,
   LABEL_NAMES,
   type Timer,
   type TimerKey,
@@ -27,6 +28,7 @@ export interface SavedTimer extends TimerKey, Totals, Evidence {
   full: SavedHistogram;
   initial: SavedHistogram;
   firstEvent?: SavedHistogram | undefined;
+  sentAsEmf?: SavedTimer | undefined;
 }
 
 /** A registry's contents as plain data, which survives `JSON.stringify` unchanged. */
@@ -40,8 +42,10 @@ const saveHistogram = (histogram: Histogram): SavedHistogram => ({ ...histogram,
 
 /** The result shares objects with the timer, so copy it before it is handed out. */
 export function saveTimer(timer: Timer): SavedTimer {
+  const fields = { ...timer, ownPeakCalls: undefined };
   return {
-    ...timer,
+    ...fields,
+    sentAsEmf: timer.sentAsEmf && saveTimer(timer.sentAsEmf),
     full: saveHistogram(timer.full),
     initial: saveHistogram(timer.initial),
     firstEvent: timer.firstEvent && saveHistogram(timer.firstEvent),
@@ -60,6 +64,9 @@ export function addSavedTimer(timer: Timer, saved: SavedTimer): void {
 
   timer.errors += saved.errors;
   for (const [name, count] of Object.entries(saved.errorsByName ?? {})) countErrors(timer.errorsByName, name, count);
+  if (!saved.sentAsEmf) return;
+  timer.sentAsEmf ??= emptyTimer(timer.category, timer.namespace, timer.labels);
+  addSavedTimer(timer.sentAsEmf, saved.sentAsEmf);
 }
 
 /** Floating-point sums drift, so a mean may lie this far outside its minimum and maximum. */
@@ -105,8 +112,16 @@ function isTimer(timer: SavedTimer): boolean {
     [timer.usage].filter(isPresent).every(isUsage) &&
     timer.errors <= timer.full.count &&
     hasValidErrorNames(timer) &&
-    isPhasesOrAbsent(timer.phases)
+    isPhasesOrAbsent(timer.phases) &&
+    isListOf([timer.sentAsEmf].filter(isPresent), (sent) => !sent.sentAsEmf && isTimer(sent) && isPartOf(sent, timer))
   );
+}
+
+function isPartOf(part: SavedTimer, whole: SavedTimer): boolean {
+  return (["full", "initial", "firstEvent"] as const).every((histogram) => {
+    const sizes = new Map(whole[histogram]?.buckets);
+    return (part[histogram]?.buckets ?? []).every(([index, size]) => size <= (sizes.get(index) ?? 0));
+  });
 }
 
 function hasValidLabels({ category, labels }: SavedTimer): boolean {

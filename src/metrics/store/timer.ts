@@ -54,7 +54,7 @@ export interface Totals {
 export interface Evidence {
   /** Calls that asked the server to hold its answer. */
   longPolls?: number;
-  /** The most calls that the registry had in flight when a call that opened a connection finished. */
+  /** The most calls in flight when a call that opened a connection finished, added up over merged processes. */
   peakCalls?: number;
 }
 
@@ -76,6 +76,10 @@ export interface Timer extends TimerKey, Totals, Evidence {
   firstEvent?: Histogram;
   /** A snapshot may hold errors without names, which are missing here. `countErrorsByName` includes them. */
   readonly errorsByName: Map<string, number>;
+  /** This process's part of `peakCalls`. */
+  ownPeakCalls?: number | undefined;
+  /** The part of this timer that `toEmf` has given out, here or in a process whose snapshot was merged. */
+  sentAsEmf?: Timer | undefined;
 }
 
 export function emptyTimer(category: MetricCategory, namespace: string, labels: readonly string[]): Timer {
@@ -112,6 +116,14 @@ export function addSample(timer: Timer, sample: MetricSample, bucket: number, us
   if (!sample.error) return;
   timer.errors++;
   countErrors(timer.errorsByName, sample.error.name, 1);
+}
+
+/** A resumed job opens a pool of its own, so its peak counts on top of those that it merged. */
+export function notePeakCalls(timer: Timer, calls: number): void {
+  const rise = calls - (timer.ownPeakCalls ?? 0);
+  if (rise <= 0) return;
+  timer.ownPeakCalls = calls;
+  timer.peakCalls = (timer.peakCalls ?? 0) + rise;
 }
 
 /** `usage` is given apart, because a table's timer gets only that table's share of a batch. */

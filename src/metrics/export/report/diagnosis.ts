@@ -32,8 +32,7 @@ function causesInPhases(timer: Timer): Cause[] {
   const { prepare, queue = 0, download } = timer.phases;
   const server = timer.phases.server - (timer.connectTime ?? 0);
   const calls = timer.full.count;
-  // A long poll is meant to wait, a model takes its time to write, and an event stream is meant to stay open.
-  const isMeantToWait = Boolean(timer.longPolls) || timer.usage?.outputTokens !== undefined;
+  // An event stream is meant to stay open.
   const isEventStream = timer.firstEvent !== undefined;
   // Where the wait for a socket cannot be seen, it is part of `server`.
   const serverFinding =
@@ -50,13 +49,21 @@ function causesInPhases(timer: Timer): Cause[] {
     },
     { ms: queue, isUnhealthy: queue / calls >= 20, finding: "in the queue for a socket; raise maxSockets" },
     connecting(timer),
-    { ms: server, isUnhealthy: server / calls >= 100 && !isMeantToWait, finding: serverFinding },
+    { ms: server, isUnhealthy: server / calls >= 100 && !isMeantToWait(timer), finding: serverFinding },
     {
       ms: download,
       isUnhealthy: download / calls >= 100 && !isEventStream,
       finding: "in the download; read bodies sooner, or in parallel ranges",
     },
   ];
+}
+
+/** A long poll waits on purpose, and a model or a Lambda function takes as long as its own work does. */
+function isMeantToWait({ category, labels: [service, operation], longPolls, usage }: Timer): boolean {
+  if (longPolls || usage?.inputTokens !== undefined || usage?.outputTokens !== undefined) return true;
+  if (category !== "operation" && category !== "resource") return false;
+  const runsFunction = service === "Lambda" && (category === "resource" || operation!.startsWith("Invoke"));
+  return runsFunction || service === "BedrockRuntime";
 }
 
 function connecting({ connections = 0, connectTime: ms = 0, peakCalls = Infinity, full }: Timer): Cause {
