@@ -2,6 +2,7 @@
 // mark that holds its position. The operators hand marks on without looking inside, and pass a mark on by itself where
 // they drop its item. paging/chain/ says what the marks mean.
 import { aBoolean, aFunction, aLimit, check, checkOptions, isThenable } from "../common/expect.js";
+import { ignore } from "./abort.js";
 import { chunkOf } from "./chunk-iterator.js";
 import { chunksOf } from "./from-iterable.js";
 import type { LazySignal } from "./lazy-signal.js";
@@ -97,8 +98,12 @@ export const FLAT_MAP_RESULT = "the result of flatMap's callback";
 function readResults<U>(results: AnyIterable<U>, signal: AbortSignal): Results<Chunk<U, never>> {
   if (!Array.isArray(results)) return chunksOf(FLAT_MAP_RESULT, results, signal).mappingError(afterJoin);
   const elements = results as Awaitable<U>[];
-  if (elements.some(isThenable)) return elements.map((element) => andThen(element, (item) => ({ items: [item] })));
-  return splitOffLast({ items: elements as U[] });
+  if (!elements.some(isThenable)) return splitOffLast({ items: elements as U[] });
+
+  const chunks = elements.map(async (element) => ({ items: [await element] }));
+  // The elements are awaited in turn, so a later one may be rejected before anything waits for it.
+  for (const chunk of chunks) chunk.catch(ignore);
+  return chunks;
 }
 
 /** A call's signal must be able to abort until its last result is delivered, so that one travels in a chunk by itself. */

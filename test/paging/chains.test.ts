@@ -1,6 +1,6 @@
 import { listAcross, paginate, PaginationError } from "aws-lazy-page";
 import { hash } from "../../src/paging/cursor/digest.js";
-import { drain, never, range, run, settled, sleep, useFakeClock } from "../seq/helpers.js";
+import { drain, never, range, run, settled, sleep, unhandledDuring, useFakeClock } from "../seq/helpers.js";
 import { listingOf, loadOf } from "./helpers.js";
 
 useFakeClock();
@@ -72,6 +72,15 @@ describe("a chain's cursor", () => {
   test("uses a part once, though the outer items are equal", async () => {
     const list = (options) => listingOf([[7, 7]], options).flatMap((n) => childrenOf(n));
     expect((await pagesUntilEnd(list, 2)).pages.flat().join(" ")).toBe("7a 7b 7c 7a 7b 7c");
+  });
+
+  test("keeps equal items apart by their order, as listings in an array are", async () => {
+    const slow = (name: string, ms: number) => childrenOf(name).map((child) => sleep(ms).then(() => child));
+    const list = (options) =>
+      listingOf([[1]], options)
+        .flatMap(() => [slow("x", 30), listingOf([["y"]]), slow("z", 50)])
+        .flatMap((listing) => listing, { concurrency: 3, ordered: false });
+    expect((await pagesUntilEnd(list, 1)).pages.flat().sort().join(" ")).toBe("xa xb xc y za zb zc");
   });
 
   test("knows an item from before any map", async () => {
@@ -226,6 +235,20 @@ describe("catch", () => {
     expect(await withCaught(() => childrenOf(1))({ cursor }).toArray()).toContain("1c");
   });
 
+  test("under for await holds no item back, however many inner listings stay unfinished", async () => {
+    jest.useRealTimers();
+    const firstPages = numbers(1100, 500).flatMap((n) => childrenOf(n, { maxPages: 1 }).catch(() => []));
+    expect(await firstPages.catch(() => []).toArray()).toHaveLength(2200);
+  });
+
+  test("does not keep the listing's signal from the calls of process", async () => {
+    const controller = new AbortController();
+    setTimeout(() => controller.abort("Enough"), 10);
+    const chain = childrenOf(1, { signal: controller.signal }).catch(() => []);
+    expect(await failureOf(chain.process((_item, _index, { signal }) => sleep(1000, signal)))).toBe("Enough");
+    expect(performance.now()).toBe(10);
+  });
+
   test("an inner listing that stays unfinished ends the run with an error once 1,000 items have begun past it", async () => {
     const unfinished = () => listAcross([1], () => failingAfter([]), { onError() {} });
     jest.useRealTimers();
@@ -296,6 +319,11 @@ describe("process", () => {
     );
     expect(jest.getTimerCount()).toBeLessThanOrEqual(1);
   });
+});
+
+test("a promise in flatMap's array that is rejected before its turn is not left unhandled", async () => {
+  const open = () => [sleep(10), Promise.reject(new Error("Down"))];
+  expect(await unhandledDuring(() => run(drain(listingOf([[1]]).flatMap(open))))).toEqual([]);
 });
 
 test.each([1, 4])("takePage runs only the callbacks that it needs, at a concurrency of %i", async (concurrency) => {
@@ -397,6 +425,51 @@ describe("no-progress", () => {
     expect(error.message).toMatch(/outer listing a keyOf/);
     const cured = await pagesUntilEnd((options) => list({ ...options, keyOf }), 1, error.cursor);
     expect(cured.pages.flat()).toEqual(["1a", "1b", "1c"]);
+  });
+
+  test("does not come where parents come in another order each time", async () => {
+    let runs = 0;
+    const list = (options) => {
+      const first = runs++ % 6;
+      const open = (n: number) => listingOf([[n]]).map((item) => sleep(n === first ? 1 : 10).then(() => item));
+      return listAcross(range(6), open, options).flatMap(({ item }) => childrenOf(item));
+    };
+    const { pages, error } = await pagesUntilEnd(list, 1);
+    expect([error, new Set(pages.flat()).size, pages.flat().length]).toEqual([undefined, 18, 18]);
+  });
+
+  test("comes in the end where such parents change too", async () => {
+    const list = (options) => listAcross([1], () => changing(), options).flatMap(({ item }) => childrenOf(item.id));
+    expect((await pagesUntilEnd(list, 1)).error.code).toBe("no-progress");
+  });
+
+  test("comes to a merge whose items change", async () => {
+    const compare = (a, b) => a.id - b.id;
+    const list = (options) =>
+      listAcross([1, 2], () => changing(), { ...options, compare }).flatMap(({ item }) => childrenOf(item.id));
+    expect((await pagesUntilEnd(list, 4)).error.code).toBe("no-progress");
+  });
+
+  test("does not come where the work deletes each parent with its last child", async () => {
+    const parents = range(6);
+    const list = (options) =>
+      paginate(() => ({ items: [...parents] }), options)
+        .flatMap((n) => listingOf([[n], []], { id: `${n}` }))
+        .map(() => parents.shift());
+    expect((await pagesUntilEnd(list, 1)).pages.flat()).toEqual(range(6));
+  });
+
+  test("comes in the end where every run is stopped as its page arrives", async () => {
+    let outcome: any = {};
+    let runs = 0;
+    for (; !outcome.code; runs++) {
+      const load = loadOf([[1]]);
+      const work = paginate(load, { cursor: outcome.cursor }).process(never, {
+        stopWhen: () => load.mock.calls.length > 0,
+      });
+      outcome = await work.catch((error) => error);
+    }
+    expect([runs, outcome.message]).toEqual([10, expect.stringMatching(/more time/)]);
   });
 
   test("comes to an array that is too long for a cursor", async () => {

@@ -293,6 +293,24 @@ describe("sources that have failed", () => {
     expect(await healed.toArray()).toHaveLength(40);
   });
 
+  test("inside flatMap do not keep a loop of runs going either", async () => {
+    const seen = new Set<number>();
+    const list = (cursor, isDead) =>
+      listingOf([range(10)], { cursor }).flatMap((account) =>
+        listAcross([0, 1], slowlyDead(isDead), { onError() {} }).map(() => account),
+      );
+    let result: any = { stopped: true };
+    for (let runs = 0; result.stopped && runs < 30; runs++) {
+      const deadline = performance.now() + 2500;
+      const options = { stopWhen: () => performance.now() >= deadline };
+      result = await run(
+        list(result.cursor, (source) => source === 1).process((account) => seen.add(account), options),
+      );
+    }
+    expect([seen.size, result.stopped, result.done]).toEqual([10, false, false]);
+    expect(await list(result.cursor, () => false).toArray()).toEqual(range(10));
+  });
+
   test("with long tokens do not make the cursor too long", async () => {
     jest.useRealTimers();
     const withLongToken = (fails: boolean) => () =>

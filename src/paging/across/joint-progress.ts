@@ -29,6 +29,7 @@ export interface JointPosition {
   readonly finishedSources?: string | undefined;
   readonly startedSources?: readonly (readonly [id: string, ...content: CursorContent])[] | undefined;
   readonly failedSources?: string | undefined;
+  /** A cursor that ends a loop of runs is written without these, so that the next loop retries them. */
   readonly failedAgainSources?: string | undefined;
 }
 
@@ -71,7 +72,12 @@ export class JointProgress<Source> {
   readonly #ends = new Set<ChainEnd>();
   #unendedCount: number;
 
-  constructor(fingerprint: string, from: JointPosition, sources: readonly KeyedSource<Source>[]) {
+  constructor(
+    fingerprint: string,
+    from: JointPosition,
+    sources: readonly KeyedSource<Source>[],
+    private readonly keepsOrder: boolean,
+  ) {
     const idsOf = (text = ""): Set<string> => new Set(splitDigests(text, ID_LENGTH));
     const finished = idsOf(from.finishedSources);
     const failedOnce = idsOf(from.failedSources);
@@ -122,10 +128,10 @@ export class JointProgress<Source> {
       this.#ledger.record(move);
       if (move.inner.end) this.#noteEnd(move.inner.end);
     }
-    const last = { ...markOf(moveAt(length), this.#snapshot()), end: this.#end };
+    const last = { ...this.#markOf(moveAt(length), this.#snapshot()), end: this.#end };
 
     const markInside = (count: number): Mark =>
-      markOf(moveAt(count), () => positionBefore?.(movesUpTo(count)) as CursorContent);
+      this.#markOf(moveAt(count), () => positionBefore?.(movesUpTo(count)) as CursorContent);
     return { items, markAfter: (count) => (count === length ? last : markInside(count)) };
   }
 
@@ -135,6 +141,17 @@ export class JointProgress<Source> {
     this.#noteEnd(end);
     const hasFailed = end === "failed-sources";
     return chunkOf([], markAt(this.#snapshot(), { isProgress: hasFailed, isSourceFailure: hasFailed, end: this.#end }));
+  }
+
+  #markOf({ entry, inner }: SourceMove, position: () => CursorContent): Mark {
+    return {
+      ...inner,
+      position,
+      itemId: () => digestText(entry.id + inner.itemId()),
+      keepsOrder: this.keepsOrder && inner.keepsOrder,
+      isProgress: inner.isProgress || isFinished(inner.end),
+      end: undefined,
+    };
   }
 
   #noteEnd(end: ChainEnd): void {
@@ -151,22 +168,15 @@ export class JointProgress<Source> {
   #snapshot(): (moves?: readonly SourceMove[]) => CursorContent {
     const statesAfter = this.#ledger.snapshot();
     const fingerprint = this.#fingerprint;
-    const isLast = this.#end === "failed-sources";
-    return (moves) => [fingerprint, toPosition(statesAfter(moves), isLast)];
+    return (moves) => [fingerprint, toPosition(statesAfter(moves))];
   }
 }
 
-function markOf({ entry, inner }: SourceMove, position: () => CursorContent): Mark {
-  const isProgress = inner.isProgress || isFinished(inner.end);
-  return { ...inner, position, itemId: () => digestText(entry.id + inner.itemId()), isProgress, end: undefined };
-}
-
-/** @param isLast The loop of runs has reached its end, so the next run may try every failed source once more. */
-function toPosition(states: readonly EntryState<SourceEntry>[], isLast: boolean): JointPosition {
+function toPosition(states: readonly EntryState<SourceEntry>[]): JointPosition {
   const unfinished = states.filter(({ end }) => !isFinished(end));
   const healthy = unfinished.filter((state) => failuresOf(state) === "none");
   const failed = unfinished.filter((state) => failuresOf(state) !== "none");
-  const failedAgain = isLast ? [] : failed.filter((state) => failuresOf(state) === "again");
+  const failedAgain = failed.filter((state) => failuresOf(state) === "again");
 
   const ifThereIsRoom = whileThereIsRoom();
   const startedSources = [...healthy, ...failed].flatMap(({ entry, position }) => {

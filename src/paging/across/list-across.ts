@@ -96,7 +96,12 @@ export function listAcross<Source>(
   async function* openChain({ from, tracking = {} }: ChainRequest, signal: AbortSignal): JointChunks<Source> {
     const position = (from()?.[1] ?? {}) as JointPosition;
     const list = knownSources ?? (await readLazySources(sources, settings, position, signal));
-    const progress = new JointProgress(cursors.fingerprint, position, list.toArray());
+    const progress = new JointProgress(
+      cursors.fingerprint,
+      position,
+      list.toArray(),
+      Boolean(compare ?? settings.ordered),
+    );
     if (progress.remaining.length === 0) return yield* progress.endAtOnce();
     if (!compare) return yield* interleave(progress, open, settings, tracking, signal);
 
@@ -110,7 +115,16 @@ export function listAcross<Source>(
   }
 
   const slowStart = isLazy ? SLOW_SOURCES : undefined;
-  const chain = { cursors, cursor, signal, slowStart, slotCount: 0, hasLargePositions: true, open: openChain };
+  const chain = {
+    cursors,
+    cursor,
+    signal,
+    firstSignal: signal,
+    slowStart,
+    slotCount: 0,
+    hasLargePositions: true,
+    open: openChain,
+  };
   return new Listing(asOneListing(chain, settings));
 }
 
@@ -183,12 +197,12 @@ async function readLazySources<Source>(
 }
 
 /** What the reading of a source tells the consumer's side. A failure waits for its turn, as a page does. */
-type SourceEvent<Source> = { readonly of: OpenedSource<Source> } & (
+type SourceEvent<Source> = { readonly opened: OpenedSource<Source> } & (
   { readonly chunk: Chunk<unknown, Mark> } | { readonly error: unknown }
 );
 
 async function* readSource<Source>(
-  of: OpenedSource<Source>,
+  opened: OpenedSource<Source>,
   open: OpenSource<Source>,
   context: CallbackContext,
   tracking: Tracking,
@@ -197,13 +211,13 @@ async function* readSource<Source>(
   let listing: unknown;
   let chain: Chain<unknown> | undefined;
   try {
-    listing = await open(of.source, context);
+    listing = await open(opened.source, context);
     chain = chainOf(listing);
     if (chain)
-      for await (const chunk of readInnerListing(chain, of.entry.stored, tracking, signal)) yield { of, chunk };
+      for await (const chunk of readInnerListing(chain, opened.entry.stored, tracking, signal)) yield { opened, chunk };
   } catch (error) {
     signal.throwIfAborted();
-    yield { of, error };
+    yield { opened, error };
     return;
   }
   if (chain) return;
@@ -230,7 +244,7 @@ async function* interleave<Source>(
   );
 
   for await (const event of events) {
-    const { source, entry } = event.of;
+    const { source, entry } = event.opened;
     if ("chunk" in event) {
       const { items, markAfter } = event.chunk;
       const sourceItems = items.map((item) => ({ source, item }));
@@ -240,11 +254,11 @@ async function* interleave<Source>(
 
     const { error } = event;
     const code = error instanceof PaginationError ? error.code : undefined;
-    if (!onError || code === "bad-cursor") throw errorOfSource(error, event.of);
+    if (!onError || code === "bad-cursor") throw errorOfSource(error, event.opened);
     try {
       await onError(error, source);
     } catch (thrown) {
-      throw thrown === error || thrown instanceof PaginationError ? errorOfSource(thrown, event.of) : thrown;
+      throw thrown === error || thrown instanceof PaginationError ? errorOfSource(thrown, event.opened) : thrown;
     }
     yield progress.leave(entry, code === "page-limit" ? "interrupted" : "failed-sources");
   }

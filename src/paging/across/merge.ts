@@ -21,7 +21,7 @@ export interface MergeSettings<Source, Item> {
 
 /** One source, and what has been fetched of it. */
 interface Feed<Source, Item> {
-  readonly of: OpenedSource<Source>;
+  readonly opened: OpenedSource<Source>;
   /** Its index among the sources, which decides ties. */
   readonly rank: number;
   readonly chunks: AsyncIterator<Chunk<Item, Mark>>;
@@ -51,8 +51,8 @@ export async function* merge<Source, Item>(
   const ready: OwnFeed[] = [];
   /** The sources that have no item at hand, and have not ended. */
   const awaited = new Set<OwnFeed>(
-    progress.remaining.map((of, rank) => {
-      return { of, rank, chunks: read(of), fetched: new Queue(), taken: 0, latestItems: [], state: "idle" };
+    progress.remaining.map((opened, rank) => {
+      return { opened, rank, chunks: read(opened), fetched: new Queue(), taken: 0, latestItems: [], state: "idle" };
     }),
   );
 
@@ -115,7 +115,7 @@ export async function* merge<Source, Item>(
       hasMoved = true;
       if (chunk?.items.length === 0) {
         feed.fetched.shift();
-        yield progress.deliver([], () => ({ entry: feed.of.entry, inner: lastMarkOf(chunk) }));
+        yield progress.deliver([], () => ({ entry: feed.opened.entry, inner: lastMarkOf(chunk) }));
       } else {
         awaited.delete(feed);
         if (chunk) makeReady(feed);
@@ -149,7 +149,7 @@ function checkSorted<Item>(
       throw new TypeError(`Expected options.compare to give a number, got ${describe(order)}`);
     }
     if (order <= 0) continue;
-    const message = `listAcross failed on source ${describe(feed.of.key)}: its items are not sorted as compare says`;
+    const message = `listAcross failed on source ${describe(feed.opened.key)}: its items are not sorted as compare says`;
     throw new PaginationError(message, { code: "unordered-keys", op: "listAcross" });
   }
 }
@@ -159,14 +159,14 @@ function deliver<Source, Item>(
   picks: readonly Pick<Source, Item>[],
 ): Chunk<SourceItem<Source, Item>, Mark> {
   const toMove = ({ feed, chunk, count }: Pick<Source, Item>): SourceMove => {
-    return { entry: feed.of.entry, inner: chunk.markAfter?.(count) as Mark };
+    return { entry: feed.opened.entry, inner: chunk.markAfter?.(count) as Mark };
   };
   function movesUpTo(count: number): SourceMove[] {
     const latestPicks = new Map(picks.slice(0, count).map((pick) => [pick.feed, pick]));
     return Array.from(latestPicks.values(), toMove);
   }
   const items = picks.map(({ feed, chunk, count }) => ({
-    source: feed.of.source,
+    source: feed.opened.source,
     item: chunk.items[count - 1] as Item,
   }));
   return progress.deliver(items, (count) => toMove(picks[count - 1] as Pick<Source, Item>), movesUpTo);

@@ -3,15 +3,15 @@ import type { BatchMarks } from "../../seq/operators.js";
 import type { Step } from "../../seq/types.js";
 import type { CursorContent } from "../cursor/cursors.js";
 import { digestText } from "../cursor/digest.js";
-import { joinMarks } from "./begun-items.js";
-import type { Mark, Tracking } from "./chain.js";
+import { MAX_ITEMS_AHEAD } from "./begun-items.js";
+import { joinMarks, type Mark, type Tracking } from "./chain.js";
 
 /** A waiting batch holds every checkpoint back. Under `process`, it goes short after this long, or this many empty pages. */
 const MAX_WAIT_MS = 5000;
 const MAX_PAGES_WITHOUT_MEMBER = 10;
 
-/** No cursor needs the length of a batch that lies further ahead than the items that may begin past the oldest. */
-const MAX_BATCHES_AHEAD = 1001;
+/** No more batches than this can have begun, so the lengths of later ones are not stored. */
+const MAX_BATCHES_AHEAD = MAX_ITEMS_AHEAD + 1;
 
 /** The marks of the steps since one batch's first member. */
 export class WaitingBatch {
@@ -33,10 +33,14 @@ export class WaitingBatch {
   /** Takes in a step, the first one included. Says whether the batch has waited long enough. */
   add(step: Step<unknown, Mark>): boolean {
     const mark = step.mark as Mark;
-    const { hasKey, repeatCause } = this.#mark;
+    const { hasKey, keepsOrder, repeatCause } = this.#mark;
     const ofMembers = step.hasItem
-      ? { hasKey: hasKey && mark.hasKey, repeatCause: repeatCause ?? mark.repeatCause }
-      : { hasKey, repeatCause };
+      ? {
+          hasKey: hasKey && mark.hasKey,
+          keepsOrder: keepsOrder && mark.keepsOrder,
+          repeatCause: repeatCause ?? mark.repeatCause,
+        }
+      : { hasKey, keepsOrder, repeatCause };
     this.#mark = Object.assign(joinMarks(this.#mark, mark), ofMembers);
     if (step.hasItem) {
       this.length++;

@@ -9,17 +9,17 @@ import type { Chunk, Step } from "../../seq/types.js";
 import type { CursorContent, InnerPosition, OperatorState, StartedItem } from "../cursor/cursors.js";
 import { digestText, splitDigests } from "../cursor/digest.js";
 import { PaginationError } from "../errors/pagination-error.js";
-import { lastMarkOf, markAt, type ChainEnd, type Mark } from "./chain.js";
+import { joinMarks, lastMarkOf, markAt, type ChainEnd, type Mark } from "./chain.js";
 import { isFinished, Ledger, whileThereIsRoom, type Entry, type Move } from "./ledger.js";
 
-/** The items that may begin past the oldest unfinished one. It bounds the cursor's length. */
-const MAX_ITEMS_AHEAD = 1000;
-/** A stored item that never comes again was deleted or changed. A cursor keeps this many half-done ones at least. */
+/** At most this many items begin past the oldest unfinished one, which bounds the cursor's length. */
+export const MAX_ITEMS_AHEAD = 1000;
+/** A cursor keeps at least this many half-done items that a run has not met again, because they may still come. */
 const MIN_UNMET_STARTED = 32;
 
 const PARENT_CHANGED =
   "an item that flatMap or map had begun was not recognised again, so its work starts over. " +
-  "If the work changes such items, give the outer listing a keyOf";
+  "If the work changes such items, give the outer listing a keyOf. If they are batches, form them in a fixed order";
 
 export interface BegunItem extends Entry {
   /** False for an entry that only carries a mark, such as that of an empty page, to the consumer. */
@@ -29,9 +29,12 @@ export interface BegunItem extends Entry {
   /** The item's own mark, from the operator before. */
   readonly mark: Mark;
   /** The mark to which the position moves once this item is finished. It may lie later, past items that were dropped. */
-  passesTo: Mark;
+  markWhenFinished: Mark;
   /** Set where an earlier run may have delivered the item's results. */
   repeatCause: string | undefined;
+  readonly keepsOrder: boolean;
+  /** Set where the item may be one that was begun and has changed. Says whether it can be, given its inner listing. */
+  readonly mayHaveOpened?: ((fingerprint: string) => boolean) | undefined;
 }
 
 export type ItemMove = Move<BegunItem>;
@@ -49,6 +52,9 @@ export interface BegunItemsSettings {
   readonly op: string;
   readonly slot: number;
   readonly concurrency: number;
+  readonly ordered: boolean;
+  /** False under `for await`, where a stream must not be held up. The cursor then leaves out the items beyond the limit. */
+  readonly limitsItemsAhead: boolean;
   /** False where results come in order and one to an item, so that the position before the oldest says everything. */
   readonly storesItems: boolean;
   /** Where the operators before this one begin. */
@@ -62,7 +68,11 @@ export class BegunItems {
   readonly #oldestChanged = new Wakeup();
   readonly #stored: readonly StoredItem[];
   readonly #unmetById = new Map<string, StoredItem[]>();
+  /** The cursor has no room for more items that are never met again. */
+  readonly #isFull: boolean;
   #begunCount = 0;
+  /** The items begun so far, without those that the listing is known to repeat. */
+  #newCount = 0;
   #positionBeforeOldest: () => CursorContent;
   /** How the inner listings that stay unfinished have ended, and how the items have. */
   readonly #ends = new Set<ChainEnd>();
@@ -72,9 +82,13 @@ export class BegunItems {
     this.#settings = settings;
     this.#positionBeforeOldest = () => settings.start;
     this.#stored = [
-      ...started.map(([id, position]) => ({ id, position, isFinished: false, metAt: Infinity })),
+      ...started.map(([id, inner]) => {
+        return { id, position: inner === true ? undefined : inner, isFinished: inner === true, metAt: Infinity };
+      }),
       ...splitDigests(finished).map((id) => ({ id, isFinished: true, metAt: Infinity })),
     ];
+    const unmetCount = this.#stored.length - (settings.state?.begun ?? 0);
+    this.#isFull = unmetCount >= MAX_ITEMS_AHEAD || started.length - settings.concurrency >= maxUnmetStarted(settings);
     for (const item of this.#stored) this.#unmetById.set(item.id, [...(this.#unmetById.get(item.id) ?? []), item]);
   }
 
@@ -85,11 +99,11 @@ export class BegunItems {
       if (mark.end) this.#ends.add(mark.end);
       const { newest } = this.#ledger;
       if (!step.hasItem && newest) {
-        newest.passesTo = joinMarks(newest.passesTo, mark);
+        newest.markWhenFinished = joinMarks(newest.markWhenFinished, mark);
         continue;
       }
 
-      while (this.#ledger.size > MAX_ITEMS_AHEAD) await this.#waitForOldest();
+      while (this.#settings.limitsItemsAhead && this.#ledger.size > MAX_ITEMS_AHEAD) await this.#waitForOldest();
       const [entry, wasFinished] = this.#begin(mark, step.hasItem);
       if (step.hasItem && !wasFinished) yield { hasItem: true, item: step.item, mark: { entry } };
       // With nothing before it, the position can move at once, and the consumer must hear of that.
@@ -113,18 +127,36 @@ export class BegunItems {
   }
 
   #begin(mark: Mark, hasItem: boolean): [entry: BegunItem, wasFinished: boolean] {
-    const { state } = this.#settings;
+    const { state, ordered } = this.#settings;
     const id = hasItem && this.#unmetById.size > 0 ? mark.itemId() : undefined;
     const stored = id === undefined ? undefined : this.#meet(id);
-    // The first items of a run are those that the last run had begun. One that the cursor does not name may have changed.
-    const mayHaveChanged = !mark.hasKey && this.#begunCount < (state?.begun ?? 0);
-    const repeatCause = stored ? undefined : (mark.repeatCause ?? (mayHaveChanged ? PARENT_CHANGED : undefined));
+    const isUnknown = hasItem && !stored && !mark.hasKey;
+    // In a fixed order, a run's first items are those that the last run had begun. So an unknown one may have changed.
+    const takesStoredPlace = isUnknown && mark.keepsOrder && this.#newCount < (state?.begun ?? 0);
+    // In any order, items that are begun and never met again pile up in the cursor.
+    const mayHaveChanged = takesStoredPlace || (isUnknown && this.#isFull);
     if (hasItem) this.#begunCount++;
+    if (hasItem && !mark.repeatCause) this.#newCount++;
 
-    const entry = { id, hasItem, stored: stored?.position, mark, passesTo: mark, repeatCause };
+    const entry = {
+      id,
+      hasItem,
+      stored: stored?.position,
+      mark,
+      markWhenFinished: mark,
+      keepsOrder: ordered && mark.keepsOrder,
+      repeatCause: stored ? undefined : (mark.repeatCause ?? (mayHaveChanged ? PARENT_CHANGED : undefined)),
+      mayHaveOpened: takesStoredPlace && !mark.repeatCause && !this.#isFull ? this.#mayHaveOpened : undefined,
+    };
     this.#ledger.add(entry);
     return [entry, stored?.isFinished ?? false];
   }
+
+  /** An item whose inner listing no missing item had opened is a new one. It took the place of one that was deleted. */
+  readonly #mayHaveOpened = (fingerprint: string): boolean =>
+    this.#stored.some(({ metAt, isFinished, position }) => {
+      return metAt === Infinity && (isFinished || (Array.isArray(position) && position[0] === fingerprint));
+    });
 
   /** Each stored item is used once, because equal items have the same id. */
   #meet(id: string): StoredItem | undefined {
@@ -172,7 +204,7 @@ export class BegunItems {
     return {
       ...mark,
       isProgress: mark.isProgress || isNewlyFinished || passed?.isProgress === true,
-      page: mark.page ?? passed?.page ?? entry.passesTo.page,
+      page: mark.page ?? passed?.page ?? entry.markWhenFinished.page,
       end: passed?.end,
     };
   }
@@ -181,8 +213,8 @@ export class BegunItems {
   #passFinishedItems(): Mark | undefined {
     let passed: Mark | undefined;
     for (let item = this.#ledger.oldest; item && isFinished(item.ending?.end); item = this.#ledger.oldest) {
-      passed = passed ? joinMarks(passed, item.passesTo) : item.passesTo;
-      this.#positionBeforeOldest = item.passesTo.position;
+      passed = passed ? joinMarks(passed, item.markWhenFinished) : item.markWhenFinished;
+      this.#positionBeforeOldest = item.markWhenFinished.position;
       this.#ledger.removeOldest();
     }
     this.#oldestChanged.notify();
@@ -203,6 +235,7 @@ export class BegunItems {
     return (moves) => {
       const begun = statesAfter(moves)
         .filter(({ entry }) => entry.hasItem)
+        .slice(0, MAX_ITEMS_AHEAD + 1)
         .map(({ entry, end, position }) => ({ id: idOf(entry), isFinished: isFinished(end), position }));
       const state = this.#toState(begun, begunCount);
       return state ? [...positionBeforeOldest(), state] : positionBeforeOldest();
@@ -211,42 +244,41 @@ export class BegunItems {
 
   /** Stored items that this run has not met yet are kept too. After a scan, they may come much later than before. */
   #toState(begun: readonly Omit<StoredItem, "metAt">[], begunCount: number): OperatorState | undefined {
-    const { slot, concurrency, state } = this.#settings;
-    const unmet = this.#stored.filter(({ metAt }) => metAt >= begunCount);
-    const items = [
-      ...begun,
-      ...unmet.filter((item) => !item.isFinished).slice(0, Math.max(2 * concurrency, MIN_UNMET_STARTED)),
-      ...unmet.filter((item) => item.isFinished).slice(0, MAX_ITEMS_AHEAD),
-    ];
+    const { slot, state } = this.#settings;
+    const room = { started: maxUnmetStarted(this.#settings), finished: MAX_ITEMS_AHEAD };
+    const unmet = this.#stored.filter(({ metAt, isFinished }) => {
+      return metAt >= begunCount && room[isFinished ? "finished" : "started"]-- > 0;
+    });
+    const items = [...begun, ...unmet];
     if (items.length === 0) return undefined;
 
     const ifThereIsRoom = whileThereIsRoom();
+    const unfinishedIds = new Set(items.filter(({ isFinished }) => !isFinished).map(({ id }) => id));
     const started: StartedItem[] = [];
     let finished = "";
     for (const { id, isFinished, position } of items) {
-      const kept = ifThereIsRoom(position);
-      if (isFinished) finished += id;
-      else started.push(kept ? [id, kept] : [id]);
+      // Equal items have one id. They stay in their order in one list, or an unfinished one could pass for a finished one.
+      const inner = isFinished || ifThereIsRoom(position);
+      if (unfinishedIds.has(id)) started.push(inner ? [id, inner] : [id]);
+      else finished += id;
     }
     return { slot, started, finished, begun: begun.length + Math.max((state?.begun ?? 0) - begunCount, 0) };
   }
 }
 
-const idOf = (item: BegunItem): string => (item.id ??= item.mark.itemId());
+const maxUnmetStarted = ({ concurrency }: BegunItemsSettings): number => Math.max(2 * concurrency, MIN_UNMET_STARTED);
 
-/** The later of two marks, which keeps what happened on the way from the earlier. */
-export function joinMarks(earlier: Mark, later: Mark): Mark {
-  return { ...later, isProgress: earlier.isProgress || later.isProgress, page: later.page ?? earlier.page };
-}
+const idOf = (item: BegunItem): string => (item.id ??= item.mark.itemId());
 
 /** A result is known by its own id and by that of the item that it came from, and so by all of its ancestors. */
 function markOfResult({ entry, inner }: ItemMove, position: () => CursorContent): Mark {
-  const { mark, repeatCause } = entry;
-  if (!inner) return { ...mark, position, repeatCause, isProgress: false, page: undefined, end: undefined };
+  const { mark, repeatCause, keepsOrder } = entry;
+  if (!inner) return { ...mark, position, keepsOrder, repeatCause, isProgress: false, page: undefined, end: undefined };
   return {
     position,
     itemId: () => digestText(idOf(entry) + inner.itemId()),
     hasKey: mark.hasKey && inner.hasKey,
+    keepsOrder: keepsOrder && inner.keepsOrder,
     isProgress: inner.isProgress && !repeatCause,
     repeatCause: repeatCause ?? inner.repeatCause,
     page: inner.page,

@@ -12,6 +12,8 @@ export interface Chain<Item> {
   readonly cursor: string | null | undefined;
   /** Fails an iteration with its reason. */
   readonly signal: AbortSignal | undefined;
+  /** The first listing's signal. It aborts the work of `process` even where a `catch` stands between. */
+  readonly firstSignal: AbortSignal | undefined;
   /** How many of the operators can store a state in a cursor. Each has the slot of that number. */
   readonly slotCount: number;
   /** Set where a cursor is costly to write. A page's cursor is then written only if it is read. */
@@ -32,6 +34,8 @@ export interface ChainRequest {
 }
 
 export interface Tracking {
+  /** The consumer takes cursors, and not only an error's. To keep them short, only so many items begin past the oldest. */
+  readonly givesCursors?: boolean;
   /** Positions inside pages will be asked for. */
   readonly insidePages?: boolean;
   /** Items will be asked for their ids. */
@@ -60,6 +64,8 @@ export interface Mark<Position = CursorContent> {
   readonly itemId: () => string;
   /** Whether that id comes from a key, so that it stays the same when the item changes. */
   readonly hasKey: boolean;
+  /** Whether the item comes at the same point of the order in every run, while the data is unchanged. */
+  readonly keepsOrder: boolean;
   /** Whether a run that gets here has come further than the cursor that it began with. */
   readonly isProgress: boolean;
   /** Set where an earlier run may have delivered this item. It names the cause and the cure, for `no-progress`. */
@@ -74,7 +80,16 @@ export interface Mark<Position = CursorContent> {
 
 /** A mark that belongs to no item. */
 export function markAt<Position>(position: () => Position, fields: Partial<Mark<Position>> = {}): Mark<Position> {
-  return { position, itemId: () => "", hasKey: true, isProgress: false, ...fields };
+  return { position, itemId: () => "", hasKey: true, keepsOrder: true, isProgress: false, ...fields };
+}
+
+/** The later of two marks, which keeps what happened on the way from the earlier. */
+export function joinMarks(earlier: Mark, later: Mark): Mark {
+  return { ...later, isProgress: earlier.isProgress || later.isProgress, page: later.page ?? earlier.page };
+}
+
+export function cursorAt({ cursors }: Chain<unknown>, { position, end }: Mark, stalledRuns?: number): string {
+  return cursors.writeContent(position(), { stalledRuns, endsLoop: end === "failed-sources" });
 }
 
 /** The mark after a chunk's last item. Only for an iteration that is tracked. */

@@ -59,7 +59,17 @@ function withCalls<T, U>(
 
     const { cursors } = upstream;
     const start = startOf(upstream, request.from());
-    const begunItems = new BegunItems({ op: cursors.op, slot, concurrency, storesItems, start, state });
+    const limitsItemsAhead = request.tracking?.givesCursors ?? false;
+    const begunItems = new BegunItems({
+      op: cursors.op,
+      slot,
+      concurrency,
+      ordered: ordered || concurrency === 1,
+      limitsItemsAhead,
+      storesItems,
+      start,
+      state,
+    });
     const tracking = { ...request.tracking, insidePages: true, ids: storesItems || request.tracking?.ids };
     const steps = readSteps(upstream, { ...request, tracking }, signal).mappingError(afterCallback);
     const readResults = innerResultsReader<U>(request.tracking ?? {});
@@ -81,7 +91,7 @@ export function withBatch<T>(upstream: Chain<T>, size: number): Chain<T[]> {
       const tracking = { ...request.tracking, insidePages: true };
       const marks = new ChainBatchMarks(size, slot, request.from(), tracking);
       const start = startOf(upstream, request.from());
-      // The position before the first batch must learn of short batches too, so it gets a mark of its own.
+      // The start gets a mark of its own, so that a cursor before the first batch holds the lengths of short batches too.
       yield chunkOf([], marks.pass(markAt(() => start)));
       yield* batch(readSteps(upstream, { ...request, tracking }, signal), signal, marks);
     },

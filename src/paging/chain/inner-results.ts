@@ -6,13 +6,14 @@ import { isThenable } from "../../common/expect.js";
 import { chunkOf } from "../../seq/chunk-iterator.js";
 import { chunksOf } from "../../seq/from-iterable.js";
 import { FLAT_MAP_RESULT, splitOffLast, type ReadResults } from "../../seq/operators.js";
-import type { AnyIterable, Awaitable, Chunk } from "../../seq/types.js";
+import type { AnyIterable, Chunk } from "../../seq/types.js";
 import type { CursorContent, DeliveredElements, InnerPosition } from "../cursor/cursors.js";
-import { digestOfNote, noteOf, splitDigests, type ItemNote } from "../cursor/digest.js";
+import { DIGEST_LENGTH, digestOfNote, noteOf, splitDigests, type ItemNote } from "../cursor/digest.js";
 import type { BegunItem, ItemMove } from "./begun-items.js";
 import { chainOf, markAt, readInnerListing, type Chain, type Mark, type Tracking } from "./chain.js";
 
 const MAX_DELIVERED_ELEMENTS = 1000;
+const MISSING_PER_ELEMENT = 2;
 
 const REQUEST_CHANGED =
   "an inner listing of flatMap has another request in each run, so it starts over. Keep Date.now() out of its request";
@@ -29,11 +30,8 @@ export function innerResultsReader<Item>(tracking: Tracking): ReadResults<Item, 
     const { entry } = move as ItemMove;
     const chain = chainOf<Item>(results);
     if (chain) return readListing(chain, entry, tracking, signal);
-    if (!Array.isArray(results)) return readIterable(results, entry, signal);
-
-    const elements = results as Awaitable<Item>[];
-    if (!elements.some(isThenable)) return readArray(elements as Item[], entry);
-    return Promise.all(elements).then((items) => readArray(items, entry));
+    const isAtHand = Array.isArray(results) && !results.some(isThenable);
+    return isAtHand ? readArray(results as Item[], entry) : readIterable(results, entry, signal);
   };
 }
 
@@ -46,6 +44,7 @@ async function* readListing<Item>(
   const { stored } = entry;
   const from = isListingPosition(stored) && chain.cursors.ownerOf(stored) ? stored : undefined;
   if (stored && !from) entry.repeatCause = REQUEST_CHANGED;
+  if (entry.mayHaveOpened?.(chain.cursors.fingerprint) === false) entry.repeatCause = undefined;
   for await (const { items, markAfter } of readInnerListing(chain, from, tracking, signal)) {
     yield { items, markAfter: (count) => ({ entry, inner: markAfter?.(count) }) };
   }
@@ -108,11 +107,18 @@ class ElementProgress {
     return true;
   }
 
-  /** Whether more delivered elements are missing from an array than its shorter length explains. */
+  /** Deleting explains a missing element as well as a change does, but not several times as many as the array has had. */
   get hasChangedElements(): boolean {
-    if (!this.#stored) return false;
-    const missingCount = splitDigests(this.#stored.delivered).length - this.#kept.length;
-    return missingCount > Math.max((this.#stored.length ?? 0) - (this.length ?? 0), 0);
+    return this.#missingCount > MISSING_PER_ELEMENT * (this.#greatestLength ?? Infinity);
+  }
+
+  get #missingCount(): number {
+    const { delivered = "", missing = 0 } = this.#stored ?? {};
+    return missing + delivered.length / DIGEST_LENGTH - this.#kept.length;
+  }
+
+  get #greatestLength(): number | undefined {
+    return this.length && Math.max(this.length, this.#stored?.length ?? 0);
   }
 
   markAfterNewest(): Mark<InnerPosition> {
@@ -126,6 +132,7 @@ class ElementProgress {
     return markAt(() => this.#positionAfter(count), {
       itemId: () => (note ? digestOfNote(note) : ""),
       hasKey: false,
+      keepsOrder: false,
       isProgress: !repeatCause,
       repeatCause,
       end: isLast ? "done" : undefined,
@@ -143,6 +150,10 @@ class ElementProgress {
   #positionAfter(count: number): DeliveredElements {
     const room = Math.max(MAX_DELIVERED_ELEMENTS - this.#kept.length, 0);
     const digests = this.#notes.slice(0, Math.min(count, room)).map(digestOfNote);
-    return { delivered: [...this.#kept, ...digests].join(""), length: this.length };
+    return {
+      delivered: [...this.#kept, ...digests].join(""),
+      length: this.#greatestLength,
+      missing: this.#missingCount || undefined,
+    };
   }
 }

@@ -37,7 +37,7 @@ export type Snapshot<OwnEntry extends Entry> = (moves?: readonly Move<OwnEntry>[
 export const isFinished = (end: ChainEnd | undefined): boolean => end === "done" || end === "recovered";
 
 export class Ledger<OwnEntry extends Entry> {
-  /** It only grows, until it is replaced by a shorter copy, because snapshots point into it. */
+  /** Snapshots share this array, so entries are only appended to it. Removing the oldest ones makes a copy. */
   #entries: OwnEntry[] = [];
   #oldestIndex = 0;
   #clock = 0;

@@ -48,7 +48,8 @@ export interface OperatorState {
   readonly shortBatches?: readonly (readonly [index: number, length: number])[];
 }
 
-export type StartedItem = readonly [id: string, position?: InnerPosition];
+/** `true` stands for a finished item that has an unfinished equal. */
+export type StartedItem = readonly [id: string, position?: InnerPosition | true];
 
 /** How far the results of one item have come: the content of an inner listing's cursor, or else its elements. */
 export type InnerPosition = CursorContent | DeliveredElements;
@@ -56,9 +57,21 @@ export type InnerPosition = CursorContent | DeliveredElements;
 export interface DeliveredElements {
   /** Their digests, in one string. */
   readonly delivered: string;
-  /** The length of the array that they came from. */
+  /** The greatest length that their array has had. */
   readonly length?: number | undefined;
+  /** How many delivered elements were not met again, because they were deleted or have changed. */
+  readonly missing?: number | undefined;
 }
+
+export interface RunOutcome {
+  /** How many runs in a row have come no further. */
+  readonly stalledRuns?: number;
+  /** Only failed sources are left. Every `listAcross` of the chain, at any depth, is to try its own once more. */
+  readonly endsLoop?: boolean;
+}
+
+const withoutFailedAgain = (field: string, value: unknown): unknown =>
+  field === "failedAgainSources" ? undefined : value;
 
 /** Writes and reads the cursors of one listing. */
 export class Cursors<Position = unknown> {
@@ -93,16 +106,13 @@ export class Cursors<Position = unknown> {
     return this.readContent(cursor)?.content[1] as Position | undefined;
   }
 
-  /**
-   * Throws `bad-cursor` in place of a cursor that would not open.
-   *
-   * @param stalledRuns How many runs in a row have come no further.
-   */
-  writeContent(content: CursorContent, stalledRuns = 0): string {
+  /** Throws `bad-cursor` in place of a cursor that would not open. */
+  writeContent(content: CursorContent, { stalledRuns = 0, endsLoop = false }: RunOutcome = {}): string {
     const payload = [...content.map(tag), ...(stalledRuns > 0 ? [stalledRuns] : [])];
     if (isTooDeep(payload)) throw this.#unwritable("its marker is nested more than 100 deep");
 
-    const body = VERSION + toBase64Url(new TextEncoder().encode(JSON.stringify(payload)));
+    const json = JSON.stringify(payload, endsLoop ? withoutFailedAgain : undefined);
+    const body = VERSION + toBase64Url(new TextEncoder().encode(json));
     if (body.length + CHECKSUM_LENGTH > MAX_LENGTH) throw this.#unwritable("it would be longer than 1 MiB");
     return body + hash(body);
   }
@@ -222,7 +232,12 @@ function isOperatorState(value: unknown): boolean {
 
 function isStartedItem([id, ...rest]: unknown[]): boolean {
   const isElements = (value: unknown): boolean =>
-    hasOnlyFields(value, { delivered: isDigests, length: isCount }) && "delivered" in (value as object);
+    hasOnlyFields(value, { delivered: isDigests, length: isCount, missing: isCount }) &&
+    "delivered" in (value as object);
   const isId = isDigests(id) && (id as string).length === DIGEST_LENGTH;
-  return isId && rest.length <= 1 && rest.every((position) => isContent(position) || isElements(position));
+  return (
+    isId &&
+    rest.length <= 1 &&
+    rest.every((position) => position === true || isContent(position) || isElements(position))
+  );
 }

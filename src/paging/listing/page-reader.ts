@@ -54,7 +54,15 @@ export function sourceChain<Item>(source: AnySource<Item>, options: ListingOptio
       yield tracking ? withMarks(read, toContent, tracking) : { items: read.page.items };
     }
   }
-  return { cursors, cursor, signal, slotCount: 0, hasLargePositions: source.hasLargePositions ?? false, open };
+  return {
+    cursors,
+    cursor,
+    signal,
+    firstSignal: signal,
+    slotCount: 0,
+    hasLargePositions: source.hasLargePositions ?? false,
+    open,
+  };
 }
 
 async function* fetchPages<Item>(
@@ -120,6 +128,8 @@ function withMarks<Item>(
       position: isLast ? always(toContent(position)) : () => toContent(after(count)),
       itemId: digestOnDemand(notes[count - 1]),
       hasKey: keyOf !== undefined,
+      // Only a scan gives its items in another order each time, and those have keys, for which this is not asked.
+      keepsOrder: true,
       isProgress: !repeatCause || (isLast && end?.kind !== "failed"),
       repeatCause,
       page: isLast ? { response } : undefined,

@@ -10,9 +10,16 @@ import { Seq } from "../../seq/seq.js";
 import { TimeSlice } from "../../seq/timing.js";
 import type { Callback, Step } from "../../seq/types.js";
 import { WaitingBatch } from "../chain/batch-marks.js";
-import { joinMarks } from "../chain/begun-items.js";
-import { readSteps, takesCursor, type Chain, type ChainEnd, type Mark, type Tracking } from "../chain/chain.js";
-import type { CursorContent } from "../cursor/cursors.js";
+import {
+  joinMarks,
+  markAt,
+  readSteps,
+  takesCursor,
+  type Chain,
+  type ChainEnd,
+  type Mark,
+  type Tracking,
+} from "../chain/chain.js";
 import { withCursor } from "../errors/failure.js";
 import { PaginationError } from "../errors/pagination-error.js";
 import { Checkpoints } from "./checkpoints.js";
@@ -77,12 +84,12 @@ class ProcessRun {
   readonly #calls = new Queue<WorkCall>();
   readonly #callFinished = new Wakeup();
   #newestCall: WorkCall | undefined;
-  /** The position before the oldest unfinished call. */
-  #position: () => CursorContent;
+  /** The mark before the oldest unfinished call. */
+  #checkpoint: Mark;
   #startedCalls = 0;
   #processedItems = 0;
 
-  #reading: "not-begun" | "waiting" | "has-step" = "not-begun";
+  #reading: "not-begun" | "waiting" | "idle" = "not-begun";
   #hadNewItem = false;
   #stopped = false;
   #end: ChainEnd | undefined;
@@ -96,19 +103,23 @@ class ProcessRun {
   ) {
     const progress = new ProgressCheck(chain);
     this.#progress = progress;
-    this.#position = () => progress.start;
-    this.#tracking = { insidePages: true, shortBatches: progress.lastRunStalled ? "after-each-page" : "after-a-while" };
-    this.#steps = readSteps(chain, { from: this.#position, tracking: this.#tracking });
+    this.#checkpoint = markAt(() => progress.start);
+    this.#tracking = {
+      givesCursors: true,
+      insidePages: true,
+      shortBatches: progress.lastRunStalled ? "after-each-page" : "after-a-while",
+    };
+    this.#steps = readSteps(chain, { from: () => progress.start, tracking: this.#tracking });
     this.#checkpoints = new Checkpoints({
-      currentCursor: () => progress.write(this.#position()),
+      currentCursor: () => progress.write(this.#checkpoint),
       save: options.onCheckpoint,
-      signal: chain.signal,
+      signal: chain.firstSignal,
       onFailure: this.#abort,
     });
   }
 
   async toEnd(): Promise<ProcessResult> {
-    const unwatch = onAbort(this.chain.signal, this.#abort);
+    const unwatch = onAbort(this.chain.firstSignal, this.#abort);
     const stopWatching = this.#watchForStop();
     const settings = { concurrency: this.options.concurrency ?? 1, ordered: false };
     // A call never rejects and the scheduler is never aborted, so it always waits for the running calls.
@@ -140,7 +151,8 @@ class ProcessRun {
       if (stopWhen && asksBeforeStep && batch && (await this.#askToStop())) break;
 
       let mark = step.mark as Mark;
-      // Sources often fail together. A stop after the first would leave the next run to wait for the others again.
+      // Ask after each page and each dropped item. Do not ask after a failed source, so that sources which fail together
+      // are all noted in one run.
       asksBeforeStep = mark.page !== undefined || (!step.hasItem && mark.isProgress && !mark.isSourceFailure);
       if (step.hasItem) items.push(step.item);
       if (items.length > 0 && size > 1) batch ??= new WaitingBatch(mark, this.#tracking);
@@ -179,7 +191,7 @@ class ProcessRun {
     } catch (error) {
       this.#failure ??= { error, cameFromListing: true };
     } finally {
-      this.#reading = "has-step";
+      this.#reading = "idle";
     }
     return undefined;
   }
@@ -229,7 +241,7 @@ class ProcessRun {
     try {
       const argument = this.options.batch === undefined ? items[0] : items;
       refuseLazyResult(await this.fn.call(undefined, argument, this.#startedCalls++, ownSignal.newContext()));
-      const mayHaveGivenUp = this.chain.signal?.aborted || (signal.aborted && ownSignal.wasRead);
+      const mayHaveGivenUp = this.chain.firstSignal?.aborted || (signal.aborted && ownSignal.wasRead);
       if (mayHaveGivenUp) return [];
       this.#processedItems += length;
       this.#finish(call);
@@ -246,7 +258,7 @@ class ProcessRun {
     let hasPageFinished = false;
     for (let oldest = this.#calls.first; oldest?.isFinished; oldest = this.#calls.first) {
       this.#calls.shift();
-      this.#position = oldest.mark.position;
+      this.#checkpoint = oldest.mark;
       this.#progress.note(oldest.mark);
       hasPageFinished ||= oldest.mark.page !== undefined || oldest.mark.isSourceFailure === true;
     }

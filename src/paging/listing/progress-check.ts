@@ -1,11 +1,14 @@
 // A loop of runs must end. So a cursor counts the runs in a row that got no further, and the third throws `no-progress`.
-import type { Chain, Mark } from "../chain/chain.js";
+import { cursorAt, type Chain, type Mark } from "../chain/chain.js";
 import type { CursorContent } from "../cursor/cursors.js";
 import { PaginationError } from "../errors/pagination-error.js";
 
 const MAX_STALLED_RUNS = 3;
+/** A run that was stopped just as its work could begin may be a mishap, so more of those are allowed. */
+const MAX_RUNS_STOPPED_TOO_SOON = 10;
 
-const STOPPED_EARLY = "each run was stopped before its next page came. Give a run more time, or ask for smaller pages";
+const STOPPED_EARLY =
+  "each run was stopped before its work could begin. Give a run more time, or ask for smaller pages";
 
 /** Where one run of `process` or `takePage` begins, and whether it has come any further. */
 export class ProgressCheck {
@@ -37,30 +40,32 @@ export class ProgressCheck {
     this.#repeatCause ??= repeatCause;
   }
 
-  write(position: CursorContent): string {
-    return this.#chain.cursors.writeContent(position, this.#gotFurther ? 0 : this.#stalledRuns);
+  write(mark: Mark): string {
+    return cursorAt(this.#chain, mark, this.#gotFurther ? 0 : this.#stalledRuns);
   }
 
   writeStart(): string {
-    return this.#chain.cursors.writeContent(this.start, this.#stalledRuns);
+    return this.#chain.cursors.writeContent(this.start, { stalledRuns: this.#stalledRuns });
   }
 
   /**
    * Judges a run that has ended cleanly with more to do. Gives the error to throw, if any, which still needs its cursor.
    *
-   * @param hadNewItem The run was stopped with an item in hand that no run had delivered. Then the listing is not at fault.
+   * @param hadNewItem The run was stopped with an item in hand that no run had delivered.
    */
   judge(hadNewItem = false): PaginationError | undefined {
     if (this.#gotFurther) return undefined;
     const { cursors, slowStart } = this.#chain;
-    const cause = this.#repeatCause ?? slowStart ?? (hadNewItem ? undefined : STOPPED_EARLY);
-    // A run with no fault is still noted, so that the next one does not wait for a batch to fill.
-    this.#stalledRuns = cause ? this.#stalledRuns + 1 : Math.max(this.#stalledRuns, 1);
-    if (!cause || this.#stalledRuns < MAX_STALLED_RUNS) return undefined;
+    const knownCause = this.#repeatCause ?? slowStart;
+    const runs = ++this.#stalledRuns;
+    if (runs < (knownCause || !hadNewItem ? MAX_STALLED_RUNS : MAX_RUNS_STOPPED_TOO_SOON)) return undefined;
 
     // The count is cleared, so that the cure can be tried with the same cursor.
     this.#stalledRuns = 0;
     const { op } = cursors;
-    return new PaginationError(`${op} got no further in three runs: ${cause}`, { code: "no-progress", op });
+    return new PaginationError(`${op} got no further in ${runs} runs: ${knownCause ?? STOPPED_EARLY}`, {
+      code: "no-progress",
+      op,
+    });
   }
 }

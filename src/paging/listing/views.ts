@@ -3,6 +3,7 @@ import { chunkOf } from "../../seq/chunk-iterator.js";
 import type { Chunk, Producer } from "../../seq/types.js";
 import {
   ChainFollower,
+  cursorAt,
   fromOwnCursor,
   lastMarkOf,
   readSteps,
@@ -46,7 +47,7 @@ export function readPages<Item>(chain: Chain<Item>, signal: AbortSignal): AsyncG
   // Operators hand items on one by one, so they are gathered again up to each mark at which a page ends.
   async function* gather(): AsyncGenerator<Chunk<Item, Mark>, void> {
     let items: Item[] = [];
-    for await (const chunk of chain.open({ from, tracking: {} }, signal)) {
+    for await (const chunk of chain.open({ from, tracking: { givesCursors: true } }, signal)) {
       const mark = lastMarkOf(chunk);
       for (const item of chunk.items) items.push(item);
       if (!mark.page && !mark.end) continue;
@@ -61,13 +62,14 @@ export function readPages<Item>(chain: Chain<Item>, signal: AbortSignal): AsyncG
 export function pagesOf<Item, Response>(chain: Chain<Item>): Producer<Page<Item, Response>> {
   return async function* (signal) {
     for await (const chunk of readPages(chain, signal)) {
-      const { position, page, end } = lastMarkOf(chunk);
-      const cursor = chain.hasLargePositions ? undefined : chain.cursors.writeContent(position());
+      const mark = lastMarkOf(chunk);
+      const { page, end } = mark;
+      const cursor = chain.hasLargePositions ? undefined : cursorAt(chain, mark);
       const view = {
         items: chunk.items as Item[],
         response: page?.response as Response,
         get cursor(): string {
-          return cursor ?? chain.cursors.writeContent(position());
+          return cursor ?? cursorAt(chain, mark);
         },
         done: end === "done",
       };
@@ -78,24 +80,24 @@ export function pagesOf<Item, Response>(chain: Chain<Item>): Producer<Page<Item,
 
 /** @internal */
 export function itemsWithCursorsOf<Item>(chain: Chain<Item>): Producer<ItemWithCursor<Item>> {
-  function withItsCursor(item: Item, { position, end }: Mark): ItemWithCursor<Item> {
+  function withItsCursor(item: Item, mark: Mark): ItemWithCursor<Item> {
     return {
       item,
       // Most callers save one cursor in hundreds, so it is written only when read.
       get cursor(): string {
-        return chain.cursors.writeContent(position());
+        return cursorAt(chain, mark);
       },
-      done: end === "done",
+      done: mark.end === "done",
     };
   }
 
   return async function* (signal) {
     const from = fromOwnCursor(chain);
-    const chunks = chain.open({ from, tracking: { insidePages: true } }, signal);
+    const chunks = chain.open({ from, tracking: { givesCursors: true, insidePages: true } }, signal);
     for await (const chunk of new ChainFollower(chain, from).follow(chunks)) {
-      const { page, position } = lastMarkOf(chunk);
+      const mark = lastMarkOf(chunk);
       // A marker that no cursor can hold fails the listing now, and not once the work is done and its cursor is read.
-      if (page && !chain.hasLargePositions) chain.cursors.writeContent(position());
+      if (mark.page && !chain.hasLargePositions) cursorAt(chain, mark);
       yield { items: chunk.items.map((item, index) => withItsCursor(item, chunk.markAfter?.(index + 1) as Mark)) };
     }
   };
@@ -110,7 +112,10 @@ export async function takePage<Item>(chain: Chain<Item>, size: number): Promise<
   let isAtPageLimit = false;
 
   try {
-    for await (const step of readSteps(chain, { from: () => progress.start, tracking: { insidePages: true } })) {
+    for await (const step of readSteps(chain, {
+      from: () => progress.start,
+      tracking: { givesCursors: true, insidePages: true },
+    })) {
       const mark = step.mark as Mark;
       progress.note(mark);
       last = mark;
@@ -131,5 +136,5 @@ export async function takePage<Item>(chain: Chain<Item>, size: number): Promise<
 
   const noProgress = progress.judge();
   if (noProgress) throw withCursor(noProgress, progress.writeStart());
-  return { items, cursor: progress.write(last.position()) };
+  return { items, cursor: progress.write(last) };
 }

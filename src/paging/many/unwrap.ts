@@ -19,15 +19,16 @@ const aState: Rule = {
 
 /**
  * A state's items, each merged over `extra` and the input (`{ id: input }` if that is no object). The item's own fields
- * win. Under `settle`, look at `state.error` first: a failed state's items are incomplete.
+ * win. A failed state's items are incomplete, so its `error` is thrown.
  *
  * @example
  * const rows = paginateMany(roles, load).flatMap(unwrap);
  */
 export function unwrap<Input, Item extends object, Extra = object>(
-  state: Pick<PagingState<Input, Item, unknown, Extra>, "input" | "items" | "extra">,
+  state: Pick<PagingState<Input, Item, unknown, Extra>, "input" | "items" | "extra" | "error">,
 ): Unwrapped<Input, Item, Extra>[] {
   check("state", state, aState);
+  if (state.error) throw state.error;
   const inputFields = isRecord(state.input) ? state.input : { id: state.input };
   const base = { ...inputFields, ...state.extra };
   return state.items.map((item, index) => {

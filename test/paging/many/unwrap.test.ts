@@ -25,3 +25,8 @@ test("flattens a run", async () => {
   const states = paginateMany([0, 2], ({ input }) => ({ items: Array(input).fill({ n: 1 }), extra: { size: input } }));
   expect(await states.flatMap(unwrap).toArray()).toEqual(Array(2).fill({ id: 2, size: 2, n: 1 }));
 });
+
+test("a failed state throws its error", async () => {
+  const states = paginateMany([1], () => Promise.reject(new Error("Down")), { settle: true });
+  await expect(states.flatMap(unwrap).toArray()).rejects.toMatchObject({ code: "request-failed" });
+});
