@@ -6,6 +6,7 @@ import type { ItemOf, Paginator, ResultsOf } from "../sdk/definition/definition.
 import { severalLists, withKind } from "../sdk/definition/spec.js";
 import { refuseBlankResponse } from "../sdk/interceptors/refuse-blank-response.js";
 import { requireCompletedReport } from "../sdk/interceptors/refuse-incomplete.js";
+import { rereadFlag } from "../sdk/interceptors/reread-flag.js";
 import { commandSource } from "../sdk/source/command-source.js";
 import type { Interceptor } from "../sdk/source/interceptor.js";
 
@@ -24,7 +25,11 @@ function paginator<Op extends CommandClass, const Results extends ResultsOf<Op>>
   { check, ...differences }: Differences = {},
 ): Paginator<Op, ItemOf<Op, Results>> {
   const alwaysHasFlag = true;
-  const interceptors = [refuseBlankResponse(name, alwaysHasFlag), ...(check ? [check()] : [])];
+  const interceptors = [
+    refuseBlankResponse(name, alwaysHasFlag),
+    rereadFlag("IsTruncated"),
+    ...(check ? [check()] : []),
+  ];
   const open: BuiltIn["open"] = (spec, call) => commandSource(spec, call, { name, interceptors });
   // The compiler cannot check a definition while its command is still a type parameter.
   return builtIn({ service: "IAM", name, open }, { op, results, pageSizeField: "MaxItems", ...differences } as never);

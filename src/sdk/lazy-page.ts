@@ -7,6 +7,7 @@ import type { Definition, ItemOf, MarkerOf, Paginator, ResultsOf } from "./defin
 import { nameInCursor, selectorsOf, toSpec, type LooseDefinition } from "./definition/spec.js";
 import { checkFieldNames, checkOmittedOptions } from "./interceptors/check-definition-fits.js";
 import { refuseBlankResponse } from "./interceptors/refuse-blank-response.js";
+import { rereadFlag } from "./interceptors/reread-flag.js";
 import { fieldsAt, modelOf, type Model } from "./schema.js";
 import { checkCall, checkRequestHoldsNoOption, checkService } from "./source/call.js";
 import { commandSource, type Operation } from "./source/command-source.js";
@@ -43,13 +44,15 @@ export function lazyPage(given: object): unknown {
 function operationOf(definition: LooseDefinition, model: Model): Operation {
   const { name } = model;
   const { results, isTruncated, marker, nextMarker } = selectorsOf(definition);
-  const hasFlag = definition.isTruncated !== undefined || fieldsAt(model.response)?.includes("IsTruncated") === true;
+  const hasFlag = definition.isTruncated !== undefined || hasFieldAt(model.response, "IsTruncated");
+  const flagPath = typeof isTruncated === "string" ? isTruncated : "IsTruncated";
   const likelySizeField = fieldsAt(model.request)?.find((field) => LOOKS_LIKE_PAGE_SIZE.test(field));
   return {
     name,
     cursorName: [results, isTruncated, marker, nextMarker].map(nameInCursor),
     interceptors: [
       refuseBlankResponse(name, hasFlag),
+      ...(hasFieldAt(model.response, flagPath) ? [rereadFlag(flagPath)] : []),
       checkOmittedOptions(definition),
       checkFieldNames(definition, model),
     ],
@@ -57,4 +60,9 @@ function operationOf(definition: LooseDefinition, model: Model): Operation {
       ? `add pageSizeField: "${likelySizeField}" to its definition`
       : 'name the request field that takes it in the definition, as in pageSizeField: "MaxResults"',
   };
+}
+
+function hasFieldAt(schema: unknown, path: string): boolean {
+  const fields = path.split(".");
+  return fieldsAt(schema, fields.slice(0, -1))?.some((field) => field === fields.at(-1)) === true;
 }

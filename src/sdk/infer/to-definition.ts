@@ -5,6 +5,7 @@ import { toText } from "../../paging/cursor/digest.js";
 import { toReader, type LooseDefinition } from "../definition/spec.js";
 import { refuseBlankResponse } from "../interceptors/refuse-blank-response.js";
 import { requireFinishedJob } from "../interceptors/refuse-incomplete.js";
+import { rereadFlag } from "../interceptors/reread-flag.js";
 import type { Interceptor } from "../source/interceptor.js";
 import { refuseFailuresIn, refuseUnfinishedStatus } from "./checks.js";
 import { hasItemKeys, keepExactNumbers, keyOfItem, lastEvaluatedKey } from "./dynamodb-keys.js";
@@ -109,6 +110,7 @@ function sendSizeAsString(field: string): Interceptor {
 export function interceptorsFor(paging: Paging, results: Results, isDocument: boolean): Interceptor[] {
   const { model, flag, pageSize, jobStatus, unknownStatus, exception } = paging;
   const interceptors = [refuseBlankResponse(model.name, flag !== undefined && !exception.mayOmitFlag)];
+  if (flag) interceptors.push(rereadFlag(flag));
   if (pageSize?.kind === "string") interceptors.push(sendSizeAsString(pageSize.name));
   if (jobStatus) interceptors.push(requireFinishedJob(jobStatus));
   if (unknownStatus) interceptors.push(refuseUnfinishedStatus(unknownStatus));

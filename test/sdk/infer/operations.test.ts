@@ -15,7 +15,7 @@ import {
 } from "@aws-sdk/client-cloudwatch-logs";
 import { ExecuteStatementCommand, ScanCommand } from "@aws-sdk/client-dynamodb";
 import { DescribeByoipCidrsCommand, DescribeNetworkInterfacesCommand, EC2Client } from "@aws-sdk/client-ec2";
-import { GetServiceLastAccessedDetailsCommand, IAMClient } from "@aws-sdk/client-iam";
+import { GetServiceLastAccessedDetailsCommand, IAMClient, ListRolesCommand } from "@aws-sdk/client-iam";
 import * as Kinesis from "@aws-sdk/client-kinesis";
 import { DescribeEngineDefaultParametersCommand, DownloadDBLogFilePortionCommand } from "@aws-sdk/client-rds";
 import { ListResourceRecordSetsCommand } from "@aws-sdk/client-route-53";
@@ -23,7 +23,7 @@ import * as S3 from "@aws-sdk/client-s3";
 import { BatchGetSecretValueCommand } from "@aws-sdk/client-secrets-manager";
 import { ListQueuesCommand, SQSClient } from "@aws-sdk/client-sqs";
 import { lazyPage, listAcross, listItems } from "aws-lazy-page";
-import { getServiceLastAccessedDetails } from "aws-lazy-page/iam";
+import { getServiceLastAccessedDetails, listRoles } from "aws-lazy-page/iam";
 import { getObjectAttributes, listBuckets } from "aws-lazy-page/s3";
 import { range } from "../../seq/helpers.js";
 import { answering, drain, expectEveryCursorToResume, failureOf, scripted, wired, xml } from "../helpers.js";
@@ -780,4 +780,43 @@ test.each([
     ),
   );
   expect(error?.code).toBe(code);
+});
+
+describe("a truncation flag that the SDK would misread", () => {
+  test.each<[string, string | undefined, string[], string | undefined]>([
+    ["1", "m", ["first", "m"], undefined],
+    ["\n  true\n", "m", ["first", "m"], undefined],
+    ["", "m", ["first", "m"], undefined],
+    ["yes", "m", ["first", "m"], undefined],
+    ["1", undefined, ["first"], "missing-marker"],
+    ["0", "m", ["first"], undefined],
+    ["false", "m", ["first"], undefined],
+  ])("is %j beside the marker %p", async (flag, next, names, code) => {
+    const iam = wired(IAMClient, ({ Marker }) => {
+      const rest = Marker ? { IsTruncated: false } : { IsTruncated: flag, Marker: next };
+      const ListRolesResult = { Roles: { member: { RoleName: Marker ?? "first" } }, ...rest };
+      return { body: xml({ ListRolesResponse: { ListRolesResult } }), headers: { "x-amzn-requestid": "1" } };
+    });
+    const defined = lazyPage({ op: ListRolesCommand, results: "Roles" });
+    for (const listing of [listRoles(iam), listItems(iam, new ListRolesCommand({})), defined(iam)]) {
+      const { items, error } = await drain(listing);
+      expect([items.map(({ RoleName }) => RoleName), error?.code]).toEqual([names, code]);
+    }
+  });
+
+  test("is found one level down too", async () => {
+    const cloudFront = wired(CloudFrontClient, ({ Marker }) => {
+      const Items = { DistributionSummary: { Id: "d" } };
+      return xml({ DistributionList: { NextMarker: "m", IsTruncated: Marker ? 0 : 1, Items } });
+    });
+    expect(await listItems(cloudFront, new ListDistributionsCommand({})).toArray()).toHaveLength(2);
+  });
+
+  test("is found in an S3 listing, whose body the SDK searches for an error", async () => {
+    const s3 = wired(S3.S3Client, ({ marker }) =>
+      xml({ ListBucketResult: { IsTruncated: marker ? 0 : 1, Contents: { Key: marker ? "b" : "a" } } }),
+    );
+    const objects = await listItems(s3, new S3.ListObjectsCommand({ Bucket: "b" })).toArray();
+    expect(objects).toEqual([{ Key: "a" }, { Key: "b" }]);
+  });
 });
