@@ -90,8 +90,10 @@ export function planUnordered(now: Situation): Plan {
   const room = Math.max(Math.min(now.idle, concurrency - now.pagesPending), 0);
   const fetchable = parts.filter((part) => canFetch(part, parts));
   const plan: Plan = { fetches: largestFirst(fetchable).slice(0, room), probes: [] };
-  const { maxProbes, smallestPiece } = allowanceOf(now, BUDGET.share);
   const idle = room - plan.fetches.length;
+  if (idle === 0) return plan;
+
+  const { maxProbes, smallestPiece } = allowanceOf(now, BUDGET.share);
   let spare = Math.min(idle, maxProbes);
   if (spare <= 0) return plan;
 
