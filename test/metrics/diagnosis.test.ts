@@ -481,6 +481,22 @@ describe("no advice is given", () => {
     expect(formatReport(registry).includes("transfer less")).toBe(advises);
   });
 
+  test.each<[string, Partial<MetricSample>, Partial<MetricSample>]>([
+    ["is slower by only a few milliseconds", { duration: 40 }, { duration: 60 }],
+    ["is seldom throttled", { throttles: 2, retries: 60 }, { throttles: 2, retries: 20 }],
+    ["is long-polled", { duration: 900, longPoll: true }, { duration: 900 }],
+  ])("about a resource that %s", (_, healthy, unhealthy) => {
+    const standsOut = (fields: Partial<MetricSample>) => {
+      const registry = new metrics.MetricRegistry();
+      for (let call = 0; call < 3; call++) {
+        record(registry, { duration: 5, resources: [{ name: "usual" }] });
+        record(registry, { ...fields, resources: [{ name: "odd" }] });
+      }
+      return /odd: .* for the others/.test(formatReport(registry));
+    };
+    expect([standsOut(healthy), standsOut(unhealthy)]).toEqual([false, true]);
+  });
+
   test("for a job that opens one connection each time it is resumed", () => {
     const phases = { prepare: 0, queue: 0, server: 130, download: 0 };
     const connecting = { duration: 130, phases, connections: 1, connectTime: 120 };
