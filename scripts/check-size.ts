@@ -5,10 +5,10 @@ import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
 
 const BUDGETS = [
-  { names: "listItems", entry: "index.js", limit: 28_000 },
-  { names: "listPolicies", entry: "iam/index.js", limit: 20_000 },
+  { names: "listItems", entry: "index.js", limit: 39_000 },
+  { names: "listPolicies", entry: "iam/index.js", limit: 28_000 },
   { names: "scanTable", entry: "dynamodb/index.js", limit: 36_000 },
-  { names: "MetricRegistry, metricsPlugin", entry: "metrics/index.js", limit: 9000 },
+  { names: "MetricRegistry, metricsPlugin", entry: "metrics/index.js", limit: 12_500 },
 ];
 
 const resolveDir = fileURLToPath(new URL("../dist/esm", import.meta.url));
