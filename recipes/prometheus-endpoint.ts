@@ -4,8 +4,7 @@
 // IAM permissions: none of its own.
 import { once } from "node:events";
 import { createServer, type Server } from "node:http";
-import { pipeline, Readable } from "node:stream";
-import { MetricRegistry, metricsPlugin, prometheusChunks } from "aws-lazy-page/metrics";
+import { MetricRegistry, metricsPlugin, toPrometheus } from "aws-lazy-page/metrics";
 import type { MetricsPlugin, PrometheusOptions } from "aws-lazy-page/metrics";
 
 interface Client {
@@ -35,16 +34,14 @@ export async function prometheusEndpoint(clients: Record<string, Client>, option
     client.middlewareStack.use(metricsPlugin(registry, { serverId, phases: true, capacity }));
   }
 
-  const scrape = (): Iterable<string> => prometheusChunks(registry, { categories, bucketsPerDoubling });
+  const scrape = (): string => toPrometheus(registry, { categories, bucketsPerDoubling });
   // A wrong option throws here, and not in the server.
   scrape();
 
   const server = createServer((request, response) => {
     if (request.url?.split("?")[0] !== "/metrics") return void response.writeHead(404).end();
     // A scrape resets nothing: Prometheus works out rates from counts that only rise.
-    response.writeHead(200, { "Content-Type": "text/plain; version=0.0.4; charset=utf-8" });
-    // The text can be many megabytes, so it is streamed. Prometheus itself reports a scrape that is cut short.
-    pipeline(Readable.from(scrape()), response, () => {});
+    response.writeHead(200, { "Content-Type": "text/plain; version=0.0.4; charset=utf-8" }).end(scrape());
   });
   await once(server.listen(port, host), "listening");
   return server;

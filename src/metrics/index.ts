@@ -2,7 +2,7 @@ export type { MetricId } from "../common/metric-id.js";
 export { toEmf, type EmfOptions } from "./export/emf.js";
 export { bridgeToOpenTelemetry } from "./export/open-telemetry/bridge.js";
 export type { OpenTelemetryMeter } from "./export/open-telemetry/meter.js";
-export { prometheusChunks, toPrometheus, type PrometheusOptions } from "./export/prometheus.js";
+export { toPrometheus, type PrometheusOptions } from "./export/prometheus.js";
 export { formatReport, type ReportOptions } from "./export/report/format-report.js";
 export { getCallsInFlight, type CallInFlight } from "./query/in-flight.js";
 export {

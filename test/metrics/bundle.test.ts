@@ -14,35 +14,23 @@ test("the registry and its plugin take at most 10.5 kB in a browser, minified an
   expect(gzipSync(bundle("{ MetricRegistry, metricsPlugin }", "esm")).length).toBeLessThanOrEqual(10_500);
 });
 
-/** Evaluates `countBytes` in a process with a small heap, on a registry with every category at its cap. */
-function megabytesExported(heap: number, path: string, countBytes: string): number {
+test("toPrometheus fits a heap of 128 MB with every category at its cap, and 4 buckets a doubling", () => {
   const program = `
     const metrics = ((module) => { ${bundle("*", "cjs")}; return module.exports; })({});
     const histogram = { count: 1, sum: 10, min: 10, max: 10, buckets: [[53, 1]] };
     const totals = { namespace: "aws.http-client", errors: 0, throttles: 0, retries: 0, retryDelay: 0 };
     const timers = Array.from({ length: 1000 }, (_, index) => {
-      const url = "https://bucket-" + index + ".s3.us-east-1.amazonaws.com/${path}";
+      const url = "https://bucket-" + index + ".s3.us-east-1.amazonaws.com/{Key}";
       const labels = { url: [url], urlAndMethod: [url, "GET"], metricId: ["job-" + index], operation: ["S3", "Operation" + index], resource: ["S3", "bucket-" + index] };
       return Object.keys(labels).map((category) => ({ ...totals, category, labels: labels[category], full: histogram, initial: histogram }));
     });
     const registry = new metrics.MetricRegistry();
     registry.merge({ version: 1, timers: timers.flat(), slowest: [] });
     const options = { bucketsPerDoubling: 4 };
-    console.log((${countBytes}) / 1e6);
+    console.log(Buffer.from(metrics.toPrometheus(registry, options)).length / 1e6);
   `;
-  const args = [`--max-old-space-size=${heap}`];
-  return Number(spawnSync(process.execPath, args, { input: program, encoding: "utf8" }).stdout);
-}
-
-test("toPrometheus fits a heap of 128 MB with every category at its cap, and 4 buckets a doubling", () => {
-  const countBytes = "Buffer.from(metrics.toPrometheus(registry, options)).length";
-  expect(megabytesExported(128, "{Key}", countBytes)).toBeGreaterThan(90);
-});
-
-test("prometheusChunks fits a heap of 48 MB even with URLs of 1,000 characters", () => {
-  const countBytes =
-    "Array.from(metrics.prometheusChunks(registry, options), (chunk) => Buffer.byteLength(chunk)).reduce((a, b) => a + b)";
-  expect(megabytesExported(48, "k".repeat(1000), countBytes)).toBeGreaterThan(350);
+  const { stdout } = spawnSync(process.execPath, ["--max-old-space-size=128"], { input: program, encoding: "utf8" });
+  expect(Number(stdout)).toBeGreaterThan(90);
 });
 
 test("a second, minified copy of the package works with this one's registries, ids and clients", async () => {

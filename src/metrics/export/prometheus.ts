@@ -32,25 +32,14 @@ const aBucketCount: Rule = {
  * response.setHeader("Content-Type", "text/plain; version=0.0.4; charset=utf-8").end(toPrometheus(registry));
  */
 export function toPrometheus(registry: MetricRegistry, options: PrometheusOptions = {}): string {
-  // A full registry is tens of megabytes of text. Its parts wait as bytes, so that the heap holds it only once.
-  const encoder = new TextEncoder();
-  const parts = Array.from(prometheusChunks(registry, options), (chunk) => encoder.encode(chunk));
-  return new TextDecoder().decode(concatenate(parts));
-}
-
-/**
- * The text of {@link toPrometheus} in small pieces, each made when it is asked for. A server that streams them needs
- * little memory, however many timers there are and however long their names.
- *
- * @example
- * await pipeline(prometheusChunks(registry), response);
- */
-export function prometheusChunks(registry: MetricRegistry, options: PrometheusOptions = {}): IterableIterator<string> {
   checkRegistry(registry);
   checkOptions("options", options, { categories: someCategories, bucketsPerDoubling: aBucketCount });
   const { categories = CATEGORIES, bucketsPerDoubling = 1 } = options;
   const inFlight = categories.includes("operation") ? operationsInFlight(registry) : [];
-  return formatAll(selectAll(registry, categories), inFlight, boundsOf(bucketsPerDoubling));
+  const pieces = formatAll(selectAll(registry, categories), inFlight, boundsOf(bucketsPerDoubling));
+  // A full registry is tens of megabytes of text. Its pieces wait as bytes, so that the heap holds it only once.
+  const encoder = new TextEncoder();
+  return new TextDecoder().decode(concatenate(Array.from(pieces, (piece) => encoder.encode(piece))));
 }
 
 function* formatAll(timers: Timer[], inFlight: OperationInFlight[], bounds: readonly Bound[]): Generator<string> {
@@ -62,7 +51,6 @@ function* formatAll(timers: Timer[], inFlight: OperationInFlight[], bounds: read
   yield* formatFamilies(PREFIXES.operation, GAUGE_FAMILIES, inFlight, bounds);
 }
 
-/** A histogram is always one piece, so its buckets agree with its count even if calls finish between pieces. */
 function* formatFamilies<Key extends TimerKey>(
   prefix: string,
   families: Family<Key>[],
