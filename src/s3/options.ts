@@ -32,3 +32,10 @@ export function checkEncoding({ EncodingType }: Fields, { urlEncoding }: ObjectL
   if (urlEncoding !== false || !EncodingType) return;
   throw new TypeError(`Expected no request.EncodingType beside urlEncoding: false, got ${describe(EncodingType)}`);
 }
+
+/** What a scan gives to the listing that it reads. `ordered` says that the scan has promised key order. */
+export interface ScanSourceOptions extends ObjectListingOptions {
+  readonly ordered?: boolean | undefined;
+}
+
+export const scanSourceRules = (): Record<string, Rule> => ({ ...objectListingRules(), ordered: aBoolean });

@@ -64,3 +64,23 @@ describe.each([
     expect([params["key-marker"], params[parameter]]).toEqual([NextKeyMarker, expected]);
   });
 });
+
+test.each([
+  ["listObjects", "ListBucketResult", "Contents"],
+  ["scanObjects", "ListBucketResult", "Contents"],
+  ["listObjectVersions", "ListVersionsResult", "Version"],
+  ["scanObjectVersions", "ListVersionsResult", "Version"],
+  ["listMultipartUploads", "ListMultipartUploadsResult", "Upload"],
+])("%s refuses keys outside a prefix that the server has tidied", async (name, root, row) => {
+  const client = wired(S3Client, () => xml({ [root]: { IsTruncated: false, [row]: { Key: "t//a" } } }));
+  expect(await paginators[name](client, { Bucket, Prefix: "t//" }).toArray()).toHaveLength(1);
+  for (const Prefix of ["/", "/t/", "t///"])
+    expect((await failureOf(paginators[name](client, { Bucket, Prefix }))).message).toContain("do not start with");
+});
+
+test("a raw marker with SeaweedFS's ending for versions goes back undecoded", async () => {
+  const first = { IsTruncated: true, EncodingType: "url", NextMarker: "a%7A.versions", Contents: { Key: "a%257A" } };
+  const client = wired(S3Client, (_, index) => xml({ ListBucketResult: index === 0 ? first : { IsTruncated: false } }));
+  await paginators.listObjectsV1(client, { Bucket }).toArray();
+  expect(client.sent[1].params.marker).toBe("a%7A.versions");
+});

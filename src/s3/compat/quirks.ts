@@ -1,5 +1,6 @@
 import type { Interceptor } from "../../sdk/source/interceptor.js";
 import { encodedTokens } from "./encoded-tokens.js";
+import { keysOutsidePrefix } from "./keys-outside-prefix.js";
 import { lostVersionMarker } from "./lost-version-marker.js";
 import { minioStartInFolder } from "./minio-start-in-folder.js";
 import { minioUploads } from "./minio-uploads.js";
@@ -9,6 +10,7 @@ import type { Quirk, S3Call } from "./quirk.js";
 import { rawPrefixes } from "./raw-prefixes.js";
 import { regionRedirects } from "./region-redirects.js";
 import { seaweedHiddenVersions } from "./seaweed-hidden-versions.js";
+import { seaweedLateKeys } from "./seaweed-late-keys.js";
 import { seaweedPartialPrefix } from "./seaweed-partial-prefix.js";
 import { seaweedRepeatedPart } from "./seaweed-repeated-part.js";
 import { seaweedSpoiltKeys } from "./seaweed-spoilt-keys.js";
@@ -27,9 +29,11 @@ const QUIRKS: readonly Quirk[] = [
   minioStartInFolder,
   minioUploads,
   seaweedHiddenVersions,
+  seaweedLateKeys,
   seaweedPartialPrefix,
   seaweedRepeatedPart,
   seaweedUploadKeys,
+  keysOutsidePrefix,
   regionRedirects,
 ];
 

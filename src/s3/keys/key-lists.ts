@@ -66,7 +66,8 @@ export function storedMarker(response: object, marker = ""): string {
   const raw = repairToken(response, marker);
   const decoded = decodeIfEncoded(raw);
 
-  const lastNames = lastNamesOf(response);
+  // In a bucket with versions, SeaweedFS adds this ending to the key.
+  const lastNames = lastNamesOf(response).flatMap((name) => [name, `${name}.versions`]);
   if (!lastNames.includes(raw)) return decoded;
   if (!lastNames.includes(decoded)) return raw;
   return isBefore(decoded, raw) ? raw : decoded;

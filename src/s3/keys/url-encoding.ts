@@ -1,6 +1,6 @@
 /** AWS and MinIO send a space as `+`, and moto as `%20`. All send a plus as `%2B`. Throws a `URIError`. */
 export function decodeKey(text: string): string {
-  // Most keys hold neither sign, and looking is cheaper than replacing.
+  // Most keys hold no `+` and no `%`, and looking is cheaper than replacing.
   const spaced = text.includes("+") ? text.replaceAll("+", " ") : text;
   return spaced.includes("%") ? decodeURIComponent(spaced) : spaced;
 }

@@ -12,7 +12,7 @@ import { lastNameOf, repairToken, storedMarker, type Row } from "../keys/key-lis
 import { storedKey } from "../keys/url-encoding.js";
 import { resumeByKey, type KeyOrderedSource } from "../resume/resume-by-key.js";
 import { keyInterceptors } from "../source/key-source.js";
-import { isDirectoryBucket, objectListingRules, type ObjectListingOptions } from "../options.js";
+import { isDirectoryBucket, objectListingRules, scanSourceRules, type ObjectListingOptions } from "../options.js";
 
 /** An item of `listEntries`: an object, or a common prefix (a folder). */
 export type Entry = WithKind<"object", s3._Object> | WithKind<"prefix", s3.CommonPrefix>;
@@ -87,7 +87,10 @@ export const listObjects: Paginator<typeof s3.ListObjectsV2Command, s3._Object, 
 /** The source of `listObjects`, which a scan reads too. */
 export function listObjectsSource(call: Call<ObjectListingOptions>): KeyOrderedSource {
   const definition = { op: s3.ListObjectsV2Command, ...v2Paging };
-  return builtInSource(onObjects("ListObjectsV2"), definition)(call) as KeyOrderedSource;
+  return builtInSource(
+    { ...onObjects("ListObjectsV2"), rules: scanSourceRules() },
+    definition,
+  )(call) as KeyOrderedSource;
 }
 
 /** Objects and common prefixes together, in key order. With `Delimiter: "/"` that is one level of files and folders. */

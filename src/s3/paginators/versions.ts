@@ -9,7 +9,7 @@ import { versionRows } from "../decode/shapes.js";
 import { storedMarker } from "../keys/key-lists.js";
 import { versionsByDate, versionsOf, type VersionEntry } from "../keys/version-order.js";
 import { keySource } from "../source/key-source.js";
-import { objectListingRules, type ObjectListingOptions } from "../options.js";
+import { objectListingRules, scanSourceRules, type ObjectListingOptions } from "../options.js";
 
 export type { VersionEntry };
 
@@ -58,5 +58,6 @@ export const listObjectVersions: Paginator<typeof s3.ListObjectVersionsCommand, 
 
 /** The source of `listObjectVersions`, which a scan reads too. */
 export function listVersionsSource(call: Call<ObjectListingOptions>): CommandSource {
-  return builtInSource(onVersions(), { op: s3.ListObjectVersionsCommand, ...versionPaging })(call) as CommandSource;
+  const about = { ...onVersions(), rules: scanSourceRules() };
+  return builtInSource(about, { op: s3.ListObjectVersionsCommand, ...versionPaging })(call) as CommandSource;
 }

@@ -120,11 +120,11 @@ function startsAfter(key: string, page: Page, state: KeyState | undefined): bool
   return state !== "awaiting-folder" || hasFolderOf(key, foldersOf(page).slice(firstNew));
 }
 
-/** Follows one chain of markers, and adds the last key delivered to its positions for as long as keys come in order. */
+/** Reads page after page by marker, and adds the last key delivered to each position while keys come in order. */
 function trackKeys(nextPage: NextKeyPage, from: KeyPosition): NextKeyPage {
   const { startAfter } = from;
   let progress: KeyProgress = from;
-  // This starts as false: a chain begins with a token only where no key would do, and a retry would send it again.
+  // If the first request has a token, the listing could not start after a key, so a retry would send that token again.
   let canRetryByKey = false;
 
   return async () => {
@@ -147,7 +147,7 @@ function trackKeys(nextPage: NextKeyPage, from: KeyPosition): NextKeyPage {
   };
 }
 
-/** Servers have no one code for an expired token. But the same request was good without it, so the token is the cause. */
+/** Servers differ in their code for an expired token. The request was good without a token, so any 400 is put down to it. */
 export function isRefusedToken(failure: unknown): failure is PageFailure {
   if (!(failure instanceof PageFailure)) return false;
   const { status, category, request } = failure.facts;

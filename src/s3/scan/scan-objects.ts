@@ -4,7 +4,7 @@ import type { Client, Fields } from "../../common/sdk-shapes.js";
 import { listSource, type Listing } from "../../paging/listing/listing.js";
 import type { ClientFor } from "../../sdk/command.js";
 import { checkCall } from "../../sdk/source/call.js";
-import { objectListingRules, type ObjectListingOptions } from "../options.js";
+import { objectListingRules, type ObjectListingOptions, type ScanSourceOptions } from "../options.js";
 import type { VersionEntry } from "../paginators/versions.js";
 import { OBJECTS, ScanSource, VERSIONS, type ScanKind } from "./scan-source.js";
 import { Scan } from "./scan.js";
@@ -57,7 +57,8 @@ function scan(kind: ScanKind, client: unknown, request: unknown, options: ScanOp
   const call = { client: client as Client, request: request as Fields, options };
   checkCall(call, { ...objectListingRules(), concurrency: aPositiveInteger, ordered: aBoolean, hedge: aBoolean });
   const { concurrency = DEFAULT_CONCURRENCY, ordered = false, hedge = true, ...listingOptions } = options;
-  const source = new ScanSource(kind, { ...call, options: listingOptions });
+  const sourceOptions: ScanSourceOptions = { ...listingOptions, ordered };
+  const source = new ScanSource(kind, { ...call, options: sourceOptions });
   return listSource(
     {
       ...source.cursorOwner,
