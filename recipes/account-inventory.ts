@@ -15,7 +15,7 @@ import { IAMClient } from "@aws-sdk/client-iam";
 import { LambdaClient, ListFunctionsCommand } from "@aws-sdk/client-lambda";
 import { ListQueuesCommand, SQSClient } from "@aws-sdk/client-sqs";
 import { AssumeRoleCommand, GetCallerIdentityCommand, STSClient, type STSClientConfig } from "@aws-sdk/client-sts";
-import { listAcross, listItems, PaginationError, seq, type Listing } from "aws-lazy-page";
+import { listAcross, listItems, PaginationError, type Listing } from "aws-lazy-page";
 import { listAttachedRolePolicies, listRoles } from "aws-lazy-page/iam";
 
 type Settings = Pick<STSClientConfig, "region" | "credentials" | "endpoint" | "requestHandler" | "maxAttempts">;
@@ -36,10 +36,9 @@ interface Source {
   type: keyof typeof TYPES;
 }
 
-interface Resource {
-  id: string | undefined;
-  [detail: string]: unknown;
-}
+type Resource = { id: string | undefined } & Record<string, unknown>;
+type Row = Source & Resource;
+type Lister = (cursor: string | undefined, onError: (error: unknown, source: Source) => unknown) => Listing<Row>;
 
 interface Result {
   rows: number;
@@ -130,29 +129,22 @@ export async function accountInventory(settings: Settings, options: Options): Pr
   const { sts, ownAccount } = await signIn(settings, regions);
   // All clients share one pool of sockets, which ends with this one.
   const { requestHandler } = sts.config;
-  try {
-    const accounts = new Map([...roles].map(([account, arn]) => [account, assumeRole(sts, arn)]));
-    if (accounts.size === 0) accounts.set(ownAccount, sts.config.credentials);
-    const failed: Result["failed"] = [];
-    const list = (cursor: string | undefined): Listing<Source & Resource> =>
-      listAcross(
-        [...accounts.keys()].flatMap((account) => sourcesOf(account, regions)),
-        ({ account, region, type }) => {
-          const place = { region: region === GLOBAL ? regions[0] : region, credentials: accounts.get(account) };
-          return TYPES[type]({ ...settings, ...place, requestHandler });
-        },
-        {
-          cursor,
-          scope: JSON.stringify(["account-inventory", [...accounts.keys()].sort(), regions.toSorted()]),
-          sourceKey: keyOf,
-          onError: (error, source) => failed.push({ ...source, error }),
-          concurrency: 16,
-        },
-      ).map(({ source, item }) => ({ ...source, ...item, listedAt: new Date() }));
-    return { ...(await writeInventory(list, failed, options)), failed };
-  } finally {
-    if (!settings.requestHandler) sts.destroy();
+  const accounts = new Map([...roles].map(([account, arn]) => [account, assumeRole(sts, arn)]));
+  if (accounts.size === 0) accounts.set(ownAccount, sts.config.credentials);
+
+  const sources = [...accounts.keys()].flatMap((account) => sourcesOf(account, regions));
+  const scope = JSON.stringify(["account-inventory", [...accounts.keys()].sort(), regions.toSorted()]);
+  function listSource({ account, region, type }: Source): Listing<Resource> {
+    const place = { region: region === GLOBAL ? regions[0] : region, credentials: accounts.get(account) };
+    return TYPES[type]({ ...settings, ...place, requestHandler });
   }
+  const list: Lister = (cursor, onError) =>
+    listAcross(sources, listSource, { cursor, scope, sourceKey: keyOf, onError, concurrency: 16 }).map(
+      ({ source, item }) => ({ ...source, ...item, listedAt: new Date() }),
+    );
+  return writeInventory(list, options).finally(() => {
+    if (!settings.requestHandler) sts.destroy();
+  });
 }
 
 const keyOf = ({ account, region, type }: Source): string => `${account} ${region} ${type}`;
@@ -193,77 +185,62 @@ async function signIn(settings: Settings, regions: string[]): Promise<{ sts: STS
   throw firstFailure;
 }
 
-/** One session serves all of an account's clients. It lasts an hour, and is replaced after half of that. */
+/** A client keeps its credentials until they near their end, so all of an account's clients share one session. */
 function assumeRole(sts: STSClient, RoleArn: string): Credentials {
-  const command = new AssumeRoleCommand({ RoleArn, RoleSessionName: "account-inventory" });
-  const newSession = async (): ReturnType<STSClient["config"]["credentials"]> => {
-    const { Credentials: given } = await sts.send(command);
-    return {
-      accessKeyId: given?.AccessKeyId ?? "",
-      secretAccessKey: given?.SecretAccessKey ?? "",
-      sessionToken: given?.SessionToken,
-      expiration: given?.Expiration,
-    };
-  };
-  let session: ReturnType<typeof newSession> | undefined;
-  let renewAt = 0;
-  return () => {
-    if (session && Date.now() < renewAt) return session;
-    renewAt = Date.now() + 30 * 60_000;
-    session = newSession();
-    session.catch(() => (renewAt = 0));
-    return session;
-  };
+  async function credentials(): ReturnType<STSClient["config"]["credentials"]> {
+    const { Credentials: given } = await sts.send(
+      new AssumeRoleCommand({ RoleArn, RoleSessionName: "account-inventory" }),
+    );
+    const { AccessKeyId = "", SecretAccessKey = "", SessionToken: sessionToken, Expiration: expiration } = given ?? {};
+    return { accessKeyId: AccessKeyId, secretAccessKey: SecretAccessKey, sessionToken, expiration };
+  }
+  const { region, requestHandler } = sts.config;
+  return new STSClient({ credentials, region, requestHandler }).config.credentials;
 }
 
-/** `failed` fills up while the listing is read. */
-async function writeInventory(
-  list: (cursor: string | undefined) => Listing<Source & Resource>,
-  failed: Source[],
-  { file, onProgress }: Options,
-): Promise<Omit<Result, "failed">> {
+/** Appends rows to `FILE.partial`, and then makes the file of them. */
+async function writeInventory(list: Lister, { file, onProgress }: Options): Promise<Result> {
   const [partial, checkpoint] = [`${file}.partial`, `${file}.checkpoint`];
   const savedAt = statSync(checkpoint, { throwIfNoEntry: false })?.mtimeMs ?? 0;
   const resumed = Date.now() - savedAt < CHECKPOINT_LIFE_MS && existsSync(partial);
   if (savedAt > 0 && !resumed) await rm(checkpoint);
-  const start = resumed ? (JSON.parse(await readFile(checkpoint, "utf8")) as { cursor?: string }) : {};
+  let { cursor } = resumed ? (JSON.parse(await readFile(checkpoint, "utf8")) as { cursor?: string }) : {};
 
   const output = await open(partial, resumed ? "a" : "w");
-  await list(start.cursor)
-    .process(
-      (row, index) => {
-        // Each row starts its line, so that a row which a kill cut short does not spoil the next one.
-        appendFileSync(output.fd, `\n${JSON.stringify(row)}`);
-        onProgress?.({ items: index + 1 });
-      },
-      { onCheckpoint: (cursor) => output.sync().then(() => replace(checkpoint, JSON.stringify({ cursor }))) },
-    )
-    .finally(() => output.close());
+  let items = 0;
+  function write(row: Row): void {
+    // Each row starts its line, so that a row which a kill cut short does not spoil the next one.
+    appendFileSync(output.fd, `\n${JSON.stringify(row)}`);
+    onProgress?.({ items: ++items });
+  }
+  async function onCheckpoint(cursor: string): Promise<void> {
+    await output.sync();
+    await replace(checkpoint, JSON.stringify({ cursor }));
+  }
+  const failed: Result["failed"] = [];
+  try {
+    // A resumed run puts off the listings that have failed twice. The run after it tries them, and so names them.
+    if (resumed) ({ cursor } = await list(cursor, () => undefined).process(write, { onCheckpoint }));
+    await list(cursor, (error, source) => failed.push({ ...source, error })).process(write, { onCheckpoint });
+  } finally {
+    await output.close();
+  }
 
+  // A later row takes the place of an earlier one, which is old or was repeated after a crash.
+  const lines = new Map<string, string>();
+  const keep = (row: Row): unknown => lines.set(`${keyOf(row)} ${row.id}`, `${JSON.stringify(row)}\n`);
   const failedKeys = new Set(failed.map(keyOf));
-  const oldRows = seq(failed.length > 0 && existsSync(file) ? rowsIn(file) : []).filter((row) =>
-    failedKeys.has(keyOf(row)),
-  );
-  let rows = 0;
-  const lines = seq([rowsIn(partial), oldRows])
-    .flatMap((each) => each)
-    // A resumed run repeats what came after the last checkpoint.
-    .distinct((row) => `${keyOf(row)} ${row.id}`)
-    .map((row) => `${JSON.stringify(row)}\n`)
-    .batch(1000)
-    .map((batch) => {
-      rows += batch.length;
-      return batch.join("");
-    });
-  await replace(file, lines);
+  if (existsSync(file)) for await (const row of rowsIn(file)) if (failedKeys.has(keyOf(row))) keep(row);
+  for await (const row of rowsIn(partial)) keep(row);
+  await replace(file, lines.values());
   for (const path of [checkpoint, partial]) await rm(path);
-  return { rows, resumed };
+  return { rows: lines.size, resumed, failed };
 }
 
-async function* rowsIn(path: string): AsyncGenerator<Source & Resource, void> {
+async function* rowsIn(path: string): AsyncGenerator<Row, void> {
   for await (const line of (await open(path)).readLines()) {
     try {
-      yield JSON.parse(line) as Source & Resource;
+      yield JSON.parse(line) as Row;
     } catch {
       // The line is empty, or a kill cut it short. The checkpoint is before such a row, so it was listed again.
     }
@@ -271,7 +248,7 @@ async function* rowsIn(path: string): AsyncGenerator<Source & Resource, void> {
 }
 
 /** A rename happens whole or not at all, so nobody ever reads half a file. */
-async function replace(path: string, content: string | AsyncIterable<string>): Promise<void> {
+async function replace(path: string, content: string | Iterable<string>): Promise<void> {
   await writeFile(`${path}.new`, content, { flush: true });
   await rename(`${path}.new`, path);
 }

@@ -126,6 +126,18 @@ test("has each resource once after many crashes in a row, inside nested listings
   expectWhole();
 });
 
+test("names a listing that has failed in every crashed run, and keeps its old rows", async () => {
+  await run();
+  const isDenied = ({ account, service }: Caller) => account === A && service === "dynamodb";
+  const onProgress = ({ items }: { items: number }) => {
+    if (items === 30) throw new Error("crash");
+  };
+  let result;
+  for (let runs = 0; !result && runs < 20; runs++) result = await run({ onProgress }, isDenied).catch(() => undefined);
+  expect(result).toMatchObject({ rows: ROWS, resumed: true, failed: Array(2).fill({ type: "dynamodb:table" }) });
+  expectWhole();
+});
+
 describe("after a crash", () => {
   beforeEach(async () => {
     const onProgress = ({ items }: { items: number }) => {
