@@ -75,6 +75,8 @@ export async function* searchLogs(logs: CloudWatchLogsClient, options: Options):
     return JSON.stringify({ search, from, given: [...given] } satisfies Checkpoint);
   }
 
+  // AWS always interleaves a group's streams by time, and moto does so only when asked.
+  const request = { logGroupName, filterPattern, interleaved: true };
   const reading = { limiter: createLimiter({ perSecond }), retries: 5 };
   let items = 0;
   for (;;) {
@@ -83,7 +85,7 @@ export async function* searchLogs(logs: CloudWatchLogsClient, options: Options):
     const [to, allArrivedBy] = [Math.min(endTime, now), now - lookBackMs];
     const pass = listAcross(
       slices(from, to),
-      (slice) => listItems(logs, new FilterLogEventsCommand({ logGroupName, filterPattern, ...slice }), reading),
+      (slice) => listItems(logs, new FilterLogEventsCommand({ ...request, ...slice }), reading),
       {
         sourceKey: (slice) => slice.startTime,
         ordered: true,
@@ -95,6 +97,9 @@ export async function* searchLogs(logs: CloudWatchLogsClient, options: Options):
     for await (const page of pass.pages()) {
       const events = page.items.map(({ item }) => item).filter(({ eventId = "" }) => !given.has(eventId));
       if (events.length === 0) continue;
+      if (events.some(({ timestamp = 0 }) => timestamp < from)) {
+        throw new Error("The server gives events out of time order, so a restart from a checkpoint would lose some");
+      }
       for (const { eventId = "", timestamp = 0 } of events) given.set(eventId, timestamp);
       items += events.length;
       onProgress?.({ items });

@@ -98,6 +98,15 @@ describe("search-logs", () => {
     expect([idsOf(batches), requests.length]).toEqual([["0"], 3]);
   });
 
+  test("throws where the server goes back in time, since a restart would lose events", async () => {
+    const pages = [
+      { events: [{ eventId: "b", timestamp: START + 2 }], nextToken: "more" },
+      { events: [{ eventId: "a", timestamp: START + 1 }] },
+    ];
+    jest.spyOn(CloudWatchLogsClient.prototype, "send").mockImplementation(async () => pages.shift());
+    await expect(collect(search({ endTime: new Date(START + MINUTE) }))).rejects.toThrow("out of time order");
+  });
+
   test("refuses the checkpoint of another search", async () => {
     const [{ checkpoint }] = await collect(search());
     await expect(collect(search({ checkpoint, filterPattern: "WARN" }))).rejects.toThrow(

@@ -166,6 +166,24 @@ describe("a day of logs", () => {
     expect(followed).toEqual(["ERROR late", "ERROR new"]);
   });
 
+  test("search-logs loses no event of streams that overlap, when it restarts after every page", async () => {
+    const { logs, put } = await fillGroup("recipe-overlap");
+    const start = Date.now() - 20 * 60_000;
+    const expected = ["0", "1", "2", "3", "4", "5"];
+    for (const n of expected) await put(`TURN ${n}`, start + 1000 * Number(n), String(Number(n) % 2));
+    logs.middlewareStack.add((next) => (args: any) => next({ ...args, input: { ...args.input, limit: 2 } }));
+    const search = { logGroupName: "recipe-overlap", filterPattern: "TURN", startTime: new Date(start), perSecond };
+    const found: unknown[] = [];
+    for (let checkpoint: string | undefined, hasMore = true; hasMore;) {
+      for await (const batch of searchLogs(logs, { ...search, checkpoint })) {
+        found.push(...batch.events.map(({ message }) => message));
+        [checkpoint, hasMore] = [batch.checkpoint, batch.events.length > 0];
+        break;
+      }
+    }
+    expect(found).toEqual(expected.map((n) => `TURN ${n}`));
+  });
+
   test("query-rows gives the rows of a Logs Insights query", async () => {
     const { logs } = await fillGroup("recipe-insights");
     const span = { startTime: Math.floor(+startTime / 1000) - 1, endTime: Math.ceil(Date.now() / 1000) };
