@@ -36,7 +36,9 @@ export async function abortStaleUploads(s3: S3Client, options: Options): Promise
   // A prefix that is misspelt or has no value would put the whole bucket in reach.
   const [stray] = Object.keys(unknown);
   if (stray !== undefined) throw new TypeError(`Unknown option "${stray}"`);
-  if ("Prefix" in options && typeof Prefix !== "string") throw new TypeError("Expected Prefix to be a string");
+  if ("Prefix" in options && (typeof Prefix !== "string" || Prefix === "")) {
+    throw new TypeError("Expected Prefix to be a string that is not empty. Leave it out for the whole bucket");
+  }
   if (Prefix && !Prefix.endsWith("/") && partialPrefix !== true) {
     throw new TypeError(
       `Expected Prefix to end in "/", or partialPrefix: true. "${Prefix}" also takes in "${Prefix}-old/"`,

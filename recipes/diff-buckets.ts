@@ -1,7 +1,7 @@
 // Compares two buckets or prefixes of any size. It scans both in key order, and holds a bounded number of pages.
 // IAM permissions: s3:ListBucket on both.
 import type { _Object, S3Client } from "@aws-sdk/client-s3";
-import { createLimiter, PaginationError, type ListingOptions, type Progress } from "aws-lazy-page";
+import { createLimiter, listAcross, paginate, PaginationError, type Listing, type ListingOptions } from "aws-lazy-page";
 import { compareKeys, listObjects, scanObjects } from "aws-lazy-page/s3";
 
 interface Side {
@@ -9,7 +9,7 @@ interface Side {
   Prefix?: string;
   /** A client for this side alone, where it is in another account or on another server. */
   s3?: S3Client;
-  onProgress?: (progress: Progress) => void;
+  onProgress?: ListingOptions["onProgress"];
 }
 
 interface Difference {
@@ -21,6 +21,8 @@ interface Difference {
    */
   status: "only-left" | "only-right" | "size-differs" | "etag-differs" | "unverified";
 }
+
+type Named = Pick<_Object, "Size" | "ETag"> & { name: string };
 
 /** Two scans that share a client must stay under its 50 sockets together. */
 const MAX_REQUESTS = 48;
@@ -41,37 +43,33 @@ export function diffBuckets(s3: S3Client, left: Side, right: Side): AsyncGenerat
 }
 
 async function* differences(s3: S3Client, left: Side, right: Side): AsyncGenerator<Difference, void> {
-  const [leftClient, rightClient] = [left.s3 ?? s3, right.s3 ?? s3];
-  const done = new AbortController();
-  const limiter = leftClient === rightClient ? createLimiter({ concurrency: MAX_REQUESTS }) : undefined;
-  const options = { signal: done.signal, limiter };
-  const [a, b] = [new Reader(leftClient, left, options), new Reader(rightClient, right, options)];
-  try {
-    for (;;) {
-      if (a.needsPage || b.needsPage) await Promise.all([a.fill(), b.fill()]);
-      if (!a.object && !b.object) return;
+  const sides = { left: { ...left, s3: left.s3 ?? s3 }, right: { ...right, s3: right.s3 ?? s3 } };
+  const limiter = sides.left.s3 === sides.right.s3 ? createLimiter({ concurrency: MAX_REQUESTS }) : undefined;
+  const merged = listAcross(
+    ["left", "right"] as const,
+    (side, { signal }) => asListing(sortedPages(sides[side], { limiter, signal })),
+    { compare },
+  );
 
-      const order = orderOf(a, b);
-      if (order < 0) yield { name: a.name, status: "only-left" };
-      if (order > 0) yield { name: b.name, status: "only-right" };
-      const status = order === 0 && compare(a.object, b.object);
-      if (status) yield { name: a.name, status };
-      if (order <= 0) a.advance();
-      if (order >= 0) b.advance();
+  // A name that both sides have comes twice in a row, first from the left.
+  let unpaired: Named | undefined;
+  for await (const { items } of merged.pages()) {
+    for (const { source, item } of items) {
+      const twin = unpaired?.name === item.name ? unpaired : undefined;
+      if (unpaired && !twin) yield { name: unpaired.name, status: "only-left" };
+      unpaired = source === "left" ? item : undefined;
+      if (source === "left") continue;
+      const status = twin ? statusOf(twin, item) : "only-right";
+      if (status) yield { name: item.name, status };
     }
-  } finally {
-    done.abort();
   }
+  if (unpaired) yield { name: unpaired.name, status: "only-left" };
 }
 
-function orderOf(a: Reader, b: Reader): number {
-  if (!a.object) return 1;
-  if (!b.object) return -1;
-  // S3 sorts by UTF-8 bytes. JavaScript's `<` does not, and disagrees about emoji.
-  return a.name === b.name ? 0 : compareKeys(a.name, b.name);
-}
+/** S3 sorts by UTF-8 bytes. JavaScript's `<` does not, and disagrees about emoji. */
+const compare = (a: Named, b: Named): number => (a.name === b.name ? 0 : compareKeys(a.name, b.name));
 
-function compare(a: _Object = {}, b: _Object = {}): Difference["status"] | undefined {
+function statusOf(a: Named, b: Named): Difference["status"] | undefined {
   if (a.Size !== b.Size) return "size-differs";
   if (a.ETag && a.ETag === b.ETag) return undefined;
   // Not every server puts its ETags in quotes.
@@ -81,74 +79,37 @@ function compare(a: _Object = {}, b: _Object = {}): Difference["status"] | undef
   return etags.every((etag) => /^[0-9a-f]{32}$/.test(etag)) ? "etag-differs" : "unverified";
 }
 
-/** Walks through one side. It waits only between pages, since a wait for each object would take longer than S3 does. */
-class Reader {
-  readonly #pages: AsyncGenerator<_Object[], void>;
-  readonly #prefixLength: number;
-  #page: _Object[] = [];
-  #index = 0;
-  #hasEnded = false;
-
-  constructor(s3: S3Client, { Bucket, Prefix = "", onProgress }: Side, options: ListingOptions) {
-    this.#pages = pagesInOrder(s3, { Bucket, Prefix }, { ...options, onProgress });
-    this.#prefixLength = Prefix.length;
-  }
-
-  get object(): _Object | undefined {
-    return this.#page[this.#index];
-  }
-
-  get name(): string {
-    return this.object?.Key?.slice(this.#prefixLength) ?? "";
-  }
-
-  get needsPage(): boolean {
-    return !this.object && !this.#hasEnded;
-  }
-
-  advance(): void {
-    this.#index++;
-  }
-
-  async fill(): Promise<void> {
-    while (this.needsPage) {
-      const step = await this.#pages.next();
-      if (step.done) this.#hasEnded = true;
-      else [this.#page, this.#index] = [step.value, 0];
+/** It works on whole pages, since a `map` over each object would take longer than S3 does. */
+async function* sortedPages(side: Side & { s3: S3Client }, reading: ListingOptions): AsyncGenerator<Named[], void> {
+  const { s3, Bucket, Prefix = "", onProgress } = side;
+  const named = ({ Key = "", Size, ETag }: _Object): Named => ({ name: Key.slice(Prefix.length), Size, ETag });
+  let scanned = 0;
+  let last: _Object | undefined;
+  try {
+    for await (const { items } of scanObjects(
+      s3,
+      { Bucket, Prefix },
+      { ...reading, onProgress, ordered: true },
+    ).pages()) {
+      scanned += items.length;
+      last = items.at(-1) ?? last;
+      yield items.map(named);
     }
+  } catch (error) {
+    if (!(error instanceof PaginationError && error.code === "unordered-keys")) throw error;
+    // A server that keeps another order, as SeaweedFS does, is read whole and sorted in memory.
+    const all = await listObjects(s3, { Bucket, Prefix }, { ...reading, onProgress }).toArray();
+    const rest = all.filter(({ Key = "" }) => compareKeys(Key, last?.Key ?? "") > 0);
+    if (all.length - rest.length > scanned) {
+      throw new Error(`${Bucket} is not in key order: its scan missed keys`, { cause: error });
+    }
+    yield rest.map(named).sort(compare);
   }
 }
 
-/** On a server that cannot be scanned, the side is listed again from its start, less what has been compared. */
-async function* pagesInOrder(
-  s3: S3Client,
-  request: { Bucket: string; Prefix: string },
-  options: ListingOptions,
-): AsyncGenerator<_Object[], void> {
-  const compared = { count: 0, lastKey: "" };
-  try {
-    for await (const { items } of scanObjects(s3, request, { ...options, ordered: true }).pages()) {
-      compared.count += items.length;
-      compared.lastKey = items.at(-1)?.Key ?? compared.lastKey;
-      yield items;
-    }
-    return;
-  } catch (error) {
-    if (!(error instanceof PaginationError && error.code === "unordered-keys")) throw error;
-  }
-
-  let previous = "";
-  for await (const { items } of listObjects(s3, request, { ...options, prefetch: 1 }).pages()) {
-    const fresh = items.filter(({ Key = "" }) => compareKeys(Key, compared.lastKey) > 0);
-    // Below zero, the scan passed over keys that it should have given.
-    compared.count -= items.length - fresh.length;
-    for (const { Key = "" } of items) {
-      if (compareKeys(previous, Key) >= 0) {
-        throw new Error(`${request.Bucket} is not in key order at ${JSON.stringify(Key)}`);
-      }
-      previous = Key;
-    }
-    if (compared.count < 0) throw new Error(`${request.Bucket} is not in key order: its scan missed keys`);
-    yield fresh;
-  }
+function asListing(pages: AsyncGenerator<Named[], void>): Listing<Named> {
+  return paginate(async (count: number = 0) => {
+    const step = await pages.next();
+    return step.done ? { items: [], next: null } : { items: step.value, next: count + 1 };
+  });
 }

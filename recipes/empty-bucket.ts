@@ -1,14 +1,8 @@
 // Deletes every version and delete marker in a bucket, or under a prefix, for good. Stop its writers first.
 // IAM permissions: s3:ListBucketVersions; to delete, s3:DeleteObject and s3:DeleteObjectVersion.
 import { setTimeout as sleep } from "node:timers/promises";
-import {
-  DeleteObjectCommand,
-  DeleteObjectsCommand,
-  S3ServiceException,
-  type _Error,
-  type ObjectIdentifier,
-  type S3Client,
-} from "@aws-sdk/client-s3";
+import { DeleteObjectCommand, DeleteObjectsCommand, S3ServiceException } from "@aws-sdk/client-s3";
+import type { _Error, ObjectIdentifier, S3Client } from "@aws-sdk/client-s3";
 import { PaginationError, type Listing } from "aws-lazy-page";
 import { listObjectVersions, scanObjectVersions, type VersionEntry } from "aws-lazy-page/s3";
 
@@ -42,23 +36,23 @@ export async function emptyBucket(s3: S3Client, options: Options): Promise<Resul
   // A prefix that is misspelt or has no value would put the whole bucket in reach.
   const [stray] = Object.keys(unknown);
   if (stray !== undefined) throw new TypeError(`Unknown option "${stray}"`);
-  if ("Prefix" in options && typeof Prefix !== "string") throw new TypeError("Expected Prefix to be a string");
+  if ("Prefix" in options && (typeof Prefix !== "string" || Prefix === "")) {
+    throw new TypeError("Expected Prefix to be a string that is not empty. Leave it out for the whole bucket");
+  }
   if (Prefix && !Prefix.endsWith("/") && partialPrefix !== true) {
     throw new TypeError(
       `Expected Prefix to end in "/", or partialPrefix: true. "${Prefix}" also takes in "${Prefix}-old/"`,
     );
   }
 
-  let list: (s3: S3Client, request: { Bucket: string; Prefix?: string }) => Listing<VersionEntry> = scanObjectVersions;
+  let canScan = true;
   /** Reads all entries. On a server that cannot be scanned, it starts over with a plain listing. */
   async function pass<Outcome>(read: (entries: Listing<VersionEntry>) => Promise<Outcome>): Promise<Outcome> {
-    try {
-      return await read(list(s3, { Bucket, Prefix }));
-    } catch (error) {
-      if (!(error instanceof PaginationError && error.code === "unordered-keys")) throw error;
-      list = listObjectVersions;
-      return read(list(s3, { Bucket, Prefix }));
-    }
+    return read((canScan ? scanObjectVersions : listObjectVersions)(s3, { Bucket, Prefix })).catch((error: unknown) => {
+      if (!(canScan && error instanceof PaginationError && error.code === "unordered-keys")) throw error;
+      canScan = false;
+      return pass(read);
+    });
   }
 
   let deleted = 0;

@@ -3,7 +3,7 @@
 // IAM permissions: s3:ListBucket or, with `versions`, s3:ListBucketVersions.
 import { existsSync, statSync } from "node:fs";
 import { open, readFile, rename, rm, writeFile } from "node:fs/promises";
-import type { S3Client } from "@aws-sdk/client-s3";
+import type { _Object, ObjectVersion, S3Client } from "@aws-sdk/client-s3";
 import { PaginationError, type Listing, type Page } from "aws-lazy-page";
 import { listObjects, listObjectVersions, scanObjects, scanObjectVersions } from "aws-lazy-page/s3";
 
@@ -33,48 +33,28 @@ interface Checkpoint {
 }
 
 /** An object, a version or a delete marker. */
-interface Entry {
-  Key?: string;
-  Size?: number;
-  LastModified?: Date;
-  StorageClass?: string;
-  ETag?: string;
-  VersionId?: string;
-  IsLatest?: boolean;
-  kind?: string;
+type Entry = Omit<_Object & ObjectVersion, "StorageClass"> & { StorageClass?: string; kind?: string };
+
+const OBJECT_COLUMNS = "Key,Size,LastModified,StorageClass,ETag";
+const VERSION_COLUMNS = `${OBJECT_COLUMNS},VersionId,IsLatest,IsDeleteMarker`;
+
+function jsonRow({ Key, Size, LastModified, StorageClass, ETag, VersionId, IsLatest, kind }: Entry): string {
+  const row = { Key, Size, LastModified: LastModified?.toISOString(), StorageClass, ETag };
+  return `${JSON.stringify(kind ? { ...row, VersionId, IsLatest, IsDeleteMarker: kind === "delete-marker" } : row)}\n`;
 }
 
-interface Format {
-  header: (versions: boolean) => string;
-  row: (entry: Entry) => string;
+function csvRow({ Key = "", Size, LastModified, StorageClass, ETag = "", VersionId, IsLatest, kind }: Entry): string {
+  const cells = [textCell(Key), Size, LastModified?.toISOString(), StorageClass, textCell(ETag.replaceAll('"', ""))];
+  const versionCells = kind ? [textCell(VersionId ?? ""), IsLatest, kind === "delete-marker"] : [];
+  return `${[...cells, ...versionCells].join(",")}\r\n`;
 }
-
-const FORMATS: Record<"ndjson" | "csv", Format> = {
-  ndjson: {
-    header: () => "",
-    row({ Key, Size, LastModified, StorageClass, ETag, VersionId, IsLatest, kind }) {
-      const IsDeleteMarker = kind === "delete-marker";
-      const row = { Key, Size, LastModified: LastModified?.toISOString(), StorageClass, ETag };
-      return `${JSON.stringify(kind ? { ...row, VersionId, IsLatest, IsDeleteMarker } : row)}\n`;
-    },
-  },
-  csv: {
-    // The byte order mark tells a spreadsheet that this is UTF-8.
-    header: (versions) =>
-      `\uFEFFKey,Size,LastModified,StorageClass,ETag${versions ? ",VersionId,IsLatest,IsDeleteMarker" : ""}\r\n`,
-    row({ Key = "", Size, LastModified, StorageClass, ETag = "", VersionId = "", IsLatest, kind }) {
-      const etag = textCell(ETag.replaceAll('"', ""));
-      const cells = `${textCell(Key)},${Size ?? ""},${LastModified?.toISOString() ?? ""},${StorageClass ?? ""},${etag}`;
-      if (!kind) return `${cells}\r\n`;
-      return `${cells},${textCell(VersionId)},${IsLatest ?? ""},${kind === "delete-marker"}\r\n`;
-    },
-  },
-};
 
 /** Resolves with the number of rows in the finished file. */
 export async function exportInventory(s3: S3Client, options: Options): Promise<number> {
   const { file, format = /\.csv$/i.test(file) ? "csv" : "ndjson" } = options;
-  if (!Object.hasOwn(FORMATS, format)) throw new TypeError(`Expected format to be "ndjson" or "csv", got ${format}`);
+  if (typeof file !== "string" || file === "") throw new TypeError("Expected file to be a path");
+  if (!["ndjson", "csv"].includes(format))
+    throw new TypeError(`Expected format to be "ndjson" or "csv", got ${format}`);
   const [partial, checkpoint] = [`${file}.partial`, `${file}.checkpoint`];
   let start: Checkpoint = { format, scan: true, offset: 0, rows: 0 };
   if (existsSync(checkpoint)) start = JSON.parse(await readFile(checkpoint, "utf8")) as Checkpoint;
@@ -86,12 +66,11 @@ export async function exportInventory(s3: S3Client, options: Options): Promise<n
     throw new Error(`${checkpoint} is not that of a ${format} export in ${partial}. Delete it to start again.`);
   }
 
-  const job = { ...options, format, path, checkpoint };
-  const rows = await writeRows(s3, job, start).catch(async (error: unknown) => {
+  const rows = await writeRows(s3, options, path, start).catch(async (error: unknown) => {
     if (!(error instanceof PaginationError && error.code === "unordered-keys")) throw error;
     // This server cannot be scanned in order, so the export starts over as a plain listing.
     await rm(checkpoint, { force: true });
-    return writeRows(s3, job, { format, scan: false, offset: 0, rows: 0 });
+    return writeRows(s3, options, path, { format, scan: false, offset: 0, rows: 0 });
   });
   if (!inPlace) await rename(partial, file);
   await rm(checkpoint);
@@ -100,25 +79,20 @@ export async function exportInventory(s3: S3Client, options: Options): Promise<n
 
 function list(s3: S3Client, { Bucket, Prefix, versions }: Options, { scan, cursor }: Checkpoint): Listing<Entry> {
   if (scan) return (versions ? scanObjectVersions : scanObjects)(s3, { Bucket, Prefix }, { cursor, ordered: true });
-  if (versions) return listObjectVersions(s3, { Bucket, Prefix }, { cursor, prefetch: 1 });
-  return listObjects(s3, { Bucket, Prefix }, { cursor, prefetch: 1 });
+  return (versions ? listObjectVersions : listObjects)(s3, { Bucket, Prefix }, { cursor, prefetch: 1 });
 }
 
-async function writeRows(
-  s3: S3Client,
-  job: Options & { format: keyof typeof FORMATS; path: string; checkpoint: string },
-  start: Checkpoint,
-): Promise<number> {
-  const { path, checkpoint, format, versions = false, checkpointMs = 1000, onProgress } = job;
-  const { header, row } = FORMATS[format];
+async function writeRows(s3: S3Client, options: Options, path: string, start: Checkpoint): Promise<number> {
+  const { file, versions, checkpointMs = 1000, onProgress } = options;
+  const checkpoint = `${file}.checkpoint`;
+  const isCsv = start.format === "csv";
   let { rows, offset } = start;
   let savedAt = 0;
 
   const output = await open(path, "a");
   async function append(text: string): Promise<void> {
-    const bytes = Buffer.from(text);
-    await output.appendFile(bytes);
-    offset += bytes.length;
+    await output.appendFile(text);
+    offset += Buffer.byteLength(text);
   }
   async function save({ cursor, done }: Page<Entry, unknown>): Promise<void> {
     await output.sync();
@@ -135,10 +109,12 @@ async function writeRows(
   try {
     // Rows written after the last checkpoint are about to be listed again.
     await output.truncate(start.offset);
-    if (start.offset === 0) await append(header(versions));
+    // The byte order mark tells a spreadsheet that this is UTF-8.
+    if (isCsv && start.offset === 0) await append(`\uFEFF${versions ? VERSION_COLUMNS : OBJECT_COLUMNS}\r\n`);
 
-    for await (const page of list(s3, job, start).pages()) {
-      await append(page.items.map(row).join(""));
+    // A page's cursor lies exactly after its rows, so it can be saved with the file's length.
+    for await (const page of list(s3, options, start).pages()) {
+      await append(page.items.map(isCsv ? csvRow : jsonRow).join(""));
       rows += page.items.length;
       if (page.done || Date.now() - savedAt >= checkpointMs) await save(page);
       onProgress?.({ items: rows });
@@ -158,15 +134,14 @@ function textCell(text: string): string {
 
 const LANGUAGES = ["en", "de", "es", "fr", "it", "nl", "pt"];
 const OTHER_DATE_WORDS = ["a", "am", "p", "pm", "m", "t", "z", "utc", "gmt", "st", "nd", "rd", "th", "at", "of", "de"];
-let monthsAndDays: Set<string> | undefined;
+const MONTHS_AND_DAYS = namesOfMonthsAndDays();
 
 /** A date that starts with a word: `March-1`, `Mar 1 10:00 AM`, `Friday, March 1st, 2024`, `Okt 24`. */
 function isDate(text: string): boolean {
-  const names = (monthsAndDays ??= namesOfMonthsAndDays());
   const firstWord = /^\p{L}+/u.exec(text)?.[0].toLowerCase() ?? "";
-  if (!names.has(firstWord) || !/\d/.test(text)) return false;
+  if (!MONTHS_AND_DAYS.has(firstWord) || !/\d/.test(text)) return false;
   const words = text.toLowerCase().match(/\p{L}+/gu) ?? [];
-  return /\d:\d/.test(text) || words.every((word) => names.has(word) || OTHER_DATE_WORDS.includes(word));
+  return /\d:\d/.test(text) || words.every((word) => MONTHS_AND_DAYS.has(word) || OTHER_DATE_WORDS.includes(word));
 }
 
 /** In their short forms too, and cut off anywhere from the third letter on, as spreadsheets accept them. */

@@ -16,19 +16,19 @@ interface Options {
 
 /** What a glob has between two slashes. */
 interface Segment {
-  text: string;
   /** Every key that gets past this segment goes on with this text, so S3 can filter by it. */
   start: string;
   matches: (name: string) => boolean;
-  next: Segment | undefined;
 }
 
-/** `segments` are those that a name in this folder may match. There are several after braces or `**`. */
+/** `globs` are what is left of the glob below this folder. There are several after braces. */
 interface Folder {
   path: string;
-  segments: Segment[];
+  globs: Segment[][];
 }
 
+const ANY_FOLDERS: Segment = { start: "", matches: () => true };
+const ANY_NAME: Segment = { start: "", matches: () => true };
 const FOLDERS_AT_ONCE = 16;
 const MAX_ALTERNATIVES = 1000;
 const WILDCARD = /[*?[\\]|[+@!]\(/;
@@ -37,16 +37,26 @@ const INNERMOST_BRACES = /(?<!\\)\{((?:\\.|[^{}\\,])*,(?:\\.|[^{}\\])*)\}/;
 const TOKEN = /\\.|\[[!^]?\]?(?:\\.|[^\\\]])*\]|[*?+@!]\(|./gsu;
 const DIRECTORY_BUCKET = /--xa?-s3$|^arn:[^:]*:s3express:/;
 
+/** Each of these globs would otherwise miss keys without a word, or take hours over one long key. */
+const REFUSED: [RegExp, string][] = [
+  [/^s3:\/\//i, "Expected a glob of the key alone, without s3:// and the bucket"],
+  [/^!(?!\()/, 'Cannot negate a whole glob. Expected \\! for a "!" in a key'],
+  [/(?<!\\)\{-?\w+(\.\.-?\w+)+\}/, "Expected [1-3] or {1,2,3} for a range"],
+  [/(?<!\\)\[[^\]]*\[:\w+:\]/, "Expected a class such as [0-9] in place of a named one"],
+  [/(?<!\\)[*+]\((?:\\.|[^\\)])*[|*?(]/, "Expected only characters and classes inside +( ) and *( ), as in +([0-9])"],
+  [/(?<!\\)!\([^/]*!\(/, "Expected at most one !( ) between two slashes"],
+];
+
 /** The matching objects, each once and in no fixed order, as a lazy stream. */
 export function findObjects(s3: S3Client, { Bucket, glob, onProgress }: Options): Seq<_Object> {
   if (typeof glob !== "string" || glob === "") throw new TypeError(`Expected a glob, got ${inspect(glob)}`);
-  const alternatives = expandBraces(glob).map(splitGlob);
+  const globs = expandBraces(glob).map(toSegments);
   let items = 0;
   const count = (): void => onProgress?.({ items: ++items });
 
   function open(folder: Folder): Seq<Folder | _Object> {
     // Below `**` any folder may hold a match, so one flat listing is the cheapest way.
-    if (folder.segments.some(({ text }) => text === "**")) {
+    if (folder.globs.some(([first]) => first === ANY_FOLDERS)) {
       return listObjects(s3, { Bucket, Prefix: folder.path }).filter((object) => {
         count();
         return isMatch(folder, object);
@@ -65,8 +75,8 @@ export function findObjects(s3: S3Client, { Bucket, glob, onProgress }: Options)
   }
 
   // One stage for each level of the glob. Objects pass through the stages that follow the one that found them.
-  let found = seq<Folder | _Object>([{ path: "", segments: alternatives.map(toSegments) }]);
-  const depth = Math.max(...alternatives.map(({ length }) => length));
+  let found = seq<Folder | _Object>([{ path: "", globs }]);
+  const depth = Math.max(...globs.map(({ length }) => length));
   for (let level = 0; level < depth; level++) {
     found = found.flatMap((each) => ("path" in each ? open(each) : [each]), {
       concurrency: FOLDERS_AT_ONCE,
@@ -78,51 +88,45 @@ export function findObjects(s3: S3Client, { Bucket, glob, onProgress }: Options)
 
 /** The subfolder at `path`, or nothing if it cannot hold a match. */
 function enter(parent: Folder, path: string): Folder[] {
-  const segments = segmentsAfter(parent.segments, path.slice(parent.path.length, -1));
-  return segments.length > 0 ? [{ path, segments }] : [];
+  const name = path.slice(parent.path.length, -1);
+  const globs = parent.globs.flatMap(([first, ...rest]) => (rest.length > 0 && first?.matches(name) ? [rest] : []));
+  return globs.length > 0 ? [{ path, globs }] : [];
 }
 
-function isMatch(folder: Folder, { Key = "" }: _Object): boolean {
-  const folderNames = Key.slice(folder.path.length).split("/");
-  const name = folderNames.pop() ?? "";
-  const segments = folderNames.reduce(segmentsAfter, folder.segments);
-  return segments.flatMap(withSkipped).some(({ next, matches }) => !next && matches(name));
-}
-
-function segmentsAfter(segments: Segment[], folderName: string): Segment[] {
-  const following = new Set<Segment>();
-  for (const segment of segments.flatMap(withSkipped)) {
-    if (segment.text === "**") following.add(segment);
-    else if (segment.next && segment.matches(folderName)) following.add(segment.next);
+function isMatch({ path, globs }: Folder, { Key = "" }: _Object): boolean {
+  const names = Key.slice(path.length).split("/");
+  /** Takes the numbers of names that the segments so far can stand for, and gives those with one more segment. */
+  function advance(counts: number[], segment: Segment): number[] {
+    if (segment === ANY_FOLDERS) return [...names.keys()].slice(counts[0] ?? Infinity);
+    return counts.filter((count) => count < names.length && segment.matches(names[count] ?? "")).map((n) => n + 1);
   }
-  return [...following];
-}
-
-/** `**` may also stand for no folder at all. */
-function withSkipped(segment: Segment): Segment[] {
-  return segment.text === "**" && segment.next ? [segment, ...withSkipped(segment.next)] : [segment];
+  return globs.some((segments) => segments.reduce(advance, [0]).includes(names.length));
 }
 
 /** Listing both "a" and "ab" would give some keys twice. */
-function disjointStarts(Bucket: string, { segments }: Folder): string[] {
-  const starts = [...new Set(segments.map(({ start }) => start))];
+function disjointStarts(Bucket: string, { globs }: Folder): string[] {
+  const starts = [...new Set(globs.map(([first]) => first?.start ?? ""))];
   // A directory bucket takes only prefixes that end in a slash.
   if (DIRECTORY_BUCKET.test(Bucket) && starts.some((start) => !start.endsWith("/"))) return [""];
   return starts.filter((start) => !starts.some((other) => other !== start && start.startsWith(other)));
 }
 
-function toSegments([text = "", ...rest]: string[]): Segment {
-  const next = rest.length > 0 ? toSegments(rest) : undefined;
-  if (text === "**") return { text, next, start: "", matches: () => true };
+function toSegments(glob: string): Segment[] {
+  for (const [pattern, problem] of REFUSED) if (pattern.test(glob)) throw new TypeError(`${problem}, got ${glob}`);
+  const segments = glob.split("/").map((text, index, all) => toSegment(text, index < all.length - 1));
+  return segments.at(-1) === ANY_FOLDERS ? [...segments, ANY_NAME] : segments;
+}
+
+function toSegment(text: string, isFolder: boolean): Segment {
+  if (text === "**") return ANY_FOLDERS;
   // Some tools let logs/**.gz cross folders. Read as logs/*.gz, it would miss those keys without a word.
   if (/(?<!\\)\*\*/.test(text)) throw new TypeError(`Expected ** to be a whole segment, as in **/*.gz, got ${text}`);
   const wildcardAt = text.search(WILDCARD);
-  if (wildcardAt < 0) return { text, next, start: next ? `${text}/` : text, matches: (name) => name === text };
+  if (wildcardAt < 0) return { start: isFolder ? `${text}/` : text, matches: (name) => name === text };
 
   const pattern = toRegExp(text);
   // The S3 console makes a folder by storing an empty object under the folder's own name, which logs/* leaves out.
-  const matches = (name: string): boolean => (name !== "" || next !== undefined) && pattern.test(name);
-  return { text, next, start: text.slice(0, wildcardAt), matches };
+  return { start: text.slice(0, wildcardAt), matches: (name) => (isFolder || name !== "") && pattern.test(name) };
 }
 
 /** Libraries for globs follow a file system's rules: they pass over names such as "..", which are ordinary in S3. */
@@ -174,18 +178,4 @@ function expandBraces(glob: string): string[] {
 /** Two stars that braces bring together must not turn into `**`. */
 function join(start: string, end: string): string {
   return /(?<!\\)\*$/.test(start) ? start + end.replace(/^\*(?![*(])/, "") : start + end;
-}
-
-/** Each of these globs would otherwise miss keys without a word, or take hours over one long key. */
-const REFUSED: [RegExp, string][] = [
-  [/^!(?!\()/, 'Cannot negate a whole glob. Expected \\! for a "!" in a key'],
-  [/(?<!\\)\{-?\w+(\.\.-?\w+)+\}/, "Expected [1-3] or {1,2,3} for a range"],
-  [/(?<!\\)\[[^\]]*\[:\w+:\]/, "Expected a class such as [0-9] in place of a named one"],
-  [/(?<!\\)[*+]\((?:\\.|[^\\)])*[|*?(]/, "Expected only characters and classes inside +( ) and *( ), as in +([0-9])"],
-  [/(?<!\\)!\([^/]*!\(/, "Expected at most one !( ) between two slashes"],
-];
-
-function splitGlob(glob: string): string[] {
-  for (const [pattern, problem] of REFUSED) if (pattern.test(glob)) throw new TypeError(`${problem}, got ${glob}`);
-  return glob.split("/");
 }

@@ -6,7 +6,7 @@ import { randomBytes } from "node:crypto";
 import type { IncomingMessage, RequestListener } from "node:http";
 import { inspect } from "node:util";
 import type { _Object, S3Client } from "@aws-sdk/client-s3";
-import { PaginationError, type TakenPage } from "aws-lazy-page";
+import { PaginationError, type Listing } from "aws-lazy-page";
 import { listObjects } from "aws-lazy-page/s3";
 import { EncryptJWT, errors, jwtDecrypt } from "jose";
 
@@ -62,20 +62,17 @@ export function pagedEndpoint(s3: S3Client, options: Options): RequestListener {
     // Once a page has come, the token was good, and a later failure is not the caller's.
     let isResuming = Boolean(token);
     const onProgress = (): void => void (isResuming = false);
-    const take = (size: number, cursor: string | null, pageLimit: number): Promise<TakenPage<_Object>> => {
-      const reading = { cursor, maxPages: pageLimit, signal, onProgress };
-      const objects = listObjects(s3, { Bucket, Prefix: folder }, reading);
-      return objects.takePage(size, ({ Key }) => Key?.endsWith(suffix));
-    };
+    const matches = (cursor: string | null, maxPages: number): Listing<_Object> =>
+      listObjects(s3, { Bucket, Prefix: folder }, { cursor, maxPages, signal, onProgress }).filter(({ Key = "" }) =>
+        Key.endsWith(suffix),
+      );
 
     try {
-      const page = await take(ROWS, token && (await unseal(token, tenant)), maxPages);
-      let { cursor } = page;
+      const page = await matches(token && (await unseal(token, tenant)), maxPages).takePage(ROWS);
       // Keys may remain and no match among them. One more request usually saves the caller an empty last page.
-      if (suffix && cursor && page.items.length === ROWS) {
-        const ahead = await take(1, cursor, 1);
-        if (ahead.items.length === 0) cursor = ahead.cursor;
-      }
+      const looksAhead = suffix && page.cursor && page.items.length === ROWS;
+      const ahead = looksAhead ? await matches(page.cursor, 1).takePage(1) : undefined;
+      const { cursor } = ahead?.items.length === 0 ? ahead : page;
       const rows = page.items.map(({ Key, Size, LastModified }) => ({ key: Key, size: Size, modified: LastModified }));
       return [200, { rows, next: cursor ? await seal(cursor, tenant) : null }];
     } catch (error) {
@@ -121,15 +118,15 @@ function folderOf(tenant: string, prefixOf: (tenant: string) => string): string 
   if (typeof tenant !== "string") throw new TypeError(`Expected tenantOf to give a string, got a ${typeof tenant}`);
   const folder = prefixOf(tenant);
   if (typeof folder !== "string") throw new TypeError(`Expected a prefix for ${tenant}, got ${inspect(folder)}`);
-  checkFolder(folder);
   // The tenant "acme/labs" would see a part of the folder of "acme".
-  if (tenant.includes("/") && folder.includes(tenant)) throw new TypeError(`Expected no slash in the tenant ${tenant}`);
-  return folder;
+  const isNamedAfterTenant = folder.toLowerCase().includes(tenant.trim().toLowerCase());
+  if (tenant.includes("/") && isNamedAfterTenant) throw new TypeError(`Expected no slash in the tenant ${tenant}`);
+  return checkFolder(folder);
 }
 
 /** Without its slash, "acme" would also serve "acme-labs/". */
-function checkFolder(Prefix: unknown): void {
-  if (typeof Prefix === "string" && Prefix.endsWith("/")) return;
+function checkFolder(Prefix: unknown): string {
+  if (typeof Prefix === "string" && Prefix.endsWith("/")) return Prefix;
   throw new TypeError(`Expected Prefix to end in "/", got ${inspect(Prefix)}`);
 }
 

@@ -148,14 +148,15 @@ export const s3Commands: Record<string, Command> = {
   },
 };
 
-function deletionOf(place: Place, flags: Flags): Place & { partialPrefix?: boolean; dryRun: boolean } {
+function deletionOf(place: Place, flags: Flags): Parameters<typeof emptyBucket>[1] {
   const partialPrefix = flags["partial-prefix"];
   if (place.Prefix && !place.Prefix.endsWith("/") && !partialPrefix) {
     throw new UsageError(
       `Expected ${urlOf(place)}/, or --partial-prefix for every key that starts with ${place.Prefix}`,
     );
   }
-  return { ...place, partialPrefix, dryRun: !flags.delete };
+  const { Bucket, Prefix } = place;
+  return { Bucket, ...(Prefix && { Prefix }), partialPrefix, dryRun: !flags.delete };
 }
 
 /** A copy of the sample bucket with one difference of each kind. */

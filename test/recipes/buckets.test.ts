@@ -95,6 +95,7 @@ describe.each([
     [{ Prefix: "tmp/", olderThan: 30 }, 'Unknown option "olderThan"'],
     [{ Prefix: undefined }, "Expected Prefix to be a string"],
     [{ Prefix: null }, "Expected Prefix to be a string"],
+    [{ Prefix: "" }, "Leave it out for the whole bucket"],
     [{ Prefix: "logs" }, '"logs" also takes in "logs-old/"'],
     [{ Prefix: "logs", partialPrefix: "false" }, 'Expected Prefix to end in "/", or partialPrefix: true'],
   ])("refuses %p", async (job, message) => {
@@ -268,7 +269,8 @@ describe("diff-buckets", () => {
     const differences = diffBuckets(s3, { Bucket: "left" }, { Bucket: "right" });
     expect((await differences.next()).value).toEqual({ name: "k00000", status: "only-left" });
     await untilQuiet();
-    expect(sandbox.requestCount).toBeLessThan(400);
+    // The two sides have 4,000 pages, and their scans stop at about 400.
+    expect(sandbox.requestCount).toBeLessThan(500);
     await differences.return();
     sandbox.clearLog();
     await untilQuiet();
@@ -310,10 +312,17 @@ describe("diff-buckets", () => {
     expect(() => diffBuckets(s3, { Bucket: "left", ...left }, { Bucket: "right", ...right })).toThrow(message);
   });
 
-  test("refuses a listing that is not in key order", async () => {
-    sandbox.createBucket("left", ["a.txt", "a/1"], { quirks: { order: "directory" } });
+  test("sorts a side that is not in key order", async () => {
+    sandbox.createBucket("left", ["a.txt", "a/1", "a/2"], { quirks: { order: "directory" } });
     sandbox.createBucket("right", ["a.txt", "a/1"]);
-    await expect(diff()).rejects.toThrow('left is not in key order at "a.txt"');
+    expect(await diff()).toEqual(["only-left a/2"]);
+  });
+
+  test("throws where the other order shows only after keys were passed over", async () => {
+    const keys = ["a.txt", ...numbered(9, (n) => `a/${n}`)];
+    sandbox.createBucket("left", keys, { quirks: { order: "directory", shortPages: 3 } });
+    sandbox.createBucket("right", keys);
+    await expect(diff()).rejects.toThrow("left is not in key order");
   });
 });
 

@@ -83,6 +83,7 @@ describe("paged-endpoint", () => {
       ["acme", { Prefix: (tenant: string) => tenant }, `Expected Prefix to end in "/", got 'acme'`],
       ["acme", { Prefix: () => "" }, `Expected Prefix to end in "/", got ''`],
       ["acme/labs", { Prefix: (tenant: string) => `${tenant}/` }, "Expected no slash in the tenant acme/labs"],
+      ["Acme/labs", { Prefix: (tenant: string) => `${tenant.toLowerCase()}/` }, "Expected no slash in the tenant"],
       [
         "acme",
         { tenantOf: () => ({}), Prefix: (tenant: string) => `${tenant}/` },

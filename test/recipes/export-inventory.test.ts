@@ -152,6 +152,7 @@ test("takes the format from the file's name, unless it is given", async () => {
 
 test("refuses an unknown format before it writes anything", async () => {
   await expect(run({ format: "json" })).rejects.toThrow('Expected format to be "ndjson" or "csv", got json');
+  await expect(run({ file: undefined })).rejects.toThrow("Expected file to be a path");
   expect(readdirSync(folder)).toEqual([]);
 });
 

@@ -134,6 +134,7 @@ test("reads little more than is taken, and reports its progress", async () => {
 test.each([
   ["", "Expected a glob, got ''"],
   [undefined, "Expected a glob, got undefined"],
+  ["s3://data/logs/*", "without s3:// and the bucket"],
   ["!logs/**", "Cannot negate"],
   ["logs/{01..12}/*", "Expected [1-3] or {1,2,3}"],
   ["logs/{1..5..2}/*", "Expected [1-3] or {1,2,3}"],

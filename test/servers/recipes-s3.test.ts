@@ -200,6 +200,22 @@ describe.each(S3_SERVERS)("in many small pages on %s", (server) => {
     expect(differences).toEqual([dated[0], dated.at(-1)].map((name) => ({ name, status: "only-left" })));
   });
 
+  test("diff-buckets misses no key that sorts just before a folder, beside a server in key order", async () => {
+    const keys = ["a-b/1", "a.txt", ...numbered(20, (n) => `a/${n}`), "b"];
+    const here = { Bucket: await fillBucket(s3On(server), keys.slice(0, -1)) };
+    const other = { Bucket: await fillBucket(s3On("moto"), keys), s3: s3On("moto") };
+    expect(await collect(diffBuckets(inSmallPages(server), here, other))).toEqual([
+      { name: "b", status: "only-right" },
+    ]);
+  });
+
+  test.each(["/", "/keep/", "keep//"])("empty-bucket deletes nothing outside the prefix %s", async (Prefix) => {
+    const Bucket = await fillBucket(s3On(server), ["keep/1"]);
+    const outcome = await emptyBucket(s3On(server), { Bucket, Prefix, dryRun: false }).catch((error) => error);
+    expect(outcome).toMatchObject(outcome instanceof Error ? { name: "PaginationError" } : { deleted: 0 });
+    expect(await listObjects(s3On(server), { Bucket }).toArray()).toHaveLength(1);
+  });
+
   test("paged-endpoint serves a tenant's rows once", async () => {
     const options = { Bucket, tenantOf: () => "web", Prefix: (tenant: string) => `logs/${tenant}/` };
     const endpoint = createServer(pagedEndpoint(inSmallPages(server), options));
