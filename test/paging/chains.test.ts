@@ -390,11 +390,12 @@ describe("no-progress", () => {
     expect(runs).toBe(5);
   });
 
-  test("does not come to runs that are stopped before they begin", async () => {
+  test("comes only to the tenth run that is stopped before it begins", async () => {
     let cursor: string | undefined;
-    for (let runs = 0; runs < 5; runs++)
+    for (let runs = 0; runs < 9; runs++)
       ({ cursor } = await family({ cursor }).process(never, { stopWhen: () => true }));
-    expect(await family({ cursor }).toArray()).toEqual(FAMILY);
+    const error = await failureOf(family({ cursor }).process(never, { stopWhen: () => true }));
+    expect([error.code, await family({ cursor: error.cursor }).toArray()]).toEqual(["no-progress", FAMILY]);
   });
 
   test.each<[string, (options: object) => any, RegExp]>([

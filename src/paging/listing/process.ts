@@ -23,7 +23,7 @@ import {
 import { withCursor } from "../errors/failure.js";
 import { PaginationError } from "../errors/pagination-error.js";
 import { Checkpoints } from "./checkpoints.js";
-import { ProgressCheck } from "./progress-check.js";
+import { ProgressCheck, type StopPoint } from "./progress-check.js";
 
 /** The options of `process`. */
 export interface ProcessOptions {
@@ -89,8 +89,9 @@ class ProcessRun {
   #startedCalls = 0;
   #processedItems = 0;
 
-  #reading: "not-begun" | "waiting" | "idle" = "not-begun";
-  #hadNewItem = false;
+  #isWaitingForStep = false;
+  /** Where the run would be stopped if that happened now. */
+  #stopPoint: StopPoint = "start";
   #stopped = false;
   #end: ChainEnd | undefined;
   /** The first failure. The listing's own lets the running calls finish, and any other aborts them. */
@@ -165,7 +166,7 @@ class ProcessRun {
         mark = batch?.mark ?? mark;
         if (stopWhen && items.length === size && (await this.#askToStop())) {
           // A full batch that may not start is left to the next run.
-          this.#hadNewItem = mark.isProgress;
+          if (mark.isProgress) this.#stopPoint = "new-item";
           return;
         }
         yield this.#addCall(items, mark);
@@ -183,7 +184,8 @@ class ProcessRun {
   }
 
   async #nextStep(): Promise<Step<unknown, Mark> | undefined> {
-    this.#reading = "waiting";
+    this.#isWaitingForStep = true;
+    this.#stopPoint = "elsewhere";
     try {
       const step = await this.#steps.next();
       if (!step.done) return step.value;
@@ -191,7 +193,7 @@ class ProcessRun {
     } catch (error) {
       this.#failure ??= { error, cameFromListing: true };
     } finally {
-      this.#reading = "idle";
+      this.#isWaitingForStep = false;
     }
     return undefined;
   }
@@ -210,7 +212,7 @@ class ProcessRun {
     if (!this.options.stopWhen) return ignore;
     let isAsking = false;
     const timer = setInterval(() => {
-      if (isAsking || this.#reading !== "waiting" || this.#isOver) return;
+      if (isAsking || !this.#isWaitingForStep || this.#isOver) return;
       isAsking = true;
       this.#askToStop().then((mustStop) => {
         isAsking = false;
@@ -284,8 +286,8 @@ class ProcessRun {
     const wasRefused = error instanceof PaginationError && error.code === "bad-cursor" && !this.#progress.gotFurther;
     if (wasRefused) return this.#checkpoints.cancel();
 
-    const isJudged = this.#stopped && !this.#failure && this.#reading !== "not-begun";
-    const noProgress = isJudged ? this.#progress.judge(this.#hadNewItem) : undefined;
+    const isJudged = this.#stopped && !this.#failure;
+    const noProgress = isJudged ? this.#progress.judge(this.#stopPoint) : undefined;
     if (noProgress) this.#failure = { error: noProgress, cameFromListing: true };
     return this.#checkpoints.close();
   }

@@ -4,11 +4,13 @@ import type { CursorContent } from "../cursor/cursors.js";
 import { PaginationError } from "../errors/pagination-error.js";
 
 const MAX_STALLED_RUNS = 3;
-/** A run that was stopped just as its work could begin may be a mishap, so more of those are allowed. */
+/** A run that was stopped before its first call could start may be a mishap, so more of those are allowed. */
 const MAX_RUNS_STOPPED_TOO_SOON = 10;
 
 const STOPPED_EARLY =
   "each run was stopped before its work could begin. Give a run more time, or ask for smaller pages";
+
+export type StopPoint = "start" | "new-item" | "elsewhere";
 
 /** Where one run of `process` or `takePage` begins, and whether it has come any further. */
 export class ProgressCheck {
@@ -51,14 +53,15 @@ export class ProgressCheck {
   /**
    * Judges a run that has ended cleanly with more to do. Gives the error to throw, if any, which still needs its cursor.
    *
-   * @param hadNewItem The run was stopped with an item in hand that no run had delivered.
+   * @param stoppedAt Where `stopWhen` ended the run: before its first request, with a new item in hand, or elsewhere.
    */
-  judge(hadNewItem = false): PaginationError | undefined {
+  judge(stoppedAt: StopPoint = "elsewhere"): PaginationError | undefined {
     if (this.#gotFurther) return undefined;
     const { cursors, slowStart } = this.#chain;
-    const knownCause = this.#repeatCause ?? slowStart;
+    const knownCause = stoppedAt === "start" ? undefined : (this.#repeatCause ?? slowStart);
+    const mayBeMishap = !knownCause && stoppedAt !== "elsewhere";
     const runs = ++this.#stalledRuns;
-    if (runs < (knownCause || !hadNewItem ? MAX_STALLED_RUNS : MAX_RUNS_STOPPED_TOO_SOON)) return undefined;
+    if (runs < (mayBeMishap ? MAX_RUNS_STOPPED_TOO_SOON : MAX_STALLED_RUNS)) return undefined;
 
     // The count is cleared, so that the cure can be tried with the same cursor.
     this.#stalledRuns = 0;
