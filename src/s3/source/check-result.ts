@@ -2,6 +2,7 @@
 // no rows, which would read as an empty listing. These checks tell such a body from a true result.
 import type { Fields } from "../../common/sdk-shapes.js";
 import type { Spec } from "../../sdk/definition/spec.js";
+import { readXmlBoolean } from "../../sdk/interceptors/reread-flag.js";
 import type { Interceptor } from "../../sdk/source/interceptor.js";
 import { notAResult } from "../../sdk/source/failures.js";
 import { concatBytes, textOf, type Body } from "../decode/xml-reader.js";
@@ -62,11 +63,6 @@ export function repairFlag(document: string): string | undefined {
   const match = UNUSUAL_FLAG.exec(document);
   if (!match) return undefined;
   const [element, spelling = ""] = match;
-  return document.replace(element, plainFlag(spelling.trim().toLowerCase()));
-}
-
-function plainFlag(spelling: string): string {
-  if (spelling === "true" || spelling === "1") return "<IsTruncated>true</IsTruncated>";
-  if (spelling === "false" || spelling === "0") return "<IsTruncated>false</IsTruncated>";
-  return "";
+  const flag = readXmlBoolean(spelling);
+  return document.replace(element, flag === undefined ? "" : `<IsTruncated>${flag}</IsTruncated>`);
 }

@@ -5,7 +5,7 @@ import { toReader } from "../definition/spec.js";
 import type { Interceptor } from "../source/interceptor.js";
 
 /** Gives `undefined` for a text that means neither. */
-function readXmlBoolean(text: string): boolean | undefined {
+export function readXmlBoolean(text: string): boolean | undefined {
   const spelling = text.trim().toLowerCase();
   if (spelling === "true" || spelling === "1") return true;
   return spelling === "false" || spelling === "0" ? false : undefined;
