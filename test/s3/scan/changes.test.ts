@@ -65,7 +65,7 @@ it("gives each lasting object exactly once, and no other twice", async () => {
     const bucket: FakeBucket = new FakeBucket(keys, { ...mood, onRequest: server.onRequest });
     const listed = await finish((options) => scanObjects(bucket, { Bucket }, options), steps, server);
     const lasting = keys.filter((key) => !fleeting.includes(key)).map((Key) => labelOf({ Key }));
-    expect(listed).toEqual(expect.arrayContaining(lasting));
+    expect(lasting.filter((each) => !listed.includes(each))).toEqual([]);
     expect(new Set(listed).size).toBe(listed.length);
   });
   await fc.assert(isExact, { seed: 21, numRuns });
@@ -102,7 +102,7 @@ it("never takes keys that come and go at every request for a server out of order
     const listed = await scanObjects(bucket, { Bucket }, { pageSize: 5 })
       .map(({ Key }) => Key)
       .toArray();
-    expect(listed).toEqual(expect.arrayContaining(lasting));
+    expect(lasting.filter((each) => !listed.includes(each))).toEqual([]);
   });
   await fc.assert(isExact, { seed: 23, numRuns: numRuns * 3 });
 });

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { byteOrder } from "../../../dev/sandbox/index.js";
+import { byteOrder, firstIndex } from "../../../dev/sandbox/s3/key-order.js";
 import { Cursors } from "../../../src/paging/cursor/cursors.js";
 import { OBJECTS, ScanSource } from "../../../src/s3/scan/scan-source.js";
 
@@ -38,9 +38,8 @@ export class FakeBucket {
   }
 
   toggle(key: string) {
-    this.keys = this.keys.includes(key)
-      ? this.keys.filter((each) => each !== key)
-      : [...this.keys, key].sort(this.order);
+    const index = firstIndex(this.keys, (other) => this.order(other, key) >= 0);
+    this.keys = this.keys[index] === key ? this.keys.toSpliced(index, 1) : this.keys.toSpliced(index, 0, key);
   }
 
   async send({ input }: any, { abortSignal }: any) {

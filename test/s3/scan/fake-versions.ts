@@ -55,9 +55,8 @@ export class FakeVersions {
   }
 
   toggle(row: Row) {
-    const kept = new Set(this.rows);
-    if (!kept.delete(row)) kept.add(row);
-    this.rows = this.everyRow.filter((each) => kept.has(each));
+    const index = firstIndex(this.rows as any, (other: any) => inOrder(other, row) >= 0);
+    this.rows = this.rows[index] === row ? this.rows.toSpliced(index, 1) : this.rows.toSpliced(index, 0, row);
   }
 
   async send({ input }: any, { abortSignal }: any) {
@@ -79,7 +78,8 @@ export class FakeVersions {
     if (Key === undefined) return this.rows;
     const marker = this.everyRow.find((row) => row.Key === Key && row.VersionId === VersionId);
     if (this.options.isMoto) {
-      const last = marker ? this.rows.indexOf(marker) : this.rows.findIndex((row) => byteOrder(row.Key, Key) >= 0);
+      const reachesKey: any = (row: Row) => byteOrder(row.Key, Key) >= 0;
+      const last = marker ? this.rows.indexOf(marker) : firstIndex(this.rows as any, reachesKey);
       return last < 0 ? [] : this.rows.slice(last + 1);
     }
     const isAfter: any = (row: Row) => (marker ? inOrder(row, marker) : byteOrder(row.Key, Key)) > 0;
@@ -87,7 +87,8 @@ export class FakeVersions {
   }
 
   private answer({ Prefix = "", KeyMarker, VersionIdMarker }: any, size: number) {
-    const found = this.rowsAfter(KeyMarker, VersionIdMarker).filter(({ Key }) => Key.startsWith(Prefix));
+    const rest = this.rowsAfter(KeyMarker, VersionIdMarker);
+    const found = Prefix ? rest.filter(({ Key }) => Key.startsWith(Prefix)) : rest;
     const page = found.slice(0, size);
     const last = found.length > size ? page.at(-1) : undefined;
     const entry = ({ Key, VersionId, age }: Row) => ({ Key, VersionId, LastModified: new Date(age * 1000) });

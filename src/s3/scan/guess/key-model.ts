@@ -108,7 +108,8 @@ export class Column {
   noteNextBranch(char: number, next = Infinity): void {
     const passed = (this.#passed ??= Array<number>(LAST_ASCII + 1).fill(0));
     const branched = (this.#branched ??= Array<number>(LAST_ASCII + 1).fill(0));
-    for (let each = char + 1; each <= Math.min(next, LAST_ASCII); each++) {
+    const last = Math.min(next, LAST_ASCII);
+    for (let each = char + 1; each <= last; each++) {
       passed[each] = passed[each]! * DECAY + 1;
       branched[each] = branched[each]! * DECAY;
     }
