@@ -11,6 +11,7 @@ const USAGE = `npm run simulate -- [LAYOUT…] [options]
   --keys N          keys of each layout (100000)
   --page-size N     rows on a page (200, so that 100,000 keys stand for 500,000)
   --concurrency N   the scan's option (48)
+  --consumer-ms N   what the consumer takes for a page, where a round trip is 100 (none)
   --ordered         the scan's option
   --cpu             let decoding take time too
   --stragglers      let 1% of requests take 50 times as long
@@ -24,6 +25,7 @@ const { values: flags, positionals } = parseArgs({
     keys: { type: "string", default: "100000" },
     "page-size": { type: "string", default: "200" },
     concurrency: { type: "string", default: "48" },
+    "consumer-ms": { type: "string" },
     ordered: { type: "boolean" },
     cpu: { type: "boolean" },
     stragglers: { type: "boolean" },
@@ -36,8 +38,8 @@ function refuse(problem: string): never {
   process.exit(2);
 }
 
-function countIn(flag: "keys" | "page-size" | "concurrency"): number {
-  if (!/^[1-9]\d*$/.test(flags[flag])) refuse(`Expected --${flag} to be a positive integer, got ${flags[flag]}`);
+function countIn(flag: "keys" | "page-size" | "concurrency" | "consumer-ms"): number {
+  if (!/^[1-9]\d*$/.test(flags[flag] ?? "")) refuse(`Expected --${flag} to be a positive integer, got ${flags[flag]}`);
   return Number(flags[flag]);
 }
 
@@ -55,6 +57,7 @@ if (flags.help) {
 const chosen = flags.file ? [flags.file] : positionals;
 const pageSize = countIn("page-size");
 const options = { concurrency: countIn("concurrency"), ordered: flags.ordered };
+const consumerMs = flags["consumer-ms"] === undefined ? 0 : countIn("consumer-ms");
 const baseCosts = flags.cpu ? WITH_CPU : LATENCY_ONLY;
 const costs = { ...baseCosts, stragglers: flags.stragglers ? 0.01 : 0, stragglerLatency: baseCosts.latency * 50 };
 
@@ -65,7 +68,7 @@ printRow("layout", ["pages", "round trips", "requests", "× serial", "rows a key
 for (const name of chosen.length > 0 ? chosen : Object.keys(allLayouts)) {
   const keys = keysOf(name);
   sortDistinct(keys);
-  const { pages, roundTrips, requests, rows } = await simulate({ keys, pageSize, costs, options });
+  const { pages, roundTrips, requests, rows } = await simulate({ keys, pageSize, costs, options, consumerMs });
   const ratios = [requests / pages, rows / keys.length].map((ratio) => ratio.toFixed(2));
   printRow(name, [pages, roundTrips.toFixed(1), requests, ...ratios]);
 }

@@ -14,6 +14,8 @@ export interface Simulation {
   readonly pageSize?: number;
   readonly costs?: Costs;
   readonly options?: ScanOptions;
+  /** What the consumer takes for each page, in milliseconds. By default, no time. */
+  readonly consumerMs?: number;
 }
 
 export interface Outcome {
@@ -28,11 +30,17 @@ export interface Outcome {
 
 /** Runs the real `scanObjects` over some keys, with no network. It throws on a miscount. */
 export async function simulate(simulation: Simulation, scan = scanObjects): Promise<Outcome> {
-  const { keys, pageSize = 1000, costs = LATENCY_ONLY, options } = simulation;
+  const { keys, pageSize = 1000, costs = LATENCY_ONLY, options, consumerMs = 0 } = simulation;
   const clock = new VirtualClock();
   const s3 = new SimulatedS3(keys, pageSize, costs, clock);
   const pages = scan(s3 as never, { Bucket: "simulated" }, options).pages();
-  const listed = await clock.run(() => pages.reduce((count, page) => count + page.items.length, 0));
+  let listed = 0;
+  await clock.run(async () => {
+    for await (const { items } of pages) {
+      listed += items.length;
+      if (consumerMs > 0) await new Promise((resolve) => setTimeout(resolve, (consumerMs * items.length) / pageSize));
+    }
+  });
   if (listed !== keys.length) throw new Error(`The scan listed ${listed} of ${keys.length} keys`);
 
   const { requests, rows } = s3;

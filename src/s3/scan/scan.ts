@@ -5,6 +5,7 @@ import { FanIn, type Lane } from "../../seq/fan-in.js";
 import type { KeyPosition } from "../resume/resume-by-key.js";
 import { keysOf } from "../keys/key-lists.js";
 import { Superseded } from "./hedging.js";
+import { Pace } from "./pace.js";
 import { Partition, type Part } from "./partition.js";
 import { boundsOf, FINISHED, type Bounds, type ScanPosition } from "./position.js";
 import { unorderedKeys, type RangePage } from "./range.js";
@@ -31,8 +32,8 @@ export class Scan {
   readonly #lanes = new Map<Part, Lane<HeldPage>>();
   readonly #requests: Requests;
   readonly #partition: Partition;
+  readonly #pace = new Pace();
   #isConsumerWaiting = false;
-  #inFlight = 0;
   #roomTaken = 0;
   #requestsDone = 0;
   #rowsListed = 0;
@@ -52,10 +53,12 @@ export class Scan {
 
   async nextPage(): Promise<ScanPage | undefined> {
     if (this.#partition.parts.length === 0) return undefined;
-    if (this.#inFlight === 0) this.#schedule();
+    this.#pace.noteConsumerBack();
+    if (this.#pace.inFlight === 0) this.#schedule();
     this.#isConsumerWaiting = true;
     const held = await this.#fanIn.take();
     this.#isConsumerWaiting = false;
+    this.#pace.noteConsumerBusy();
     return held && this.#deliver(held, await held.page.fetched.readRows());
   }
 
@@ -87,34 +90,39 @@ export class Scan {
     const plan = ordered ? planOrdered : planUnordered;
     const { fetches, probes } = plan({
       parts,
-      concurrency,
+      concurrency: Math.min(concurrency, this.#pace.usefulConcurrency),
+      maxConcurrency: concurrency,
+      inFlight: this.#pace.inFlight,
+      maxPages: this.#pace.maxPages,
       roomForProbes,
-      idle: this.#requests.limit - this.#inFlight,
-      pagesPending: this.#roomTaken + this.#inFlight,
+      idle: this.#requests.limit - this.#pace.inFlight,
+      pagesPending: this.#roomTaken + this.#pace.inFlight,
       pagesListed: this.#rowsListed / model.pageSize,
       requestsDone: this.#requestsDone,
     });
-    for (const part of fetches) this.#track(this.#fetch(part));
+    for (const part of fetches) this.#track(this.#fetch(part, performance.now()));
     for (const { part, guess } of probes) this.#track(this.#partition.probe(part, guess, (rest) => this.#fetch(rest)));
   }
 
   #track(request: Promise<void>): void {
-    this.#inFlight++;
-    request
+    this.#pace
+      .count(request)
       .then(() => {
-        this.#inFlight--;
         this.#requestsDone++;
         this.#schedule();
       })
       .catch((failure: unknown) => this.#fanIn.fail(failure));
   }
 
-  #fetch(part: Part): Promise<void> {
+  /** A page that a probe has brought already has no `sentAt`. */
+  #fetch(part: Part, sentAt?: number): Promise<void> {
     part.isFetching = true;
     return part.range.fetch((page, keys) => {
       if (this.#settings.ordered && !page.inOrder) {
         throw unorderedKeys("the server does not keep keys in order", page.fetched.response);
       }
+      // A last page may be nearly empty, and so come much sooner than others.
+      if (sentAt !== undefined && !page.isLast) this.#pace.noteRoundTrip(performance.now() - sentAt);
       part.isFetching = false;
       this.#partition.observe(part, page, keys);
       this.#hold(part, page);

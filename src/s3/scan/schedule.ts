@@ -11,13 +11,16 @@ const MIN_PIECE_PAGES = 1.2;
 const MIN_PIECES_TO_CUT = 1.6;
 /**
  * The requests that a scan may send beyond those of a serial listing, for a concurrency of 48. It is `atStart` at first,
- * about 120 after 500 pages, and `share` of the pages in the long run. An ordered scan needs shorter pieces, and so more.
+ * about 100 after 500 pages, and a `share` of the pages in the long run.
  */
-const BUDGET = { concurrency: 48, atStart: 38, factor: 38, scale: 25, share: 0.08, shareInOrder: 0.2 };
+const BUDGET = { concurrency: 48, atStart: 34, factor: 34, scale: 25 };
 /** Probes help most when they are early, so part of each range's estimate counts toward the budget before it is listed. */
 const AHEAD = { share: 0.2, maxPages: 50 };
-/** Past its budget, a scan has only a few probes out at once, and its pieces grow by a page for so many requests. */
-const OVER_BUDGET = { probes: 6, requestsPerPage: 6 };
+/** Past its budget, a scan's pieces grow by a page for so many requests. */
+const OVERSPEND_PER_PAGE = 6;
+/** Past its budget, it also has only a few probes out at once. An ordered scan needs shorter pieces, and may spend more. */
+const UNORDERED = { share: 0.08, probesOverBudget: 4 };
+const ORDERED = { share: 0.2, probesOverBudget: 6 };
 /** One wild estimate can make every piece too large. While this share of requests stays idle, smaller pieces are tried. */
 const RETRY = { idleShare: 0.25, divisor: 3 };
 
@@ -34,7 +37,12 @@ const WINDOW = { length: 5, growth: 7, reserve: 0.4 };
 /** What a scan has to work with. */
 export interface Situation {
   readonly parts: readonly Part[];
+  /** The requests to plan for. They are fewer than `maxConcurrency` while the consumer is slow. */
   readonly concurrency: number;
+  readonly maxConcurrency: number;
+  readonly inFlight: number;
+  /** A further limit on `pagesPending`. */
+  readonly maxPages: number;
   /** Requests that may start now. */
   readonly idle: number;
   /** The room, in pages, that is taken by what is held or on its way. */
@@ -69,7 +77,10 @@ export const largestFirst = (parts: readonly Part[]): Part[] =>
   parts.toSorted((a, b) => b.estimate.possiblePages - a.estimate.possiblePages);
 
 /** How much cutting the budget allows now. Keys that defy guessing therefore cost time, and not money. */
-function allowanceOf(now: Situation, share: number): { maxProbes: number; smallestPiece: number } {
+function allowanceOf(
+  now: Situation,
+  { share, probesOverBudget }: typeof ORDERED,
+): { maxProbes: number; smallestPiece: number } {
   const { parts, pagesListed, requestsDone } = now;
   const pagesAhead = parts.reduce((sum, part) => sum + Math.min(pagesLeft(part) * AHEAD.share, AHEAD.maxPages), 0);
   const earned = Math.max(BUDGET.atStart, BUDGET.factor * Math.log1p((pagesListed + pagesAhead) / BUDGET.scale));
@@ -79,21 +90,21 @@ function allowanceOf(now: Situation, share: number): { maxProbes: number; smalle
   const unfinished = parts.filter(({ range }) => !range.finished).length;
   const left = budget - (requestsDone - pagesListed) - probing - unfinished * WASTE_PER_CUT;
   return {
-    maxProbes: Math.min(Math.max(Math.floor(left), OVER_BUDGET.probes - probing), now.roomForProbes),
-    smallestPiece: MIN_PIECE_PAGES + Math.max(-left, 0) / OVER_BUDGET.requestsPerPage,
+    maxProbes: Math.min(Math.max(Math.floor(left), probesOverBudget - probing), now.roomForProbes),
+    smallestPiece: MIN_PIECE_PAGES + Math.max(-left, 0) / OVERSPEND_PER_PAGE,
   };
 }
 
 /** Aims at one piece for each request, all of a size, so that they end together. */
 export function planUnordered(now: Situation): Plan {
   const { parts, concurrency } = now;
-  const room = Math.max(Math.min(now.idle, concurrency - now.pagesPending), 0);
+  const room = Math.max(Math.min(now.idle, Math.min(concurrency, now.maxPages) - now.pagesPending), 0);
   const fetchable = parts.filter((part) => canFetch(part, parts));
   const plan: Plan = { fetches: largestFirst(fetchable).slice(0, room), probes: [] };
   const idle = room - plan.fetches.length;
   if (idle === 0) return plan;
 
-  const { maxProbes, smallestPiece } = allowanceOf(now, BUDGET.share);
+  const { maxProbes, smallestPiece } = allowanceOf(now, UNORDERED);
   let spare = Math.min(idle, maxProbes);
   if (spare <= 0) return plan;
 
@@ -125,14 +136,18 @@ export function planOrdered(now: Situation): Plan {
   const { parts, concurrency } = now;
   const plan: Plan = { fetches: [], probes: [] };
   const window = concurrency * WINDOW.length;
-  const room = concurrency * PAGES_PER_REQUEST - now.pagesPending;
-  const { maxProbes, smallestPiece } = allowanceOf(now, BUDGET.shareInOrder);
+  const maxRoom = Math.min(now.maxConcurrency * PAGES_PER_REQUEST, now.maxPages) - now.pagesPending;
+  const roomFarAhead = Math.min(concurrency * PAGES_PER_REQUEST - now.pagesPending, maxRoom);
+  // When the consumer slows down, distant pages may fill the smaller room. They must not hold up those that it needs soon.
+  const roomNearby = Math.min(Math.max(concurrency - now.inFlight, roomFarAhead), maxRoom);
+  const { maxProbes, smallestPiece } = allowanceOf(now, ORDERED);
   let planned = 0;
   let distance = 0;
 
   for (const part of parts) {
     if (distance >= window || planned >= now.idle) break;
     const farness = distance / window;
+    const room = distance + part.pagesHeld < concurrency ? roomNearby : roomFarAhead;
     const allowed = Math.min(now.idle, Math.floor(room - concurrency * WINDOW.reserve * farness));
     // The page that the consumer is waiting for is always fetched, or the scan could stall with no room left.
     const isAwaited = part === parts[0] && part.pagesHeld === 0;
