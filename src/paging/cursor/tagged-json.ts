@@ -98,7 +98,9 @@ export function untag(data: unknown): unknown {
  */
 export function decimal(value: string): unknown {
   if (/^-?\d+$/.test(value)) return BigInt(value);
-  return Object.assign(Number(value), { value, toString: () => value, toAttributeValue: () => ({ N: value }) });
+  // The document client refuses a box whose own number is outside the safe range, though it never sends that number.
+  const safeNumber = Math.min(Math.max(Number(value), Number.MIN_SAFE_INTEGER), Number.MAX_SAFE_INTEGER);
+  return Object.assign(safeNumber, { value, toString: () => value, toAttributeValue: () => ({ N: value }) });
 }
 
 /** A short stand-in for a value, equal for equal values. Bytes are equal whichever class holds them. */
