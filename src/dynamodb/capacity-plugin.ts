@@ -56,6 +56,9 @@ const OPERATIONS: Readonly<Record<string, Operation>> = {
 /** How much the newest response counts in the average cost of an operation's items. */
 const NEWEST_WEIGHT = 0.25;
 
+/** The least that reading 1 MB costs. */
+const UNITS_A_MEGABYTE = 128;
+
 /** Plugins get names of their own, so that a client can have several, and has each only once. */
 let pluginCount = 0;
 
@@ -73,14 +76,11 @@ export function capacityPlugin(options: CapacityOptions): CapacityPlugin {
   }
   const budgets = { read: budgetOf(readUnits), write: budgetOf(writeUnits) };
   const averageUnits = new Map<string, number>();
-  /** The calls under way, by the context that all the middleware of one call shares. */
-  const budgetOfCall = new WeakMap<HandlerContext, Budget>();
 
   const pace: Middleware = (next, context) => async (args) => {
     const call = readCall(context, args.input);
     const budget = call && budgets[call.access];
     if (!call || !budget) return next(args);
-    budgetOfCall.set(context, budget);
 
     const { kind, itemCount, minUnits } = call;
     const estimate = (): number => itemCount * (averageUnits.get(kind) ?? minUnits);
@@ -89,6 +89,7 @@ export function capacityPlugin(options: CapacityOptions): CapacityPlugin {
     const result = await next({ ...args, input }).catch((error: unknown) => {
       // DynamoDB charges for a failed condition without saying how much, so a failed call pays its estimate at least.
       budget.charge(Math.max(itemCount * minUnits - reserved, 0));
+      if (isObject(error) && hasThrottledItem(error.CancellationReasons)) budget.slowDown();
       throw error;
     });
 
@@ -101,8 +102,7 @@ export function capacityPlugin(options: CapacityOptions): CapacityPlugin {
 
     const average = averageUnits.get(kind) ?? used / itemCount;
     averageUnits.set(kind, average + NEWEST_WEIGHT * (used / itemCount - average));
-    // DynamoDB throttles a part of a batch by handing it back.
-    if (Object.keys(output.UnprocessedItems ?? {}).length > 0) budget.slowDown();
+    if (isPartlyThrottled(output, used)) budget.slowDown();
     if (args.input.ReturnConsumedCapacity === "NONE") delete output.ConsumedCapacity;
     return result;
   };
@@ -110,8 +110,14 @@ export function capacityPlugin(options: CapacityOptions): CapacityPlugin {
   const watchAttempts: Middleware =
     (next, context) =>
     (args): ReturnType<Handler> => {
-      const budget = budgetOfCall.get(context);
-      return budget ? slowDownOnThrottling(budget)(next, context)(args) : next(args);
+      const call = readCall(context, args.input);
+      const budget = call && budgets[call.access];
+      if (!budget) return next(args);
+      // Old document clients discard what middleware adds to the input. Estimates alone would overdraw the budget.
+      if (!args.input.ReturnConsumedCapacity) {
+        throw new TypeError("capacityPlugin cannot ask for the consumed capacity: upgrade @aws-sdk/lib-dynamodb");
+      }
+      return slowDownOnThrottling(budget)(next, context)(args);
     };
 
   const name = `awsLazyPageCapacity${++pluginCount}`;
@@ -151,6 +157,20 @@ function readCall({ clientName, commandName = "" }: HandlerContext, input: Field
 /** A batch or transaction may not mix reads with writes, so one of its statements speaks for all. */
 function accessOfStatement(item: unknown): Access {
   return isObject(item) && /^\s*select\b/i.test(String(item.Statement)) ? "read" : "write";
+}
+
+/** DynamoDB throttles a part of a batch without throwing: it hands that part back, or gives each statement an error. */
+function isPartlyThrottled({ UnprocessedItems, UnprocessedKeys, Responses }: Fields, usedUnits: number): boolean {
+  if (Object.keys(UnprocessedItems ?? {}).length > 0) return true;
+  // Keys also come back once 1 MB has been read from a partition, which is no reason to slow down.
+  if (Object.keys(UnprocessedKeys ?? {}).length > 0) return usedUnits < UNITS_A_MEGABYTE;
+  return Array.isArray(Responses) && hasThrottledItem(Responses.filter(isObject).map((each) => each.Error));
+}
+
+/** @param errors What a cancelled transaction, or a batch of statements, says of each of its items. */
+function hasThrottledItem(errors: unknown): boolean {
+  const codes: unknown[] = ["ThrottlingError", "ProvisionedThroughputExceeded", "RequestLimitExceeded"];
+  return Array.isArray(errors) && errors.some((error) => isObject(error) && codes.includes(error.Code));
 }
 
 /** The `abortSignal` that was given to `send`. Older SDKs do not show it to middleware. */

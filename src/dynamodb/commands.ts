@@ -3,7 +3,7 @@ import { aName, check, hasMethod, isObject } from "../common/expect.js";
 import type { Client, Command, CommandConstructor, Fields } from "../common/sdk-shapes.js";
 import { classOfCopies, type ResponseOf } from "../sdk/command.js";
 import type { AnyCommand, ClassOf } from "../sdk/infer/types.js";
-import { modelFrom, schemaOf } from "../sdk/schema.js";
+import { FIRST_SDK_WITH_SCHEMAS, modelFrom, schemaOf } from "../sdk/schema.js";
 import { checkService } from "../sdk/source/call.js";
 
 export type OutputOf<Sent extends AnyCommand> = ResponseOf<ClassOf<Sent>>;
@@ -38,18 +38,18 @@ export function checkCommand(client: unknown, command: unknown, operations: read
 
   const { input = {}, clientCommand } = command as Command;
   const schema = schemaOf(command as Command);
-  const model = schema ? modelFrom(schema) : { name: operationByInput(input) };
+  // Only a schema tells a command's operation, because minifying changes the name of its class.
+  if (!schema) {
+    throw new TypeError(
+      `Expected a command of AWS SDK ${FIRST_SDK_WITH_SCHEMAS} or later, got one with no schema: ` +
+        "upgrade @aws-sdk/client-dynamodb and @aws-sdk/lib-dynamodb",
+    );
+  }
+  const model = modelFrom(schema);
   const operation = operations.find((name) => name === model.name);
   if (!operation) throw new TypeError(`Expected command to be ${expected}, got ${model.name}`);
   checkService(model, client as Client);
   if (operation === "Scan" || operation === "Query") check("the command's TableName", input.TableName, aName);
   const copyOfCommand = classOfCopies(command as Command);
   return { client: client as Client, operation, input, copyOfCommand, isDocument: clientCommand !== undefined };
-}
-
-/** The commands of SDKs before 3.931 have no schema, and minifying changes the names of their classes. */
-function operationByInput({ RequestItems, KeyConditionExpression, KeyConditions }: Fields): OperationName {
-  if (isObject(RequestItems))
-    return Object.values(RequestItems).some(Array.isArray) ? "BatchWriteItem" : "BatchGetItem";
-  return (KeyConditionExpression ?? KeyConditions) ? "Query" : "Scan";
 }

@@ -3,7 +3,6 @@
 // The SDK still decodes the rest of the response. A differential test compares the rows with the SDK's.
 import { hasMethod, isObject } from "../common/expect.js";
 import type { Client, Command, Fields, HttpResponse, Middleware } from "../common/sdk-shapes.js";
-import { schemaOf } from "../sdk/schema.js";
 import type { Interceptor } from "../sdk/source/interceptor.js";
 import { decodeBinaries, toNumberOrBigInt, unmarshallRows, type Scalars } from "./attribute-values.js";
 
@@ -39,8 +38,7 @@ export function fastDecode(client: Client, keyNames: readonly string[]): Interce
     addMiddleware(command) {
       const decoders = client.config as Decoders | undefined;
       const isDocument = command.clientCommand !== undefined;
-      // SDKs from before schemas decode in other ways, and know no `wrapNumbers` function.
-      if (!decoders || !schemaOf(command) || (isDocument && needsTheSdk(client, command))) return;
+      if (!decoders || (isDocument && needsTheSdk(client, command))) return;
       const { wrapNumbers } = (isDocument && decoders.translateConfig?.unmarshallOptions) || {};
       const needsClass = Boolean(wrapNumbers) && typeof wrapNumbers !== "function";
       // The attempts of one command never overlap.

@@ -107,7 +107,8 @@ async function readConnection(query: CheckedCommand, options: Options): Promise<
   );
   const { edges, hasMore, farCursor, hadCursor } = await walk.read(signal);
 
-  const nearCursor = edges[0]?.cursor ?? null;
+  // A page that `maxPages` left empty needs a way back too: without a cursor, that would start at the Query's far end.
+  const nearCursor = edges[0]?.cursor ?? farCursor;
   const pageInfo = isBackwards
     ? { hasNextPage: hadCursor, hasPreviousPage: hasMore, startCursor: farCursor, endCursor: nearCursor }
     : { hasNextPage: hasMore, hasPreviousPage: hadCursor, startCursor: nearCursor, endCursor: farCursor };

@@ -15,7 +15,10 @@ import { ScanPace, THROTTLE_RETRIES } from "./scan-pace.js";
 
 /** The options of `scanTable` and `countItems`. With `readUnits`, `segments` and `key`, no DescribeTable is sent. */
 export interface ScanTableOptions extends ListingOptions {
-  /** Capacity units a second. By default half of what is provisioned, or of an on-demand maximum; else `Infinity`. */
+  /**
+   * Capacity units a second. By default half of what is provisioned, or of an on-demand maximum; else `Infinity`.
+   * A command that names a `Segment` gets that segment's share of the default.
+   */
   readonly readUnits?: number | undefined;
   /** The parts that the table is read in. By default it follows from size and budget. A cursor keeps its own count. */
   readonly segments?: number | undefined;
@@ -64,7 +67,7 @@ const MAX_CHOSEN_SEGMENTS = 1000;
 /** A table's size is about six hours old, so even one that seems small gets this many. */
 const MIN_SEGMENTS = 4;
 /** Each segment costs a request at least, so a small budget gets one for this many units a second. */
-const UNITS_A_SEGMENT = 5;
+const UNITS_A_SEGMENT = 3;
 
 export function segmentSource(
   scan: CheckedCommand,
@@ -158,7 +161,9 @@ async function planScan(
     ? await describe(scan, options, reading)
     : { keyNames: key, bytes: 0, maxReadUnits: Infinity };
 
-  const readUnits = givenUnits ?? facts.maxReadUnits / 2;
+  // The workers that read the other segments may all be running, so each takes only its share of the half.
+  const workerCount = (scan.input.TotalSegments as number | undefined) ?? 1;
+  const readUnits = givenUnits ?? facts.maxReadUnits / 2 / workerCount;
   return {
     segmentCount: givenCount ?? chooseSegmentCount(facts.bytes, readUnits, concurrency),
     keyNames: key ?? facts.keyNames,

@@ -4,6 +4,7 @@ import { PaginationError } from "aws-lazy-page";
 import { capacityPlugin, sendBatch } from "aws-lazy-page/dynamodb";
 import { mockClient } from "aws-sdk-client-mock";
 import { failure } from "../../dev/dynamodb/metered-table.js";
+import { inProcessClient } from "../../dev/dynamodb/serve.js";
 import { connect, failureOf, inFakeTime, ok, TableName, tableOf, wait } from "./helpers.js";
 
 const THROTTLED = failure("ProvisionedThroughputExceededException");
@@ -246,6 +247,32 @@ describe("capacityPlugin", () => {
     expect(table.charges).toHaveLength(calls);
   });
 
+  const getBatch = () => new Plain.BatchGetItemCommand({ RequestItems: { a: { Keys: [Key] } } });
+  const statements = () => new Plain.BatchExecuteStatementCommand({ Statements: [{ Statement: "SELECT * FROM a" }] });
+  const keysLeftAfter = (CapacityUnits: number) =>
+    ok({ UnprocessedKeys: { a: { Keys: [Key] } }, ConsumedCapacity: [{ CapacityUnits }] });
+  const cancelled = (Code: string) => ({
+    status: 400,
+    body: JSON.stringify({ __type: "TransactionCanceledException", CancellationReasons: [{ Code: "None" }, { Code }] }),
+  });
+  test.each<[string, boolean, () => any, number, any]>([
+    ["unprocessed writes", true, () => batch(1), 1, ok({ UnprocessedItems: batch(1).input.RequestItems })],
+    ["unprocessed keys", true, getBatch, 1, keysLeftAfter(1)],
+    ["keys that did not fit", false, getBatch, 128, keysLeftAfter(128)],
+    ["a throttled statement", true, statements, 1, ok({ Responses: [{ Error: { Code: "ThrottlingError" } }] })],
+    ["a wrong statement", false, statements, 1, ok({ Responses: [{ Error: { Code: "ValidationError" } }] })],
+    ["a throttled transaction", true, transaction, 6, cancelled("ProvisionedThroughputExceeded")],
+    ["a transaction's failed condition", false, transaction, 6, cancelled("ConditionalCheckFailed")],
+  ])("takes %s for throttling: %s", async (_, isThrottling, command, unitsACall, answer) => {
+    const times: number[] = [];
+    const { plain } = connect(() => (times.push(performance.now()), answer));
+    plain.middlewareStack.use(capacityPlugin({ readUnits: 10 * unitsACall, writeUnits: 10 * unitsACall }));
+    await inFakeTime(async () => {
+      while (times.length < 2) await plain.send(command()).catch(() => undefined);
+    });
+    expect(Math.round((times[1] - times[0]) / 100)).toBe(isThrottling ? 2 : 1);
+  });
+
   test("asks for the capacity without changing the caller's input, and leaves other calls alone", async () => {
     const { plain, requests } = connect(tableOf(0));
     plain.middlewareStack.use(capacityPlugin({ writeUnits: 1000 }));
@@ -259,6 +286,39 @@ describe("capacityPlugin", () => {
     for (const command of commands) outputs.push(await plain.send(command));
     expect(requests.map((request) => request.ReturnConsumedCapacity)).toEqual(["TOTAL", "INDEXES", "TOTAL", undefined]);
     expect([commands[0].input, outputs[2].ConsumedCapacity]).toEqual([put().input, undefined]);
+  });
+
+  test("sends nothing through a client that discards its request for the capacity, as old document clients do", async () => {
+    const { plain, requests } = connect(tableOf(0));
+    const command = put();
+    plain.middlewareStack.use(capacityPlugin({ writeUnits: 10 }));
+    plain.middlewareStack.add((next) => (args) => next({ ...args, input: command.input }), {
+      step: "serialize",
+      priority: "high",
+    });
+    await expect(plain.send(command)).rejects.toThrow("upgrade @aws-sdk/lib-dynamodb");
+    expect(requests).toEqual([]);
+  });
+
+  test("tells a throttled read from a write under cacheMiddleware, where statements share one context", async () => {
+    const table = tableOf(0);
+    const plain = inProcessClient(
+      (operation, request: any) =>
+        request.Statement.startsWith("SELECT") ? THROTTLED : table.answer(operation, request),
+      { cacheMiddleware: true, maxAttempts: 1 },
+    );
+    plain.middlewareStack.use(capacityPlugin({ writeUnits: 10 }));
+    const error = await inFakeTime(async () => {
+      await plain.send(statement("UPDATE a SET b = 1"));
+      const throttled = await failureOf(plain.send(statement("SELECT * FROM a")));
+      await plain.send(statement("UPDATE a SET b = 2"));
+      return throttled;
+    });
+    const [first, second] = table.charges;
+    expect([error.name, Math.round((second.at - first.at) / 100)]).toEqual([
+      "ProvisionedThroughputExceededException",
+      1,
+    ]);
   });
 
   test("an abort ends a call's wait", async () => {

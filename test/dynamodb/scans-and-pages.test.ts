@@ -9,6 +9,7 @@ import { configFor } from "../../dev/servers/config.js";
 import { startDynalite } from "../../dev/servers/dynamodb.js";
 import { connect, failureOf, inFakeTime, ok, TableName, tableOf, wait } from "./helpers.js";
 import { testOnServer } from "./on-a-server.js";
+import storedCursors from "./stored-cursors-v3.json";
 
 const THROTTLED = failure("ProvisionedThroughputExceededException");
 const scan = (rest = {}) => new Document.ScanCommand({ TableName, ...rest });
@@ -168,8 +169,8 @@ describe("rows are the SDK's", () => {
 
 describe("a scan's budget", () => {
   /** Scans for twelve seconds, and gives the units a second of the first ten and of the last ten. */
-  async function rates(table: MeteredTable, input: object, options: object): Promise<number[]> {
-    const { documents } = connect(after70Ms(table));
+  async function rates(table: MeteredTable, input: object, options: object, latencyMs = 70): Promise<number[]> {
+    const { documents } = connect((...call) => wait(latencyMs).then(() => table.answer(...call)));
     return inFakeTime(async () => {
       const stopAt = performance.now() + 12_200;
       await scanTable(documents, scan(input), options).process(() => {}, {
@@ -198,6 +199,12 @@ describe("a scan's budget", () => {
     expect(Math.max(...table.charges.map(({ units }) => units))).toBeLessThan(readUnits / 3 + 0.5);
   });
 
+  test("is used though it is small and the server is far away", async () => {
+    for (const rate of await rates(tableOf(1e8, 4100), NO_MATCH, { readUnits: 14 }, 300)) {
+      expect(rate / 14).toBeCloseTo(1, 1);
+    }
+  });
+
   const provisioned = (ReadCapacityUnits: number) => ({ ProvisionedThroughput: { ReadCapacityUnits } });
   const index = { IndexName: "index", KeySchema: [{ AttributeName: "pk" }], IndexSizeBytes: 1e9 };
   test.each<[string, object, string | undefined, number]>([
@@ -213,6 +220,12 @@ describe("a scan's budget", () => {
   ])("is by default half of %s", async (_, description, IndexName, expected) => {
     const [rate] = await rates(Object.assign(tableOf(1e8), { description }), { ...NO_MATCH, IndexName }, {});
     expect(rate / expected).toBeCloseTo(1, 1);
+  });
+
+  test("is by default shared among the workers that each name a Segment", async () => {
+    const table = Object.assign(tableOf(1e8), { description: provisioned(160) });
+    const [rate] = await rates(table, { ...NO_MATCH, Segment: 1, TotalSegments: 4 }, {});
+    expect(rate / 20).toBeCloseTo(1, 1);
   });
 
   test("is not spent on tiny requests", async () => {
@@ -393,6 +406,7 @@ describe("scanTable", () => {
 
   test.each<[any, object, string]>([
     [query(), {}, "a Scan command of DynamoDB, got Query"],
+    [Object.assign(new Plain.DeleteTableCommand({ TableName }), { schema: undefined }), {}, "SDK 3.931.0 or later"],
     [scan({ TableName: undefined }), {}, "TableName"],
     [scan({ Select: "COUNT" }), {}, "countItems"],
     [scan({ TotalSegments: 4 }), {}, "Segment"],
@@ -405,6 +419,50 @@ describe("scanTable", () => {
     [scan(), { key: "pk" }, "options.key"],
   ])("refuses a wrong argument at the call (%#)", (command, options, message) => {
     expect(() => scanTable(connect(tableOf(0)).documents, command, options)).toThrow(message);
+  });
+});
+
+test.each<[string, any]>([
+  ["12345678901234567890.4", true],
+  ["-12345678901234567890.4", Number],
+  ["1E+125", true],
+])("the document client resumes at the key %s, with wrapNumbers %p", async (N, wrapNumbers) => {
+  const Items = [{ pk: { N } }, { pk: { N: "1" } }];
+  const { documents, requests } = connect(() => ok({ Items, Count: 2 }), {
+    translate: { unmarshallOptions: { wrapNumbers } },
+  });
+  const { cursor } = await scanTable(documents, scan(), KNOWN).takePage(1);
+  await scanTable(documents, scan(), { ...KNOWN, cursor }).toArray();
+  const { pageInfo } = await queryPage(documents, query(), { first: 1, key: ["pk"] });
+  await queryPage(documents, query(), { first: 1, key: ["pk"], after: pageInfo.endCursor });
+  expect(requests.map((request) => request.ExclusiveStartKey)).toEqual([undefined, Items[0], undefined, Items[0]]);
+});
+
+// Users have stored cursors like these. Never change the JSON file.
+describe.each(Object.entries(storedCursors))("stored cursors of the %s client", (kind, stored) => {
+  const sdk: any = kind === "plain" ? Plain : Document;
+  const client = (): any => connect(tableOf(12))[kind === "plain" ? "plain" : "documents"];
+  const numbersOf = (rows: any[]) => rows.map(({ pk }) => Number((pk.S ?? pk).slice("row-".length)));
+
+  test.each(stored.scanTable)("resume a scan $where", async ({ cursor, rest }) => {
+    const rows = await scanTable(client(), new sdk.ScanCommand({ TableName }), { cursor }).toArray();
+    expect(numbersOf(rows).sort((a, b) => a - b)).toEqual(rest);
+  });
+
+  test("resume a count", async () => {
+    const { cursor, rest } = stored.countItems;
+    expect(await countItems(client(), new sdk.ScanCommand({ TableName }), { cursor })).toBe(rest);
+  });
+
+  test("open the pages on both sides of a row", async () => {
+    const { cursor, before, after } = stored.queryPage;
+    const command = new sdk.QueryCommand({ TableName, KeyConditionExpression: "a = :a" });
+    const pages = [
+      { last: 2, before: cursor },
+      { first: 2, after: cursor },
+    ].map((options) => queryPage(client(), command, options));
+    const rows = (await Promise.all(pages)).map(({ edges }) => numbersOf(edges.map(({ node }) => node)));
+    expect(rows).toEqual([before, after]);
   });
 });
 
@@ -457,6 +515,22 @@ describe("queryPage", () => {
     const rest = await queryPage(documents, filtered, { last: 1, before: pageInfo.startCursor });
     expect(requests[3].ExclusiveStartKey.pk.S).toBe(keyOfRow(100 - requests[1].Limit - requests[2].Limit));
     expect(rest.pageInfo).toMatchObject({ hasPreviousPage: false, hasNextPage: true });
+  });
+
+  test("a page that maxPages leaves empty leads back to the page before it", async () => {
+    const table = tableOf(100);
+    const { documents } = connect((operation, request) => {
+      const page = JSON.parse(table.answer(operation, { ...request, FilterExpression: undefined }).body);
+      return ok({ ...page, Items: page.Items.filter(({ pk }: any) => pk.S < keyOfRow(2) || pk.S > keyOfRow(97)) });
+    });
+    const pageOf = (options: object) =>
+      queryPage(documents, query({ FilterExpression: "rare" }), { key: ["pk"], ...options });
+
+    const second = await pageOf({ first: 2, after: (await pageOf({ first: 2 })).pageInfo.endCursor, maxPages: 1 });
+    const first = await pageOf({ last: 2, before: second.pageInfo.startCursor });
+    const lastButOne = await pageOf({ last: 2, before: (await pageOf({ last: 2 })).pageInfo.startCursor, maxPages: 1 });
+    const last = await pageOf({ first: 2, after: lastButOne.pageInfo.endCursor });
+    expect([first, second, lastButOne, last].map(nodesOf)).toEqual([keysUpTo(2), [], [], keysUpTo(100, 98)]);
   });
 
   test("refuses a cursor that is damaged, or of another query, order, scope or region, and sends no Query", async () => {
