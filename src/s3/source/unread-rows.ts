@@ -89,10 +89,10 @@ export function leaveRowsUnread(
   }
 
   const completeOutput = (output: Fields): void => {
-    addGetters(output, lists, takeRows);
+    const isUntouched = addGetters(output, lists, takeRows);
     sending.claim = (finalOutput) => {
-      const fields = finalOutput === output ? fieldsBesideGetters(output, lists) : undefined;
-      return fields && { keys, abridged: putRows(fields, lastRows), complete };
+      if (finalOutput !== output || !isUntouched()) return undefined;
+      return { keys, abridged: putRows(fieldsBeside(output, lists), lastRows), complete };
     };
   };
   return { replacement: envelope, completeOutput };
@@ -123,22 +123,28 @@ function lastRowsOf({ lists, order }: Rows): Rows {
   return { lists: Object.fromEntries(lastOfEach), order: names };
 }
 
-/** Middleware must still find every row in the output. The first use of a list decodes them all. */
-function addGetters(output: Fields, lists: readonly string[], decode: () => Rows): void {
-  function replaceGetters(): Fields {
-    for (const list of lists) delete output[list];
-    return putRows(output, decode());
+/**
+ * Middleware must still find every row in the output, and the first use of a list decodes them all. Returns a function
+ * that says whether the lists are still unused and in place.
+ */
+function addGetters(output: Fields, lists: readonly string[], decode: () => Rows): () => boolean {
+  let decoded: Fields | undefined;
+  function decodedLists(): Fields {
+    if (decoded) return decoded;
+    // The rows become plain fields, unless middleware has frozen the output. Then its getters stay, and read them here.
+    const areGettersGone = lists.every((list) => Reflect.deleteProperty(output, list));
+    decoded = putRows(areGettersGone ? output : { $metadata: output.$metadata }, decode());
+    return decoded;
   }
   for (const list of lists) {
-    const get = (): unknown => replaceGetters()[list];
-    const set = (value: unknown): void => void (replaceGetters()[list] = value);
+    const get = (): unknown => decodedLists()[list];
+    const set = (value: unknown): void => void (decodedLists()[list] = value);
     Object.defineProperty(output, list, { get, set, enumerable: true, configurable: true });
   }
+  return () => !decoded && lists.every((list) => "get" in (Object.getOwnPropertyDescriptor(output, list) ?? {}));
 }
 
-/** A copy of the output without its lists, or `undefined` if one of their getters is gone. */
-function fieldsBesideGetters(output: Fields, lists: readonly string[]): Fields | undefined {
-  if (!lists.every((list) => "get" in (Object.getOwnPropertyDescriptor(output, list) ?? {}))) return undefined;
+function fieldsBeside(output: Fields, lists: readonly string[]): Fields {
   const others = Object.keys(output).filter((field) => !lists.includes(field));
   return Object.fromEntries(others.map((field) => [field, output[field]]));
 }

@@ -178,6 +178,13 @@ describe("the rows of a page that waits", () => {
       "replaces them",
       (output) => Object.assign(output, { Contents: output.Contents?.map((row) => ({ ...row, Size: -1 })) }),
     ],
+    [
+      "freezes the output first",
+      (output) => {
+        for (const row of Object.freeze(output).Contents ?? []) row.Size = -1;
+        return output;
+      },
+    ],
     ["copies the output", (output) => ({ ...JSON.parse(JSON.stringify(output).replace(/"Size":\d+/g, '"Size":-1')) })],
   ])("are as middleware leaves them, where it %s", async (_, change) => {
     const client = sandbox.s3Client();
@@ -185,7 +192,10 @@ describe("the rows of a page that waits", () => {
       const result = await next(args);
       return { ...result, output: change(result.output) };
     });
-    const rows = await scanObjects(client, { Bucket }, { pageSize: 60, ordered: true }).toArray();
+    const rows = [];
+    for (const cursor of await splitScan(sandbox.s3Client(), { Bucket }, 2)) {
+      rows.push(...(await scanObjects(client, { Bucket }, { pageSize: 60, ordered: true, cursor }).toArray()));
+    }
     expect(rows.map(({ Key, Size }) => [Key, Size])).toEqual(keys.map((key) => [key, -1]));
     expect(extractKeys).toHaveBeenCalled();
   });
