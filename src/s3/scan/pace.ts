@@ -12,7 +12,14 @@ const FIRST_PAGES = 5;
 /** So until the consumer's true pace shows, a scan that runs beside others holds no more pages than this. */
 const MAX_PAGES_AT_FIRST = 24;
 
-let inFlightInAllScans = 0;
+/**
+ * Two ordered scans fetch as many pages as one thread can decode, and more would only hold more. So an ordered scan
+ * divides its concurrency by the number of other scans, down to this.
+ */
+const MIN_SHARE = 8;
+
+/** The scans of this process that have a request in flight. */
+let scansFetching = 0;
 
 export class Pace {
   #inFlight = 0;
@@ -28,20 +35,24 @@ export class Pace {
     return this.#inFlight;
   }
 
-  /** How many requests at once the consumer has use for. */
-  get usefulConcurrency(): number {
+  /** How many requests at once to plan for, given the scan's options. */
+  usefulConcurrency(concurrency: number, ordered: boolean): number {
+    const share = ordered
+      ? Math.max(Math.ceil(concurrency / Math.max(this.#othersFetching, 1)), MIN_SHARE)
+      : concurrency;
     const msPerPage = Math.max(this.#msPerPage, this.#busyMs);
-    return Math.max(Math.ceil(this.#leadMs / msPerPage), MIN_CONCURRENCY);
+    const enoughForConsumer = Math.max(Math.ceil(this.#leadMs / msPerPage), MIN_CONCURRENCY);
+    return Math.min(concurrency, share, enoughForConsumer);
   }
 
   /** The most pages to hold, whatever the concurrency. */
   get maxPages(): number {
-    const isBesideOthers = this.#wasBesideOthers || this.#areOthersInFlight;
+    const isBesideOthers = this.#wasBesideOthers || this.#othersFetching > 0;
     return isBesideOthers && this.#pagesTaken <= FIRST_PAGES ? MAX_PAGES_AT_FIRST : Infinity;
   }
 
-  get #areOthersInFlight(): boolean {
-    return inFlightInAllScans > this.#inFlight;
+  get #othersFetching(): number {
+    return this.#inFlight > 0 ? scansFetching - 1 : scansFetching;
   }
 
   get #leadMs(): number {
@@ -54,14 +65,14 @@ export class Pace {
 
   /** Counts a request as in flight until it settles. */
   async count(request: Promise<void>): Promise<void> {
+    if (this.#inFlight === 0) scansFetching++;
     this.#inFlight++;
-    inFlightInAllScans++;
     try {
       await request;
     } finally {
-      this.#wasBesideOthers ||= this.#areOthersInFlight;
+      this.#wasBesideOthers ||= this.#othersFetching > 0;
       this.#inFlight--;
-      inFlightInAllScans--;
+      if (this.#inFlight === 0) scansFetching--;
     }
   }
 

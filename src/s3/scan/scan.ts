@@ -90,7 +90,7 @@ export class Scan {
     const plan = ordered ? planOrdered : planUnordered;
     const { fetches, probes } = plan({
       parts,
-      concurrency: Math.min(concurrency, this.#pace.usefulConcurrency),
+      concurrency: this.#pace.usefulConcurrency(concurrency, ordered),
       maxConcurrency: concurrency,
       inFlight: this.#pace.inFlight,
       maxPages: this.#pace.maxPages,

@@ -64,6 +64,21 @@ it.each([
   expect(mostHeld).toBeLessThan(8 * 35);
 });
 
+it("holds few pages in eight ordered scans whose consumer is fast, and then stalls", async () => {
+  const clock = new VirtualClock();
+  const s3 = new SimulatedS3(keys, pageSize, WITH_CPU, clock);
+  const open = () => scanObjects(s3 as never, { Bucket }, { ordered: true });
+  const pages = listAcross([1, 2, 3, 4, 5, 6, 7, 8], open).pages();
+  let taken = 0;
+  await clock.run(() =>
+    pages.take(200).forEach(async ({ items }, index) => {
+      taken += items.length;
+      if (index === 199) await new Promise((resolve) => setTimeout(resolve, 10_000));
+    }),
+  );
+  expect((s3.rows - taken) / pageSize).toBeLessThan(8 * 50);
+});
+
 it("starts eight resumed scans with few pages, though each has many ranges", async () => {
   const clock = new VirtualClock();
   const s3 = new SimulatedS3(keys, pageSize, LATENCY_ONLY, clock);
