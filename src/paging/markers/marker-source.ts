@@ -131,7 +131,7 @@ function followMarkers<Item, Response>(
   { signal, limiter, aroundSend }: Reading,
 ): () => Promise<Answer<Item, Response> | undefined> {
   const sendNow: Send = (request, command) => {
-    const sendOnce = () => withOwnSignal(signal, request);
+    const sendOnce = (): Promise<Awaited<ReturnType<typeof request>>> => withOwnSignal(signal, request);
     return aroundSend && command ? (aroundSend(sendOnce, command) as ReturnType<typeof sendOnce>) : sendOnce();
   };
   const send: Send = limiter ? (request, command) => limiter.run(() => sendNow(request, command), signal) : sendNow;

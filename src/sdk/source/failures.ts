@@ -49,9 +49,8 @@ function isWholeXml(body: string): boolean {
 /** A custom client may resolve with a failing status, or with no response at all. */
 export function checkSuccess(response: unknown, request: Fields): Fields {
   if (!isObject(response)) throw malformedPage(`expected a response, got ${describe(response)}`, request, response);
-  const verdict = classify({ $metadata: response.$metadata });
-  if ((verdict.status ?? 0) >= 300) {
-    throw new PageFailure("its status is no success", { code: "request-failed", ...verdict, request, response });
-  }
-  return response;
+  const { $metadata } = response as { readonly $metadata?: { readonly httpStatusCode?: number } };
+  if (($metadata?.httpStatusCode ?? 0) < 300) return response;
+  const verdict = classify({ $metadata });
+  throw new PageFailure("its status is no success", { code: "request-failed", ...verdict, request, response });
 }
