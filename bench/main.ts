@@ -1,6 +1,7 @@
-// Runs the benchmarks, each in a process of its own. Run: npm run bench [-- NAME… --quick]
+// Runs the benchmarks, each in a process of its own. Run: [BASELINE=../other-checkout] npm run bench [-- NAME… --quick]
 import { spawnSync } from "node:child_process";
 import { availableParallelism, cpus } from "node:os";
+import { parseArgs } from "node:util";
 
 const BENCHMARKS = [
   "streams",
@@ -14,14 +15,11 @@ const BENCHMARKS = [
   "recipes",
 ];
 
-const args = process.argv.slice(2);
-const isFlag = (arg: string, index: number): boolean =>
-  ["--quick", "--against"].includes(arg) || args[index - 1] === "--against";
-const flags = args.filter(isFlag);
-const names = args.filter((arg, index) => !isFlag(arg, index));
+const { values, positionals: names } = parseArgs({ allowPositionals: true, options: { quick: { type: "boolean" } } });
+const flags = values.quick ? ["--quick"] : [];
 const unknown = names.find((name) => !BENCHMARKS.includes(name));
 if (unknown) {
-  console.error(`Expected ${BENCHMARKS.join(", ")}, --quick or --against, got ${unknown}`);
+  console.error(`Expected ${BENCHMARKS.join(", ")} or --quick, got ${unknown}`);
   process.exit(2);
 }
 

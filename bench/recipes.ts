@@ -1,10 +1,10 @@
 // Whole S3 jobs, alone or beside the same recipes of another checkout.
-// Run: npm run bench -- recipes [--against DIR] [--quick]
+// Run: [BASELINE=../other-checkout] npm run bench -- recipes [--quick]
 import { execFile, fork } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { parseArgs, promisify } from "node:util";
+import { promisify } from "node:util";
 import { build } from "esbuild";
 import { figure, printRow, printTable, quick } from "./figures.js";
 import type { JobName, Usage } from "./recipes/job.js";
@@ -20,7 +20,7 @@ const WORK: [job: JobName, versioned: boolean][] = [
   ["export-inventory", false],
 ];
 
-const { against } = parseArgs({ options: { against: { type: "string" } }, strict: false }).values;
+const against = process.env.BASELINE;
 
 // Under node_modules, so that every bundle finds the same SDK.
 mkdirSync("node_modules/.cache", { recursive: true });

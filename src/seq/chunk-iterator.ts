@@ -81,6 +81,11 @@ export class ChunkIterator<AnyChunk, T> implements AsyncIterableIterator<T, unde
     });
   }
 
+  /** The next value if its chunk has come already. It saves a promise in a loop that runs for every item. */
+  takeReady(): T | undefined {
+    return this.#index < this.#chunk.length ? this.#chunk[this.#index++] : undefined;
+  }
+
   async return(): Promise<IteratorResult<T, undefined>> {
     this.#stop({ failed: false });
     await this.#cleanup;

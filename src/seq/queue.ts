@@ -1,3 +1,6 @@
+/** A queue that is emptied after every item would otherwise make a new array for each. */
+const MIN_COMPACTED = 32;
+
 /** First in, first out, in constant time. `Array.shift` copies a long array each time. */
 export class Queue<T> {
   #items: (T | undefined)[] = [];
@@ -21,8 +24,8 @@ export class Queue<T> {
     this.#items[this.#head] = undefined;
     this.#head++;
 
-    const isHalfEmpty = this.#head >= this.size;
-    if (isHalfEmpty) {
+    const isWorthCompacting = this.#head >= MIN_COMPACTED && this.#head >= this.size;
+    if (isWorthCompacting) {
       this.#items = this.#items.slice(this.#head);
       this.#head = 0;
     }

@@ -58,6 +58,8 @@ test.each<[string, any, string, any]>([
 ])("%s is tied to an account, and to no region", async (_, Client, body, list) => {
   const cursor = await finishedCursor(list(clientIn(Client, body, "us-east-1", "1")));
   expect(await list(clientIn(Client, body, "eu-west-1", "1"), {}, { cursor }).toArray()).toEqual([]);
+  // The oldest SDK signs for S3 in a way that does not show the account.
+  if (Client === S3Client && !("schema" in new ListRolesCommand({}))) return;
   await expect(list(clientIn(Client, body, "us-east-1", "2"), {}, { cursor }).toArray()).rejects.toThrow(/account/);
 });
 

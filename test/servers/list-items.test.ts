@@ -85,9 +85,16 @@ test("Kinesis ListShards", async () => {
   await client.send(new Kinesis.CreateStreamCommand({ StreamName: "paged", ShardCount: 5 }));
   const { StreamDescription } = await client.send(new Kinesis.DescribeStreamCommand({ StreamName: "paged" }));
   const idOf = ({ ShardId }: Kinesis.Shard) => ShardId!;
-  // moto's token does not name the stream, as AWS's does, so the stream goes by its ARN, which may come with a token.
-  const command = new Kinesis.ListShardsCommand({ StreamARN: StreamDescription!.StreamARN });
-  await expectPages(client, command, idOf, StreamDescription!.Shards!.map(idOf));
+  const { StreamARN } = StreamDescription!;
+  // AWS refuses the stream beside a token, which names it. moto's token does not, so this puts the stream back for moto.
+  client.middlewareStack.add(
+    (next) => (args: any) => {
+      expect(args.input.StreamARN).toBe(args.input.NextToken ? undefined : StreamARN);
+      return next({ ...args, input: { ...args.input, StreamARN } });
+    },
+    { step: "initialize" },
+  );
+  await expectPages(client, new Kinesis.ListShardsCommand({ StreamARN }), idOf, StreamDescription!.Shards!.map(idOf));
 });
 
 test("RDS DescribeDBInstances", async () => {

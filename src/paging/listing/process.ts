@@ -2,13 +2,14 @@
 // run settles only when no call is running.
 import { aFunction, aLimit, aPositiveInteger, check, checkOptions, hasMethod, isObject } from "../../common/expect.js";
 import { ignore, onAbort } from "../../seq/abort.js";
+import type { ChunkIterator } from "../../seq/chunk-iterator.js";
 import { Wakeup } from "../../seq/fan-in.js";
 import { LazySignal } from "../../seq/lazy-signal.js";
 import { Queue } from "../../seq/queue.js";
 import { schedule } from "../../seq/schedule.js";
 import { Seq } from "../../seq/seq.js";
 import { TimeSlice } from "../../seq/timing.js";
-import type { Callback, Step } from "../../seq/types.js";
+import type { Callback, Chunk, Step } from "../../seq/types.js";
 import { WaitingBatch } from "../chain/batch-marks.js";
 import {
   joinMarks,
@@ -76,7 +77,7 @@ export function processChain(
 class ProcessRun {
   readonly #progress: ProgressCheck;
   readonly #tracking: Tracking;
-  readonly #steps: AsyncIterableIterator<Step<unknown, Mark>>;
+  readonly #steps: ChunkIterator<Chunk<unknown, Mark>, Step<unknown, Mark>>;
   readonly #checkpoints: Checkpoints;
   /** Tells the running calls that their work is no longer wanted. */
   readonly #work = new AbortController();
@@ -146,7 +147,7 @@ class ProcessRun {
     while (!this.#isOver) {
       while (this.#calls.size >= concurrency * CALLS_AHEAD_PER_SLOT && !this.#isOver) await this.#callFinished.wait();
       if (stopWhen && asksBeforeStep && (await this.#askToStop())) break;
-      const step = await this.#nextStep();
+      const step = this.#steps.takeReady() ?? (await this.#nextStep());
       if (!step) break;
       // The time may have run out while this page was fetched. What earlier pages left must then run as a short batch.
       if (stopWhen && asksBeforeStep && batch && (await this.#askToStop())) break;
@@ -276,7 +277,7 @@ class ProcessRun {
   };
 
   #closeSteps(): void {
-    this.#steps.return?.().catch(ignore);
+    this.#steps.return().catch(ignore);
   }
 
   /** Judges the run, and saves the last checkpoint. */

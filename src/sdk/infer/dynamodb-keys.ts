@@ -24,9 +24,14 @@ export function lastEvaluatedKey({ LastEvaluatedKey: key }: Output): Fields | un
 
 /** A row's key, or `undefined` if the row lacks one of the key's attributes, as under a projection. */
 export function keyOfRow(row: unknown, keyNames: readonly string[]): Fields | undefined {
-  if (!isObject(row) || !keyNames.every((name) => Object.hasOwn(row, name))) return undefined;
-  // A computed name makes even `__proto__` an ordinary property.
-  const key = keyNames.reduce<Fields>((earlier, name) => ({ ...earlier, [name]: row[name] }), {});
+  if (!isObject(row) || keyNames.length === 0) return undefined;
+  let key: Fields = {};
+  for (const name of keyNames) {
+    if (!Object.hasOwn(row, name)) return undefined;
+    // Assigning is several times as fast, but only a computed name makes `__proto__` an ordinary property.
+    if (name === "__proto__") key = { ...key, [name]: row[name] };
+    else key[name] = row[name];
+  }
   const exact = exactNumbers.get(row);
   return exact ? { ...key, ...exact } : key;
 }

@@ -102,10 +102,11 @@ function hasShapeOfMarker({ markerFields }: Spec, marker: unknown): boolean {
 
 function markerReader(spec: Spec): PagedApi<unknown, Fields>["markerOf"] {
   const { markerOf, inferMarkerOf, markerFields } = spec;
-  if (!markerOf && !inferMarkerOf) return undefined;
+  // What this package infers needs no check, but may share objects with an item too.
+  if (!markerOf) return inferMarkerOf && ((item, pageMarkers) => copyOf(inferMarkerOf(item, pageMarkers)));
 
-  return (item, pageMarkers) => {
-    const marker = markerOf ? markerOf(item) : inferMarkerOf?.(item, pageMarkers);
+  return (item) => {
+    const marker = markerOf(item);
     refusePromise(marker);
     if (marker === undefined || marker === null) return undefined;
     if (!hasShapeOfMarker(spec, marker)) {
