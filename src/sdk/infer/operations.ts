@@ -36,7 +36,7 @@ export interface Exception {
   readonly notWithMarker?: readonly string[];
   /** The list of results, where its name makes it look like a list of warnings. */
   readonly results?: string;
-  /** The fields that together tell an item from others of the same name. */
+  /** The fields that together tell an item from all others, whatever else about it changes. */
   readonly keyFields?: readonly string[];
   readonly sameMarker?: "end";
   /** Using a token makes the one before it invalid, so reading ahead would spoil the consumer's cursor. */
@@ -258,6 +258,9 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
   "pcaconnectorscep.ListChallengeMetadata": sends({ MaxResults: 100 }),
   "pcaconnectorscep.ListConnectors": sends({ MaxResults: 100 }),
   // With no marker, RDS gives only the end of the file.
+  // These have a `LatestRestorableTime` that moves on by itself, so a cursor could not know them by all their fields.
+  "rds.DescribeDBClusters": { keyFields: ["DBClusterArn", "DBClusterIdentifier"] },
+  "rds.DescribeDBInstances": { keyFields: ["DBInstanceArn", "DBInstanceIdentifier"] },
   "rds.DownloadDBLogFilePortion": { ...sends({ Marker: "0" }), ...uses(checks.askForFewerLines) },
   "rekognition.DescribeProjects": allTypes({ Features: ["CUSTOM_LABELS", "CONTENT_MODERATION"] }),
   "resiliencehubv2.ListResources": allTypes({ billable: false }),
