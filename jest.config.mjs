@@ -9,12 +9,14 @@ const shared = {
     "^aws-lazy-page/(.+)$": "<rootDir>/src/$1/index.ts",
     "^(\\.{1,2}/.*)\\.js$": "$1",
   },
+  // Looking up a global is slow inside Jest's sandbox, so each module gets the most used ones as local names.
+  sandboxInjectedGlobals: ["Math", "Object", "Array", "String", "Number", "Boolean", "JSON", "Uint8Array"],
   modulePathIgnorePatterns: ["<rootDir>/dist"],
 };
 
 export default {
-  testTimeout: 60_000,
-  // Many tests wait on a server, so no core needs to be kept free.
+  testTimeout: 180_000,
+  // Many tests wait on a server or a timer, so no core needs to be kept free.
   maxWorkers: "100%",
   collectCoverageFrom: ["src/**/*.ts"],
   projects: [

@@ -85,14 +85,18 @@ it.each([403, 500])("does without the probes that a server answers with %i", asy
 });
 
 it("is not slowed by retries that no throttling caused", async () => {
+  // A scan times its consumer, so on a busy machine it would plan for fewer requests.
+  const clock = jest.spyOn(performance, "now").mockReturnValue(0);
   const peakAfter = async (attempts: number) => {
     const bucket = new FakeBucket(numbered(2000), { delays: [300] });
     const send = async (command, options) => ({ ...(await bucket.send(command, options)), $metadata: { attempts } });
     await scanObjects({ send }, { Bucket }, { pageSize: 20 }).toArray();
     return bucket.peakInFlight;
   };
-  expect(await peakAfter(2)).toBe(await peakAfter(1));
-  expect(await peakAfter(2)).toBeGreaterThanOrEqual(12);
+  const [retried, notRetried] = [await peakAfter(2), await peakAfter(1)];
+  clock.mockRestore();
+  expect(retried).toBe(notRetried);
+  expect(retried).toBeGreaterThanOrEqual(12);
 });
 
 it("reads only a few pages ahead where it has to list serially", async () => {
