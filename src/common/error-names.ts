@@ -10,7 +10,7 @@ const THROTTLING = [
 const QUOTA = [/QuotaExceeded|ResourceLimitExceeded/];
 
 /** The names of each kind of error. Where a name fits several kinds, the first counts. */
-export const ERROR_NAMES = {
+const ERROR_NAMES = {
   throttling: THROTTLING,
   quota: QUOTA,
   unfinished: [/NotReady|(Scan|Setup)InProgress/],

@@ -1,7 +1,7 @@
 // The marks of batches. A batch has the position after its last member, and is known by all of its members.
 import type { BatchMarks } from "../../seq/operators.js";
 import type { Step } from "../../seq/types.js";
-import type { CursorContent } from "../cursor/cursors.js";
+import type { CursorContent, OperatorState } from "../cursor/cursors.js";
 import { digestText } from "../cursor/digest.js";
 import { MAX_ITEMS_AHEAD } from "./begun-items.js";
 import { joinMarks, type Mark, type Tracking } from "./chain.js";
@@ -80,10 +80,9 @@ export class ChainBatchMarks implements BatchMarks<Mark> {
   constructor(
     private readonly size: number,
     private readonly slot: number,
-    from: CursorContent | undefined,
+    states: readonly OperatorState[],
     private readonly tracking: Tracking,
   ) {
-    const [, , ...states] = from ?? [];
     this.#shortBatches = [...(states.find((state) => state.slot === slot)?.shortBatches ?? [])];
     this.#begunBefore = states.find((state) => state.slot > slot)?.begun ?? 0;
     this.#storedLengths = new Map(this.#shortBatches);

@@ -182,9 +182,7 @@ export async function* readInnerListing<Item>(
     if (chain.signal?.aborted) tracking.abortReasons?.add(error);
     throw error;
   }
-  if (!hasSaidEnd)
-    yield chunkOf(
-      [],
-      markAt(() => chain.cursors.beginning, { end: "done" }),
-    );
+  if (hasSaidEnd) return;
+  const end = markAt(() => chain.cursors.beginning, { end: "done" });
+  yield chunkOf([], end);
 }

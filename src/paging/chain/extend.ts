@@ -46,10 +46,11 @@ function withCalls<T, U>(
   { concurrency = 1, ordered = true }: ConcurrencyOptions,
 ): Chain<U> {
   const slot = upstream.slotCount;
-  const resultsComeInOrder = name === "map" && (ordered || concurrency === 1);
+  const keepsOrder = ordered || concurrency === 1;
+  const resultsComeInOrder = name === "map" && keepsOrder;
 
   const open: Chain<U>["open"] = (request, signal) => {
-    const state = stateIn(request.from(), slot);
+    const state = statesIn(request.from()).find((each) => each.slot === slot);
     const storesItems = state !== undefined || !resultsComeInOrder;
     const needsLedger = state !== undefined || (request.tracking && (storesItems || concurrency > 1));
     if (!needsLedger) {
@@ -64,7 +65,7 @@ function withCalls<T, U>(
       op: cursors.op,
       slot,
       concurrency,
-      ordered: ordered || concurrency === 1,
+      ordered: keepsOrder,
       limitsItemsAhead,
       storesItems,
       start,
@@ -89,7 +90,7 @@ export function withBatch<T>(upstream: Chain<T>, size: number): Chain<T[]> {
       if (!request.tracking) return yield* batch(readSteps(upstream, request, signal), signal);
 
       const tracking = { ...request.tracking, insidePages: true };
-      const marks = new ChainBatchMarks(size, slot, request.from(), tracking);
+      const marks = new ChainBatchMarks(size, slot, statesIn(request.from()), tracking);
       const start = startOf(upstream, request.from());
       // The start gets a mark of its own, so that a cursor before the first batch holds the lengths of short batches too.
       yield chunkOf([], marks.pass(markAt(() => start)));
@@ -147,9 +148,9 @@ async function* markAtFailure<U>(
   if (count === 0 || count !== length) yield chunkOf([], { ...mark, end });
 }
 
-function stateIn(content: CursorContent | undefined, slot: number): OperatorState | undefined {
+function statesIn(content: CursorContent | undefined): OperatorState[] {
   const [, , ...states] = content ?? [];
-  return states.find((state) => state.slot === slot);
+  return states;
 }
 
 /** Where a chain begins, without the states of the operators that come after it. */

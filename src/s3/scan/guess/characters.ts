@@ -10,8 +10,8 @@ export const SCRIPT_STARTS = [0x7f, 0x400, 0x590, 0x900, 0x3000, 0x4e00, 0xac00,
 export const scriptOf = (char: number): number => SCRIPT_STARTS.findLastIndex((start) => start <= char);
 
 export const isDigit = (char: number): boolean => char >= 0x30 && char <= 0x39;
-export const isUpperCase = (char: number): boolean => char >= 0x41 && char <= 0x5a;
-export const isLowerCase = (char: number): boolean => char >= 0x61 && char <= 0x7a;
+const isUpperCase = (char: number): boolean => char >= 0x41 && char <= 0x5a;
+const isLowerCase = (char: number): boolean => char >= 0x61 && char <= 0x7a;
 
 /** ASCII that is neither a letter nor a digit. It ends a token, as `/`, `-` and `.` do. */
 export const isSeparator = (char: number): boolean =>
