@@ -44,13 +44,7 @@ function passes(project: string, name: NodeName, args: string[]): boolean {
 }
 
 function passesTests(project: string, node: NodeName, more: string[] = []): boolean {
-  return passes(project, node, [
-    "node_modules/jest/bin/jest.js",
-    "--reporters=summary",
-    ...more,
-    "--selectProjects",
-    "unit",
-  ]);
+  return passes(project, node, ["node_modules/jest/bin/jest.js", ...more, "--selectProjects", "unit"]);
 }
 
 /** Runs a check in a copy of the project that has this range of every SDK package. Undefined if they do not install. */
