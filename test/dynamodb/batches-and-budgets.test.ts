@@ -4,7 +4,7 @@ import { PaginationError } from "aws-lazy-page";
 import { capacityPlugin, sendBatch } from "aws-lazy-page/dynamodb";
 import { mockClient } from "aws-sdk-client-mock";
 import { failure } from "../../dev/dynamodb/metered-table.js";
-import { inProcessClient } from "../../dev/dynamodb/serve.js";
+import { inProcessClient, type Respond } from "../../dev/dynamodb/serve.js";
 import { connect, failureOf, inFakeTime, ok, TableName, tableOf, wait } from "./helpers.js";
 
 const THROTTLED = failure("ProvisionedThroughputExceededException");
@@ -236,10 +236,12 @@ describe("capacityPlugin", () => {
   test("slows down while it is throttled, loses no call, and recovers", async () => {
     const table = tableOf(0);
     let [throttledUntil, attempts, calls] = [0, 0, 0];
-    const { plain } = connect((...call) => {
+    const respond: Respond = (...call) => {
       throttledUntil ||= performance.now() + 2000;
       return performance.now() < throttledUntil && ++attempts % 5 === 0 ? THROTTLED : table.answer(...call);
-    });
+    };
+    // The SDK's jitter can make one call the fifth attempt three times over, which would use up its default attempts.
+    const { plain } = connect(respond, { maxAttempts: 20 });
     plain.middlewareStack.use(capacityPlugin({ writeUnits: 40 }));
     const start = await load(() => plain.send(put()).then(() => calls++));
     expect(table.unitsBetween(start + 1000, start + 3000) / 2).toBeLessThan(20);
