@@ -6,6 +6,8 @@ import type { KeyedPage, Need, NextKeyedPage } from "./scan-source.js";
 
 /** Hedges add at most this share to a scan's other requests. A few are always allowed, since a first request can stall. */
 const MAX_HEDGES = { share: 0.05, atAnyTime: 3 };
+/** A request that has taken this long is hedged beyond that share. Otherwise a scan with no hedges left would hang on it. */
+const STALLED_AFTER_MS = 10_000;
 /** A request is late at twice the time of nine in ten of the latest. A median would be the time of the quick probes. */
 const LATE = { factor: 2, quantile: 0.9, latestRequests: 32 };
 /** A shorter delay is as likely to be a pause of this process, such as a garbage collection. */
@@ -23,6 +25,7 @@ export type OpenPages = (
   from: KeyPosition,
   signal: AbortSignal,
   timed: (send: () => Promise<unknown>) => Promise<unknown>,
+  isHedge: () => boolean,
 ) => NextKeyedPage;
 
 /** Says for a whole scan when a request is late, and whether a hedge may be sent for it. */
@@ -45,10 +48,12 @@ export class HedgePolicy {
     if (this.#latencies.length > LATE.latestRequests) this.#latencies.shift();
   }
 
-  /** Counts one more hedge, if one may be sent. */
-  takeHedge(): boolean {
+  /** Counts one more hedge, if one may be sent for a request that has taken so long. */
+  takeHedge(waitedMs: number): boolean {
     const allowed = Math.max(this.requests * MAX_HEDGES.share, MAX_HEDGES.atAnyTime);
-    if (this.#hedges + 1 > allowed || this.isThrottled()) return false;
+    const isWithinShare = this.#hedges + 1 <= allowed;
+    const hasStalled = waitedMs >= STALLED_AFTER_MS;
+    if (this.isThrottled() || !(isWithinShare || hasStalled)) return false;
     this.#hedges++;
     return true;
   }
@@ -64,6 +69,8 @@ export class HedgedPages {
   /** The racer that gave the last page. */
   #leader: Racer;
   #hedge: Racer | undefined;
+  /** When the leader's latest request was sent. */
+  #sentAt = 0;
   #isAnswered = false;
   #timer: ReturnType<typeof setTimeout> | undefined;
   /** Set while a page is being fetched. */
@@ -102,21 +109,20 @@ export class HedgedPages {
 
   #openRacer(): Racer {
     const controller = new AbortController();
-    const racer: Racer = {
-      controller,
-      nextPage: this.open(this.from, controller.signal, (send) => this.#time(send, racer)),
-    };
+    const isHedge = (): boolean => racer !== this.#leader;
+    const nextPage = this.open(this.from, controller.signal, (send) => this.#time(send, isHedge()), isHedge);
+    const racer: Racer = { controller, nextPage };
     return racer;
   }
 
   /** Runs once the throttle and the limiter have let a request through, so that waiting for a turn is not being late. */
-  async #time(send: () => Promise<unknown>, racer: Racer): Promise<unknown> {
+  async #time(send: () => Promise<unknown>, isHedge: boolean): Promise<unknown> {
     const { policy } = this;
     const started = performance.now();
-    const isHedge = racer !== this.#leader;
     // A hedge may have been waiting for the very slot that the first request has now left.
     if (isHedge && (this.#isAnswered || policy.isThrottled())) throw new Superseded("A second request would not help");
     if (!isHedge) {
+      this.#sentAt = started;
       this.#isAnswered = false;
       policy.requests++;
       this.#hedgeWhenLate(started, 1);
@@ -136,7 +142,7 @@ export class HedgedPages {
       if (this.signal.aborted) return;
       // The delay is worked out again, because the other requests may have slowed down too.
       if (timeLeft() >= 1) return this.#hedgeWhenLate(started, patience);
-      if (!policy.takeHedge()) return this.#hedgeWhenLate(performance.now(), patience);
+      if (!policy.takeHedge(performance.now() - this.#sentAt)) return this.#hedgeWhenLate(performance.now(), patience);
 
       dismiss(this.#hedge);
       this.#hedge = this.#openRacer();

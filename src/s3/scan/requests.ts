@@ -41,7 +41,7 @@ export class Requests {
 
   open(from: KeyPosition, onlyPrefix?: string): NextKeyedPage {
     const { limiter, tracksItems, isConsumerWaiting } = this.reading;
-    const open: OpenPages = (position, signal, timed) => {
+    const open: OpenPages = (position, signal, timed, isHedge) => {
       const aroundSend = async (send: () => Promise<unknown>, command: Command): Promise<unknown> => {
         const sendTimed = (): Promise<unknown> => timed(send);
         const sendLimited = limiter ? () => limiter.run(sendTimed, signal) : sendTimed;
@@ -49,7 +49,7 @@ export class Requests {
           if (reason instanceof Superseded && command.input) markSuperseded(command.input);
         });
         try {
-          return await this.#throttle.send(sendLimited, command, signal);
+          return await this.#throttle.send(sendLimited, command, signal, isHedge());
         } finally {
           unwatch();
         }
@@ -57,10 +57,12 @@ export class Requests {
       return this.source.open(position, { signal, tracksItems, isConsumerWaiting, aroundSend }, onlyPrefix);
     };
     const { signal } = this.reading;
-    if (!this.#hedgePolicy) return open(from, signal, (send) => send());
-    return new HedgedPages(open, from, this.#hedgePolicy, signal).next;
+    if (this.#hedgePolicy) return new HedgedPages(open, from, this.#hedgePolicy, signal).next;
+    return open(from, signal, sendAtOnce, () => false);
   }
 }
+
+const sendAtOnce = (send: () => Promise<unknown>): Promise<unknown> => send();
 
 /**
  * Fits a scan's concurrency to what the server will take, as TCP does: it halves on throttling, and grows by one for
@@ -97,10 +99,10 @@ class Throttle {
   }
 
   /** `signal` aborts whenever the scan's does, and may abort sooner. */
-  async send(send: () => Promise<unknown>, command: Command, signal: AbortSignal): Promise<unknown> {
+  async send(send: () => Promise<unknown>, command: Command, signal: AbortSignal, isHedge: boolean): Promise<unknown> {
     this.#watchAttempts(command);
     for (;;) {
-      while (!this.#hasFreeSlot && !signal.aborted) await this.#changed.wait();
+      while (!this.#hasFreeSlot(isHedge) && !signal.aborted) await this.#changed.wait();
       signal.throwIfAborted();
 
       const round = this.#round;
@@ -120,8 +122,10 @@ class Throttle {
     }
   }
 
-  get #hasFreeSlot(): boolean {
-    return this.#pause === undefined && this.#active < this.limit;
+  /** A hedge may pass a lowered limit. Only answers raise the limit, so stalled requests could fill it for ever. */
+  #hasFreeSlot(isHedge: boolean): boolean {
+    const limit = isHedge ? this.concurrency : this.limit;
+    return this.#pause === undefined && this.#active < limit;
   }
 
   /** The SDK retries after throttling and after a lost connection alike. Only inside its retries can they be told apart. */

@@ -39,7 +39,10 @@ async function run(listing: any) {
     .then((rows: any[]) => (outcome = { rows, time: Date.now() - started }))
     .finally(() => (isRunning = false));
   result.catch(() => undefined);
-  while (isRunning) await jest.advanceTimersByTimeAsync(50);
+  while (isRunning) {
+    if (Date.now() - started > 300_000) throw new Error("The scan hangs");
+    await jest.advanceTimersByTimeAsync(50);
+  }
   await result;
   expect(jest.getTimerCount()).toBe(0);
   return outcome!;
@@ -62,6 +65,7 @@ it("does not wait for stragglers, and aborts them", async () => {
 it.each([
   ["its first request", [0]],
   ["a request and the next two, its hedges", [0, 1, 2]],
+  ["a request and more hedges than their share allows", [0, 1, 2, 3, 4]],
 ])("gets past %s, which never answer", async (_, stalled) => {
   const server = delayed(new FakeBucket(numbered(30)), (index) => (stalled.includes(index) ? 1e9 : 100));
   const { rows } = await run(scanObjects(server, { Bucket }, { pageSize }));
@@ -77,6 +81,24 @@ it("gets past a stall that follows throttling, once the server has been calm for
   const { rows } = await run(scanObjects(server, { Bucket }, { pageSize }));
   expect(rows).toHaveLength(300);
   expect(server.aborted).toContain(12);
+});
+
+it("gets past a stall after earlier hedges have used up their share", async () => {
+  // The first request is hedged three times. The third hedge is answered, and the request after it stalls.
+  const server = delayed(new FakeBucket(numbered(100)), (index) => ([0, 1, 2, 4].includes(index) ? 1e9 : 100));
+  const { rows } = await run(scanObjects(server, { Bucket }, { pageSize }));
+  expect(sorted(rows.map(({ Key }) => Key))).toEqual(numbered(100));
+  expect(server.aborted).toContain(4);
+});
+
+it("gets past a stall in the one slot that throttling has left", async () => {
+  const onRequest = (_: unknown, index: number) => {
+    if (index < 3) throw Object.assign(new Error("Reduce your request rate"), { name: "SlowDown" });
+  };
+  const server = delayed(new FakeBucket(numbered(300), { onRequest }), (index) => (index === 3 ? 1e9 : 100));
+  const { rows } = await run(scanObjects(server, { Bucket }, { pageSize }));
+  expect(rows).toHaveLength(300);
+  expect(server.aborted).toContain(3);
 });
 
 it("sends no request twice under hedge: false", async () => {
