@@ -52,7 +52,7 @@ function operationOf(definition: LooseDefinition, model: Model): Operation {
     cursorName: [results, isTruncated, marker, nextMarker].map(nameInCursor),
     interceptors: [
       refuseBlankResponse(name, hasFlag),
-      ...(hasFieldAt(model.response, flagPath) ? [rereadFlag(flagPath)] : []),
+      ...(hasFieldAt(model.response, flagPath) ? [rereadFlag(flagPath, typeof nextMarker === "function")] : []),
       checkOmittedOptions(definition),
       checkFieldNames(definition, model),
     ],

@@ -110,7 +110,7 @@ function sendSizeAsString(field: string): Interceptor {
 export function interceptorsFor(paging: Paging, results: Results, isDocument: boolean): Interceptor[] {
   const { model, flag, pageSize, jobStatus, unknownStatus, exception } = paging;
   const interceptors = [refuseBlankResponse(model.name, flag !== undefined && !exception.mayOmitFlag)];
-  if (flag) interceptors.push(rereadFlag(flag));
+  if (flag) interceptors.push(rereadFlag(flag, typeof nextMarkerOf(paging) === "function"));
   if (pageSize?.kind === "string") interceptors.push(sendSizeAsString(pageSize.name));
   if (jobStatus) interceptors.push(requireFinishedJob(jobStatus));
   if (unknownStatus) interceptors.push(refuseUnfinishedStatus(unknownStatus));

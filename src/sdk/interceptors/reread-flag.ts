@@ -11,8 +11,13 @@ export function readXmlBoolean(text: string): boolean | undefined {
   return spelling === "false" || spelling === "0" ? false : undefined;
 }
 
-/** Corrects the flag at a dotted path of the response. A flag that means nothing is taken out, so that the marker decides. */
-export function rereadFlag(path: string): Interceptor {
+/**
+ * Corrects the flag at a dotted path of the response. A flag that means nothing is taken out, so that the marker decides.
+ *
+ * @param isMarkerComputed The marker is worked out, as from the last item, and perhaps only if the flag is true. It could
+ * then never decide, so a flag that means nothing counts as true. The listing goes on, or throws `missing-marker`.
+ */
+export function rereadFlag(path: string, isMarkerComputed = false): Interceptor {
   const parents = path.split(".");
   const field = parents.pop() ?? path;
   const readHolder = parents.length > 0 ? toReader(parents.join(".")) : (response: Fields): Fields => response;
@@ -34,7 +39,7 @@ export function rereadFlag(path: string): Interceptor {
 
       const document = new TextDecoder().decode(body as Uint8Array).trimStart();
       const match = document.startsWith("<") ? element.exec(document) : null;
-      if (match) holder[field] = readXmlBoolean(match[1] ?? "");
+      if (match) holder[field] = readXmlBoolean(match[1] ?? "") ?? (isMarkerComputed || undefined);
       return response;
     },
   };

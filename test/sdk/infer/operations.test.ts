@@ -819,4 +819,23 @@ describe("a truncation flag that the SDK would misread", () => {
     const objects = await listItems(s3, new S3.ListObjectsCommand({ Bucket: "b" })).toArray();
     expect(objects).toEqual([{ Key: "a" }, { Key: "b" }]);
   });
+
+  test.each([
+    ["false", undefined],
+    ["maybe", "missing-marker"],
+  ])("ends nothing if it is unreadable and the marker is the last key (last flag: %s)", async (lastFlag, code) => {
+    const s3 = wired(S3.S3Client, ({ marker = "" }) => {
+      const Key = ["a", "b"].find((key) => key > marker);
+      return xml({ ListBucketResult: Key ? { IsTruncated: "maybe", Contents: { Key } } : { IsTruncated: lastFlag } });
+    });
+    const defined = lazyPage({
+      op: S3.ListObjectsCommand,
+      nextMarker: (page) => (page.IsTruncated ? page.Contents?.at(-1)?.Key : undefined),
+    });
+    const request = { Bucket: "b" };
+    for (const listing of [listItems(s3, new S3.ListObjectsCommand(request)), defined(s3, request)]) {
+      const { items, error } = await drain(listing);
+      expect([items.map(({ Key }) => Key), error?.code]).toEqual([["a", "b"], code]);
+    }
+  });
 });
