@@ -1,6 +1,7 @@
 // Turns parsed rows into what the SDK's plain client or document client would give, in place.
 import type { Fields } from "../common/sdk-shapes.js";
 import { noteExactNumber } from "../sdk/infer/dynamodb-keys.js";
+import { isBare } from "./bare-scalars.js";
 
 /** How the scalars that JSON holds as text are read. */
 export interface Scalars {
@@ -9,6 +10,8 @@ export interface Scalars {
 }
 
 const MAX_SHORT_LENGTH = 15;
+/** Every such integer is too large for a number, and `Number` is slow to find that out. */
+const LONG_INTEGER = /^-?[1-9]\d{16,125}$/;
 const MINUS = 0x2d;
 const POINT = 0x2e;
 const ZERO = 0x30;
@@ -29,7 +32,11 @@ function decodeBinary(value: Fields, toBytes: Scalars["toBytes"]): void {
 }
 
 export function toNumberOrBigInt(digits: string): number | bigint {
-  const number = toShortNumber(digits) ?? Number(digits);
+  const short = toShortNumber(digits);
+  if (short !== undefined) return short;
+  if (LONG_INTEGER.test(digits)) return BigInt(digits);
+
+  const number = Number(digits);
   const isTooLarge = Math.abs(number) > Number.MAX_SAFE_INTEGER && Number.isFinite(number);
   if (!isTooLarge) return number;
   try {
@@ -61,23 +68,42 @@ function toShortNumber(text: string): number | undefined {
   return (isNegative ? -digits : digits) / (divisor || 1);
 }
 
-/** @param keyNames The attributes whose exact digits a marker needs. */
-export function unmarshallRows(rows: Fields[], keyNames: readonly string[], scalars: Scalars): void {
+/** The state of one walk over a page's rows. */
+interface Walk extends Scalars {
+  /** The values met so far that bare-scalars.ts seems to have unwrapped. */
+  bareCount: number;
+}
+
+const isNumber = (raw: unknown): boolean => typeof raw === "number" || (raw as Fields | undefined)?.N !== undefined;
+
+/**
+ * @param bareCount How many of the rows' values bare-scalars.ts has unwrapped.
+ * @param keyNames The attributes whose exact digits a marker needs.
+ */
+export function unmarshallRows(rows: Fields[], bareCount: number, keyNames: readonly string[], scalars: Scalars): void {
+  const walk: Walk = { ...scalars, bareCount: 0 };
   // A key's attributes have the same types in every row.
-  const numericKeys = keyNames.filter((name) => (rows[0]?.[name] as Fields | undefined)?.N !== undefined);
+  const numericKeys = keyNames.filter((name) => isNumber(rows[0]?.[name]));
   const rawKey: unknown[] = [];
   for (const row of rows) {
     for (let index = 0; index < numericKeys.length; index++) rawKey[index] = row[numericKeys[index]!];
-    unmarshallMap(row, scalars, true);
+    unmarshallMap(row, walk, true);
     for (let index = 0; index < numericKeys.length; index++) noteExactNumber(row, numericKeys[index]!, rawKey[index]);
   }
+  // Any other bare value came so from the server, and the SDK would refuse it.
+  if (walk.bareCount > bareCount) throw new Error("An attribute has a value but no type");
 }
 
-function unmarshallMap(map: Fields, scalars: Scalars, isRow = false): Fields {
+function unmarshallMap(map: Fields, walk: Walk, isRow = false): Fields {
   for (const name in map) {
     // Unlike `Object.keys` or `Object.hasOwn`, this form costs nothing: V8 knows the answer from the loop.
     if (!Object.prototype.hasOwnProperty.call(map, name)) continue;
-    const value = unmarshall(map[name] as Fields, scalars);
+    const raw = map[name];
+    if (isBare(raw)) {
+      walk.bareCount++;
+      continue;
+    }
+    const value = unmarshall(raw as Fields, walk);
     map[name] = value;
     // The SDK leaves an attribute out of a row, though not out of a map, if `wrapNumbers` gives no value for it.
     if (isRow && (value === undefined || typeof value === "function")) delete map[name];
@@ -85,35 +111,39 @@ function unmarshallMap(map: Fields, scalars: Scalars, isRow = false): Fields {
   return map;
 }
 
-function unmarshallList(list: unknown[], scalars: Scalars): unknown[] {
-  for (let index = 0; index < list.length; index++) list[index] = unmarshall(list[index] as Fields, scalars);
+function unmarshallList(list: unknown[], walk: Walk): unknown[] {
+  for (let index = 0; index < list.length; index++) {
+    const raw = list[index];
+    if (isBare(raw)) walk.bareCount++;
+    else list[index] = unmarshall(raw as Fields, walk);
+  }
   return list;
 }
 
 /** A value has one property, whose name is its type. */
-function unmarshall(value: Fields, scalars: Scalars): unknown {
+function unmarshall(value: Fields, walk: Walk): unknown {
   for (const type in value) {
     switch (type) {
       case "S":
         return value.S;
       case "N":
-        return scalars.toNumber(value.N as string);
+        return walk.toNumber(value.N as string);
       case "M":
-        return unmarshallMap(value.M as Fields, scalars);
+        return unmarshallMap(value.M as Fields, walk);
       case "L":
-        return unmarshallList(value.L as unknown[], scalars);
+        return unmarshallList(value.L as unknown[], walk);
       case "BOOL":
         return Boolean(value.BOOL);
       case "NULL":
         return null;
       case "B":
-        return scalars.toBytes(value.B as string);
+        return walk.toBytes(value.B as string);
       case "SS":
         return new Set(value.SS as string[]);
       case "NS":
-        return new Set((value.NS as string[]).map(scalars.toNumber));
+        return new Set((value.NS as string[]).map(walk.toNumber));
       case "BS":
-        return new Set((value.BS as string[]).map(scalars.toBytes));
+        return new Set((value.BS as string[]).map(walk.toBytes));
       default:
         throw new Error(`An attribute has the unsupported type ${JSON.stringify(type)}`);
     }

@@ -5,6 +5,7 @@ import { hasMethod, isObject } from "../common/expect.js";
 import type { Client, Command, Fields, HttpResponse, Middleware } from "../common/sdk-shapes.js";
 import type { Interceptor } from "../sdk/source/interceptor.js";
 import { decodeBinaries, toNumberOrBigInt, unmarshallRows, type Scalars } from "./attribute-values.js";
+import { withBareScalars, wrapScalars } from "./bare-scalars.js";
 
 /** The parts of a client's configuration with which the SDK itself decodes a response. */
 interface Decoders {
@@ -23,7 +24,17 @@ interface UnmarshallOptions {
 /** The rows of one response, as parsed from its JSON. */
 interface TakenRows {
   readonly rows: Fields[];
+  /** How many of their strings and numbers have been unwrapped already. */
+  readonly bareCount: number;
   readonly parseAgain: () => Fields[];
+}
+
+/** How a response's rows are taken out. */
+interface Swap {
+  /** The rows that the SDK gets in their place. */
+  readonly standIns: Fields[];
+  /** Whether strings and numbers may lose their wrappers before parsing, because they are wanted as JSON gives them. */
+  readonly hasBareScalars: boolean;
 }
 
 /** `wrapNumbers: true` needs a class that this package does not import. The SDK makes one such number of this row. */
@@ -41,6 +52,7 @@ export function fastDecode(client: Client, keyNames: readonly string[]): Interce
       if (!decoders || (isDocument && needsTheSdk(client, command))) return;
       const { wrapNumbers } = (isDocument && decoders.translateConfig?.unmarshallOptions) || {};
       const needsClass = Boolean(wrapNumbers) && typeof wrapNumbers !== "function";
+      const swap = { standIns: needsClass ? [ROW_WITH_A_NUMBER] : [], hasBareScalars: isDocument && !wrapNumbers };
       // The attempts of one command never overlap.
       let taken: TakenRows | undefined;
 
@@ -48,8 +60,7 @@ export function fastDecode(client: Client, keyNames: readonly string[]): Interce
         taken = undefined;
         const result = await next(args);
         const { response } = result;
-        if (response?.statusCode === 200)
-          taken = await swapRows(response, needsClass ? [ROW_WITH_A_NUMBER] : [], decoders);
+        if (response?.statusCode === 200) taken = await swapRows(response, swap, decoders);
         return result;
       };
       const putRowsBack: Middleware = (next) => async (args) => {
@@ -57,14 +68,14 @@ export function fastDecode(client: Client, keyNames: readonly string[]): Interce
         const { output } = result;
         if (!taken || !output) return result;
 
+        const { rows, bareCount, parseAgain } = taken;
         const toBytes = (base64: string): Uint8Array => decoders.base64Decoder(base64);
         const scalars = { toNumber: numberReader(wrapNumbers, output), toBytes };
         function convert(rows: Fields[]): Fields[] {
-          if (isDocument) unmarshallRows(rows, keyNames, scalars);
+          if (isDocument) unmarshallRows(rows, bareCount, keyNames, scalars);
           else for (const row of rows) decodeBinaries(row, toBytes);
           return rows;
         }
-        const { rows, parseAgain } = taken;
         offerRows(output, convert(rows), () => convert(parseAgain()));
         return result;
       };
@@ -125,7 +136,7 @@ function needsTheSdk(client: Client, command: Command): boolean {
 /** Takes the rows out of a body, and leaves `standIns` there. A body that is no page is left for the SDK to judge. */
 async function swapRows(
   response: HttpResponse,
-  standIns: Fields[],
+  { standIns, hasBareScalars }: Swap,
   decoders: Decoders,
 ): Promise<TakenRows | undefined> {
   const body: unknown = response.body;
@@ -133,12 +144,19 @@ async function swapRows(
   const bytes = ArrayBuffer.isView(body) ? (body as Uint8Array) : await decoders.streamCollector(body);
   response.body = bytes;
 
-  const json = decoders.utf8Encoder(bytes);
+  const readJson = (): [json: string, bareCount: number] => {
+    const [json, bareCount] = hasBareScalars ? withBareScalars(bytes) : [bytes, 0];
+    return [decoders.utf8Encoder(json), bareCount];
+  };
+  const [json, bareCount] = readJson();
   // Versions of the SDK differ in what they make of an attribute of this name.
   const page = json.includes("__proto__") ? undefined : parseOrUndefined(json);
   if (!isObject(page) || !Array.isArray(page.Items) || !page.Items.every(isObject)) return undefined;
+
+  const bareCountOfKey = isObject(page.LastEvaluatedKey) ? wrapScalars(page.LastEvaluatedKey) : 0;
   response.body = decoders.utf8Decoder(JSON.stringify({ ...page, Items: standIns }));
-  return { rows: page.Items, parseAgain: () => (JSON.parse(decoders.utf8Encoder(bytes)) as { Items: Fields[] }).Items };
+  const parseAgain = (): Fields[] => (JSON.parse(readJson()[0]) as { Items: Fields[] }).Items;
+  return { rows: page.Items, bareCount: bareCount - bareCountOfKey, parseAgain };
 }
 
 function parseOrUndefined(json: string): unknown {

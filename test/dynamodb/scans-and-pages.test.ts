@@ -110,6 +110,9 @@ describe("rows are the SDK's", () => {
     '{"L":[{"X":"new"}]}',
     '{"M":{"a":{}}}',
     '{"S":"cut short',
+    '"text"',
+    '{"L":[{"N":"1"},2]}',
+    '{"M":{"S":"text"}}',
   ])("both throw on %s", async (attribute) => {
     expect(await outcomes(`{"Count":1,"Items":[{"a":${attribute}}]}`, {})).toEqual(["throws", "throws"]);
   });
@@ -135,9 +138,42 @@ describe("rows are the SDK's", () => {
     const numbers = fc
       .sample(parts, { seed: 21, numRuns: 3000 })
       .map(([sign, whole, fraction, cut]) => `${sign}${String(whole).slice(cut)}.${fraction}`);
-    const L = [...numbers, "0", "0.0", "-", ".", "1.2.3", "1e3", "007", "999999999999999"].map((N) => ({ N }));
-    const [ours, theirs] = await outcomes(JSON.stringify({ Items: [{ a: { L } }], Count: 1 }), {});
+    const odd = ["0", "-0", "0.0", "-", ".", "1.2.3", "1e3", "007", "1,2", "true", "", "999999999999999"];
+    // A set's numbers are read by our own code. A list's go through JSON.parse, which leaves a page with a leading zero to the SDK.
+    const values = [
+      { NS: [...numbers, ...odd] },
+      { L: numbers.filter((N) => /^-?[1-9]/.test(N)).map((N) => ({ N })) },
+      ...odd.map((N) => ({ L: [{ N }] })),
+    ];
+    for (const a of values) {
+      const [ours, theirs] = await outcomes(JSON.stringify({ Items: [{ a }], Count: 1 }), {});
+      expect([ours, theirs === "throws"]).toEqual([theirs, false]);
+    }
+  });
+
+  test("text that looks like DynamoDB's JSON stays text, at any length", async () => {
+    const pieces = fc.constantFrom('{"S":"', '{"N":"1"}', '"}', "{", "}", '"', "\\", "S", "é", "x".repeat(31));
+    const text = fc.array(pieces, { maxLength: 6 }).map((parts) => parts.join(""));
+    const attribute = fc.oneof(
+      text.map((S) => ({ S })),
+      fc.array(text).map((SS) => ({ SS })),
+      fc.tuple(text, text).map(([key, S]) => ({ M: { S: { S }, [key]: { N: "1" } } })),
+    );
+    const Items = fc.sample(fc.dictionary(text, attribute, { maxKeys: 4 }), { seed: 21, numRuns: 500 });
+    const [ours, theirs] = await outcomes(JSON.stringify({ Items, Count: Items.length }), {});
     expect([ours, theirs === "throws"]).toEqual([theirs, false]);
+  });
+
+  test.each([
+    { pk: { S: "a" }, sk: { N: "-1.5" } },
+    { pk: { S: 'a"b' }, sk: { N: "0.12345678901234567890123" } },
+    { pk: { B: "AAE=" }, sk: { N: "123456789012345" } },
+  ])("the next page starts at the key %j", async (key) => {
+    const { documents, requests } = connect((_, { ExclusiveStartKey }) =>
+      ok(ExclusiveStartKey ? { Items: [], Count: 0 } : { LastEvaluatedKey: key, Items: [key], Count: 1 }),
+    );
+    expect(await scanTable(documents, scan(), { ...KNOWN, key: ["pk", "sk"] }).toArray()).toHaveLength(1);
+    expect(requests.map(({ ExclusiveStartKey }) => ExclusiveStartKey)).toEqual([undefined, key]);
   });
 
   test("middleware that keeps an output, or its rows, still has them after the scan", async () => {
