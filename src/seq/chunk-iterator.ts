@@ -9,15 +9,25 @@ export function chunkOf<T, Mark>(items: readonly T[], mark?: Mark): Chunk<T, Mar
   return { items, markAfter: mark === undefined ? undefined : () => mark };
 }
 
-// What an iterator can hand out of each chunk.
+/** What an iterator hands out of one chunk. An array will do. The functions below each make one. */
+interface Selection<T> {
+  readonly length: number;
+  at(index: number): T | undefined;
+}
 
 export const itemsOf = <T>(chunk: Chunk<T>): readonly T[] => chunk.items;
 
 export const wholeChunk = <AnyChunk>(chunk: AnyChunk): readonly AnyChunk[] => [chunk];
 
-export function stepsOf<T, Mark>({ items, markAfter }: Chunk<T, Mark>): Step<T, Mark>[] {
-  if (items.length === 0) return markAfter ? [{ hasItem: false, mark: markAfter(0) }] : [];
-  return items.map((item, index) => ({ hasItem: true, item, mark: markAfter?.(index + 1) }));
+/** Each mark is made as its item is taken. Those of a whole page at once would outlive several garbage collections. */
+export function stepsOf<T, Mark>({ items, markAfter }: Chunk<T, Mark>): Selection<Step<T, Mark>> {
+  if (items.length === 0) return markAfter ? [{ hasItem: false, mark: markAfter(0) } as const] : [];
+  const at = (index: number): Step<T, Mark> => ({
+    hasItem: true,
+    item: items[index] as T,
+    mark: markAfter?.(index + 1),
+  });
+  return { length: items.length, at };
 }
 
 export function unmarkedStepsOf<T, Mark>({ items }: Chunk<T, Mark>): Step<T, Mark>[] {
@@ -35,14 +45,14 @@ type Outcome = { readonly failed: false } | { readonly failed: true; readonly er
 export class ChunkIterator<AnyChunk, T> implements AsyncIterableIterator<T, undefined> {
   readonly #produce: (signal: AbortSignal) => AsyncGenerator<AnyChunk, void>;
   // `#select` and `#onChunk` do not name the type of chunk, or a `Seq<string>` would not count as a `Seq<unknown>`.
-  readonly #select: (chunk: never) => readonly T[];
+  readonly #select: (chunk: never) => Selection<T>;
   readonly #signals: readonly (AbortSignal | undefined)[];
   readonly #controller = new AbortController();
   readonly #waiters: Waiter<T>[] = [];
   #mapError: MapError | undefined;
   #unwatchers: (() => void)[] = [];
   #chunks: AsyncGenerator<AnyChunk, void> | undefined;
-  #chunk: readonly T[] = [];
+  #chunk: Selection<T> = [];
   #index = 0;
   /** Set once the iteration is over. Every later `next()` is answered with it. */
   #outcome: Outcome | undefined;
@@ -51,7 +61,7 @@ export class ChunkIterator<AnyChunk, T> implements AsyncIterableIterator<T, unde
   /** Any of `signals` fails the iteration with its reason. */
   constructor(
     produce: (signal: AbortSignal) => AsyncGenerator<AnyChunk, void>,
-    select: (chunk: AnyChunk) => readonly T[],
+    select: (chunk: AnyChunk) => Selection<T>,
     ...signals: (AbortSignal | undefined)[]
   ) {
     this.#produce = produce;
@@ -83,7 +93,7 @@ export class ChunkIterator<AnyChunk, T> implements AsyncIterableIterator<T, unde
 
   /** The next value if its chunk has come already. It saves a promise in a loop that runs for every item. */
   takeReady(): T | undefined {
-    return this.#index < this.#chunk.length ? this.#chunk[this.#index++] : undefined;
+    return this.#index < this.#chunk.length ? this.#chunk.at(this.#index++) : undefined;
   }
 
   async return(): Promise<IteratorResult<T, undefined>> {
@@ -93,7 +103,7 @@ export class ChunkIterator<AnyChunk, T> implements AsyncIterableIterator<T, unde
   }
 
   #takeItem(): IteratorResult<T, undefined> {
-    return { value: this.#chunk[this.#index++] as T, done: false };
+    return { value: this.#chunk.at(this.#index++) as T, done: false };
   }
 
   #pullChunk(): void {

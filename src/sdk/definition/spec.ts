@@ -18,7 +18,7 @@ export interface LooseDefinition {
   readonly defaults?: Fields;
   readonly keyOf?: (item: unknown) => unknown;
   readonly markerOf?: (item: unknown) => unknown;
-  /** Only this package sets this. It serves where there is no `markerOf`, and gives `undefined` if it knows no marker. */
+  /** Only this package sets this. It serves where there is no `markerOf`. It gives a copy, or `undefined` if it knows no marker. */
   readonly inferMarkerOf?: (item: unknown, markers: PageMarkers) => unknown;
 }
 

@@ -2,6 +2,7 @@
 // The document client rounds a number of more than 17 digits, and a rounded key would start at another row. So the
 // digits that DynamoDB sent are noted beside the row, and markers are made of those.
 import { hasMethod, isObject } from "../../common/expect.js";
+import { copyOf } from "../../common/plain-data.js";
 import type { Fields, Middleware } from "../../common/sdk-shapes.js";
 import { decimal } from "../../paging/cursor/tagged-json.js";
 import type { PageMarkers } from "../../paging/markers/marker-source.js";
@@ -22,15 +23,16 @@ export function lastEvaluatedKey({ LastEvaluatedKey: key }: Output): Fields | un
   return key && { ...key, ...exactNumbers.get(key) };
 }
 
-/** A row's key, or `undefined` if the row lacks one of the key's attributes, as under a projection. */
+/** A copy of a row's key, or `undefined` if the row lacks one of the key's attributes, as under a projection. */
 export function keyOfRow(row: unknown, keyNames: readonly string[]): Fields | undefined {
   if (!isObject(row) || keyNames.length === 0) return undefined;
   let key: Fields = {};
   for (const name of keyNames) {
     if (!Object.hasOwn(row, name)) return undefined;
+    const value = copyOf(row[name]);
     // Assigning is several times as fast, but only a computed name makes `__proto__` an ordinary property.
-    if (name === "__proto__") key = { ...key, [name]: row[name] };
-    else key[name] = row[name];
+    if (name === "__proto__") key = { ...key, [name]: value };
+    else key[name] = value;
   }
   const exact = exactNumbers.get(row);
   return exact ? { ...key, ...exact } : key;

@@ -102,8 +102,8 @@ function hasShapeOfMarker({ markerFields }: Spec, marker: unknown): boolean {
 
 function markerReader(spec: Spec): PagedApi<unknown, Fields>["markerOf"] {
   const { markerOf, inferMarkerOf, markerFields } = spec;
-  // What this package infers needs no check, but may share objects with an item too.
-  if (!markerOf) return inferMarkerOf && ((item, pageMarkers) => copyOf(inferMarkerOf(item, pageMarkers)));
+  // What this package infers is a copy already, and needs no check.
+  if (!markerOf) return inferMarkerOf;
 
   return (item) => {
     const marker = markerOf(item);
