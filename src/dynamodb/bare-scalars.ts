@@ -24,9 +24,19 @@ const OPENING_LENGTH = 6;
 const MAX_NUMBER_LENGTH = 15;
 /** Reading a longer string byte by byte would cost more than its object does. */
 const MAX_STRING_LENGTH = 64;
+/** A page whose first bytes hold fewer short values, as one of sets or long texts does, would not repay being read here. */
+const SAMPLE = { bytes: 8192, minBareCount: 80 };
 
-/** Gives a copy of a page's JSON in which short strings and numbers stand bare, and how many of them do. */
-export function withBareScalars(json: Uint8Array): [json: Uint8Array, bareCount: number] {
+type Unwrapped = [json: Uint8Array, bareCount: number];
+
+/** Gives a page's JSON with its short strings and numbers bare, and how many those are. `json` is left as it is. */
+export function withBareScalars(json: Uint8Array): Unwrapped {
+  if (json.length <= SAMPLE.bytes) return unwrapInCopy(json);
+  const [, bareCountOfSample] = unwrapInCopy(json.subarray(0, SAMPLE.bytes));
+  return bareCountOfSample < SAMPLE.minBareCount ? [json, 0] : unwrapInCopy(json);
+}
+
+function unwrapInCopy(json: Uint8Array): Unwrapped {
   const bytes = new Uint8Array(json);
   const { length } = bytes;
   let bareCount = 0;

@@ -93,7 +93,7 @@ export class ChunkIterator<AnyChunk, T> implements AsyncIterableIterator<T, unde
 
   /** The next value if its chunk has come already. It saves a promise in a loop that runs for every item. */
   takeReady(): T | undefined {
-    return this.#index < this.#chunk.length ? this.#chunk.at(this.#index++) : undefined;
+    return this.#index < this.#chunk.length ? this.#takeValue() : undefined;
   }
 
   async return(): Promise<IteratorResult<T, undefined>> {
@@ -103,7 +103,14 @@ export class ChunkIterator<AnyChunk, T> implements AsyncIterableIterator<T, unde
   }
 
   #takeItem(): IteratorResult<T, undefined> {
-    return { value: this.#chunk.at(this.#index++) as T, done: false };
+    return { value: this.#takeValue(), done: false };
+  }
+
+  #takeValue(): T {
+    const chunk = this.#chunk;
+    const index = this.#index++;
+    // An array has `at` too, but calling it here makes a plain `for await` a tenth slower.
+    return (Array.isArray(chunk) ? chunk[index] : chunk.at(index)) as T;
   }
 
   #pullChunk(): void {

@@ -159,7 +159,9 @@ describe("rows are the SDK's", () => {
       fc.array(text).map((SS) => ({ SS })),
       fc.tuple(text, text).map(([key, S]) => ({ M: { S: { S }, [key]: { N: "1" } } })),
     );
-    const Items = fc.sample(fc.dictionary(text, attribute, { maxKeys: 4 }), { seed: 21, numRuns: 500 });
+    // A page is unwrapped only if it begins with many short values.
+    const firstRow = { a: { L: Array(1000).fill({ N: "1" }) } };
+    const Items = [firstRow, ...fc.sample(fc.dictionary(text, attribute, { maxKeys: 4 }), { seed: 21, numRuns: 500 })];
     const [ours, theirs] = await outcomes(JSON.stringify({ Items, Count: Items.length }), {});
     expect([ours, theirs === "throws"]).toEqual([theirs, false]);
   });
