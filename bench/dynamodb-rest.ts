@@ -88,5 +88,6 @@ await printScans(quick ? 2 : 60, [
   "SDK, in segments, plain client",
   "scanTable, plain client",
   "scanTable, process",
+  "scanTable, filter and process in batches",
 ]);
 await printScans(quick ? 2 : 2048, ["scanTable, slow consumer"]);

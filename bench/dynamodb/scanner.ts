@@ -52,6 +52,11 @@ const SCANNERS = {
   async "scanTable, process"() {
     await scanTable(client, new ScanCommand({ TableName })).process(use, { onCheckpoint: () => undefined });
   },
+  async "scanTable, filter and process in batches"() {
+    await scanTable(client, new ScanCommand({ TableName }))
+      .filter(Boolean)
+      .process((batch) => batch.forEach(use), { batch: 25, onCheckpoint: () => undefined });
+  },
   async "scanTable, slow consumer"() {
     for await (const row of scanTable(client, new ScanCommand({ TableName }))) {
       use(row);
