@@ -32,7 +32,9 @@ type Unwrapped = [json: Uint8Array, bareCount: number];
 /** Gives a page's JSON with its short strings and numbers bare, and how many those are. `json` is left as it is. */
 export function withBareScalars(json: Uint8Array): Unwrapped {
   if (json.length <= SAMPLE.bytes) return unwrapInCopy(json);
-  const [, bareCountOfSample] = unwrapInCopy(json.subarray(0, SAMPLE.bytes));
+  // The sample ends with a whole value, because one read past an array's end makes V8 compile a slower loop.
+  const sample = json.subarray(0, json.lastIndexOf(CLOSING_BRACE, SAMPLE.bytes) + 1);
+  const [, bareCountOfSample] = unwrapInCopy(sample);
   return bareCountOfSample < SAMPLE.minBareCount ? [json, 0] : unwrapInCopy(json);
 }
 
