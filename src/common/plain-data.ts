@@ -1,6 +1,6 @@
 // What is known of users' data by its shape. `instanceof` is avoided throughout, because it fails for a value that was
 // made in another realm, as Node's own values are under Jest.
-import { isObject } from "./expect.js";
+import { hasMethod, isObject } from "./expect.js";
 
 /** The name of a value's built-in class, such as `"Date"` or `"Set"`. */
 export const kindOf = (value: object): string => Object.prototype.toString.call(value).slice(8, -1);
@@ -13,7 +13,7 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
 }
 
 /**
- * Copies data, so that a caller's later changes do not reach it. Instances of classes are shared.
+ * Copies data, so that a caller's later changes do not reach it. Instances of other classes than those below are shared.
  *
  * @param depth How many levels of objects are copied. Give it for data that may hold cycles.
  */
@@ -39,6 +39,10 @@ function copyOfObject(value: object, depth: number): unknown {
       return new Set(Array.from(value as Set<unknown>, copyMember));
     case "Map":
       return new Map(Array.from(value as Map<unknown, unknown>, ([key, member]) => [key, copyMember(member)]));
+    case "Object":
+      // The document client's `NumberValue` may be a row's key, and its digits can be assigned to.
+      if (!hasMethod(value, "toAttributeValue")) return value;
+      return Object.assign(Object.create(Object.getPrototypeOf(value) as object) as object, value);
     default:
       return value;
   }

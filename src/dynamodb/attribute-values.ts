@@ -10,7 +10,7 @@ export interface Scalars {
 }
 
 const MAX_SHORT_LENGTH = 15;
-/** Every such integer is too large for a number, and `Number` is slow to find that out. */
+/** No integer of 17 digits or more is a safe one, and `Number` is slow to find that out. DynamoDB's longest has 126. */
 const LONG_INTEGER = /^-?[1-9]\d{16,125}$/;
 const MINUS = 0x2d;
 const POINT = 0x2e;
@@ -70,8 +70,8 @@ function toShortNumber(text: string): number | undefined {
 
 /** The state of one walk over a page's rows. */
 interface Walk extends Scalars {
-  /** The values met so far that bare-scalars.ts seems to have unwrapped. */
-  bareCount: number;
+  /** The strings and numbers met so far that have no wrapper. */
+  bareValuesMet: number;
 }
 
 const isNumber = (raw: unknown): boolean => typeof raw === "number" || (raw as Fields | undefined)?.N !== undefined;
@@ -81,7 +81,7 @@ const isNumber = (raw: unknown): boolean => typeof raw === "number" || (raw as F
  * @param keyNames The attributes whose exact digits a marker needs.
  */
 export function unmarshallRows(rows: Fields[], bareCount: number, keyNames: readonly string[], scalars: Scalars): void {
-  const walk: Walk = { ...scalars, bareCount: 0 };
+  const walk: Walk = { ...scalars, bareValuesMet: 0 };
   // A key's attributes have the same types in every row.
   const numericKeys = keyNames.filter((name) => isNumber(rows[0]?.[name]));
   const rawKey: unknown[] = [];
@@ -91,16 +91,19 @@ export function unmarshallRows(rows: Fields[], bareCount: number, keyNames: read
     for (let index = 0; index < numericKeys.length; index++) noteExactNumber(row, numericKeys[index]!, rawKey[index]);
   }
   // Any other bare value came so from the server, and the SDK would refuse it.
-  if (walk.bareCount > bareCount) throw new Error("An attribute has a value but no type");
+  if (walk.bareValuesMet > bareCount) throw untypedValue();
 }
 
+const untypedValue = (): Error => new Error("An attribute has a value but no type");
+
 function unmarshallMap(map: Fields, walk: Walk, isRow = false): Fields {
+  if (isBare(map)) throw untypedValue();
   for (const name in map) {
     // Unlike `Object.keys` or `Object.hasOwn`, this form costs nothing: V8 knows the answer from the loop.
     if (!Object.prototype.hasOwnProperty.call(map, name)) continue;
     const raw = map[name];
     if (isBare(raw)) {
-      walk.bareCount++;
+      walk.bareValuesMet++;
       continue;
     }
     const value = unmarshall(raw as Fields, walk);
@@ -112,9 +115,10 @@ function unmarshallMap(map: Fields, walk: Walk, isRow = false): Fields {
 }
 
 function unmarshallList(list: unknown[], walk: Walk): unknown[] {
+  if (isBare(list)) throw untypedValue();
   for (let index = 0; index < list.length; index++) {
     const raw = list[index];
-    if (isBare(raw)) walk.bareCount++;
+    if (isBare(raw)) walk.bareValuesMet++;
     else list[index] = unmarshall(raw as Fields, walk);
   }
   return list;

@@ -32,7 +32,7 @@ type Unwrapped = [json: Uint8Array, bareCount: number];
 /** Gives a page's JSON with its short strings and numbers bare, and how many those are. `json` is left as it is. */
 export function withBareScalars(json: Uint8Array): Unwrapped {
   if (json.length <= SAMPLE.bytes) return unwrapInCopy(json);
-  // The sample ends with a whole value, because one read past an array's end makes V8 compile a slower loop.
+  // The sample ends at a brace, because even one read past an array's end makes V8 compile a slower loop.
   const sample = json.subarray(0, json.lastIndexOf(CLOSING_BRACE, SAMPLE.bytes) + 1);
   const [, bareCountOfSample] = unwrapInCopy(sample);
   return bareCountOfSample < SAMPLE.minBareCount ? [json, 0] : unwrapInCopy(json);
@@ -89,7 +89,10 @@ const isPartOfNumber = (byte: number): boolean => (byte >= ZERO && byte <= NINE)
 export const isBare = (value: unknown): value is string | number =>
   typeof value === "string" || typeof value === "number";
 
-/** Wraps a key's bare values again, in place, so that the SDK can decode the key. Gives their number. */
+/**
+ * Wraps a key's bare values again, in place, so that the SDK can decode the key. Says how many there were.
+ * A number may get another spelling, as `1e-7` for `0.0000001`, but keeps its value.
+ */
 export function wrapScalars(key: Fields): number {
   const bare = Object.entries(key).filter(([, value]) => isBare(value));
   for (const [name, value] of bare) key[name] = typeof value === "string" ? { S: value } : { N: String(value) };

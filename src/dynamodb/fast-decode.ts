@@ -34,7 +34,7 @@ interface Swap {
   /** The rows that the SDK gets in their place. */
   readonly standIns: Fields[];
   /** Whether strings and numbers may lose their wrappers before parsing, because they are wanted as JSON gives them. */
-  readonly hasBareScalars: boolean;
+  readonly mayUnwrap: boolean;
 }
 
 /** `wrapNumbers: true` needs a class that this package does not import. The SDK makes one such number of this row. */
@@ -52,7 +52,7 @@ export function fastDecode(client: Client, keyNames: readonly string[]): Interce
       if (!decoders || (isDocument && needsTheSdk(client, command))) return;
       const { wrapNumbers } = (isDocument && decoders.translateConfig?.unmarshallOptions) || {};
       const needsClass = Boolean(wrapNumbers) && typeof wrapNumbers !== "function";
-      const swap = { standIns: needsClass ? [ROW_WITH_A_NUMBER] : [], hasBareScalars: isDocument && !wrapNumbers };
+      const swap = { standIns: needsClass ? [ROW_WITH_A_NUMBER] : [], mayUnwrap: isDocument && !wrapNumbers };
       // The attempts of one command never overlap.
       let taken: TakenRows | undefined;
 
@@ -136,7 +136,7 @@ function needsTheSdk(client: Client, command: Command): boolean {
 /** Takes the rows out of a body, and leaves `standIns` there. A body that is no page is left for the SDK to judge. */
 async function swapRows(
   response: HttpResponse,
-  { standIns, hasBareScalars }: Swap,
+  { standIns, mayUnwrap }: Swap,
   decoders: Decoders,
 ): Promise<TakenRows | undefined> {
   const body: unknown = response.body;
@@ -144,18 +144,15 @@ async function swapRows(
   const bytes = ArrayBuffer.isView(body) ? (body as Uint8Array) : await decoders.streamCollector(body);
   response.body = bytes;
 
-  const readJson = (): [json: string, bareCount: number] => {
-    const [json, bareCount] = hasBareScalars ? withBareScalars(bytes) : [bytes, 0];
-    return [decoders.utf8Encoder(json), bareCount];
-  };
-  const [json, bareCount] = readJson();
+  const [bytesToParse, bareCount] = mayUnwrap ? withBareScalars(bytes) : [bytes, 0];
+  const json = decoders.utf8Encoder(bytesToParse);
   // Versions of the SDK differ in what they make of an attribute of this name.
   const page = json.includes("__proto__") ? undefined : parseOrUndefined(json);
   if (!isObject(page) || !Array.isArray(page.Items) || !page.Items.every(isObject)) return undefined;
 
   const bareCountOfKey = isObject(page.LastEvaluatedKey) ? wrapScalars(page.LastEvaluatedKey) : 0;
   response.body = decoders.utf8Decoder(JSON.stringify({ ...page, Items: standIns }));
-  const parseAgain = (): Fields[] => (JSON.parse(readJson()[0]) as { Items: Fields[] }).Items;
+  const parseAgain = (): Fields[] => (JSON.parse(decoders.utf8Encoder(bytes)) as { Items: Fields[] }).Items;
   return { rows: page.Items, bareCount: bareCount - bareCountOfKey, parseAgain };
 }
 

@@ -112,7 +112,8 @@ describe("rows are the SDK's", () => {
     '{"S":"cut short',
     '"text"',
     '{"L":[{"N":"1"},2]}',
-    '{"M":{"S":"text"}}',
+    '{"M":{"S":"a"}}',
+    '{"L":{"N":"1"}}',
   ])("both throw on %s", async (attribute) => {
     expect(await outcomes(`{"Count":1,"Items":[{"a":${attribute}}]}`, {})).toEqual(["throws", "throws"]);
   });
@@ -138,7 +139,21 @@ describe("rows are the SDK's", () => {
     const numbers = fc
       .sample(parts, { seed: 21, numRuns: 3000 })
       .map(([sign, whole, fraction, cut]) => `${sign}${String(whole).slice(cut)}.${fraction}`);
-    const odd = ["0", "-0", "0.0", "-", ".", "1.2.3", "1e3", "007", "1,2", "true", "", "999999999999999"];
+    const odd = [
+      "0",
+      "-0",
+      "0.0",
+      "-",
+      ".",
+      "1.2.3",
+      "1e3",
+      "007",
+      "1,2",
+      "true",
+      "",
+      "999999999999999",
+      "9007199254740993",
+    ];
     // A set's numbers are read by our own code. A list's go through JSON.parse, which leaves a page with a leading zero to the SDK.
     const values = [
       { NS: [...numbers, ...odd] },
@@ -162,8 +177,51 @@ describe("rows are the SDK's", () => {
     // A page is unwrapped only if it begins with many short values.
     const firstRow = { a: { L: Array(1000).fill({ N: "1" }) } };
     const Items = [firstRow, ...fc.sample(fc.dictionary(text, attribute, { maxKeys: 4 }), { seed: 21, numRuns: 500 })];
-    const [ours, theirs] = await outcomes(JSON.stringify({ Items, Count: Items.length }), {});
+    const body = JSON.stringify({ Items, Count: Items.length });
+    const parse = jest.spyOn(JSON, "parse");
+    const [ours, theirs] = await outcomes(body, {});
+    const unwrapped = parse.mock.results.filter((_, call) =>
+      /^\{"Items":\[\{"a":\{"L":\[ +1 /.test(parse.mock.calls[call][0]),
+    );
+    parse.mockRestore();
     expect([ours, theirs === "throws"]).toEqual([theirs, false]);
+    // If unwrapping had spoilt the JSON, the SDK would have decoded the page in its place, and the rows would still be right.
+    expect(unwrapped.map(({ type }) => type)).toEqual(["return"]);
+  });
+
+  test("a value with no type is refused beside a key that was unwrapped too", async () => {
+    const body = JSON.stringify({ Items: [{ a: 1 }], Count: 1, LastEvaluatedKey: { pk: { S: "a" } } });
+    const { documents } = connect(() => ({ status: 200, body }));
+    await expect(scanTable(documents, scan(), KNOWN).take(1).toArray()).rejects.toThrow("a value but no type");
+  });
+
+  test.each(["9007199254740992", "100000000000000000000"])(
+    "goes on at the key %s under wrapNumbers: Number",
+    async (N) => {
+      const page = { Items: [], Count: 0, LastEvaluatedKey: { pk: { N } } };
+      const { documents, requests } = connect(
+        (_, { ExclusiveStartKey }) => ok(ExclusiveStartKey ? { Count: 0 } : page),
+        {
+          translate: { unmarshallOptions: { wrapNumbers: Number } },
+        },
+      );
+      await scanTable(documents, scan(), KNOWN).toArray();
+      expect(requests.at(-1).ExclusiveStartKey).toEqual({ pk: { N } });
+    },
+  );
+
+  test.each<[string, object, object[], (row: any) => unknown]>([
+    ["a wrapped number", { wrapNumbers: true }, [{ N: "1" }, { N: "2" }], (row) => (row.pk.value += "00")],
+    ["bytes", {}, [{ B: "AQ==" }, { B: "Ag==" }], (row) => row.pk.fill(9)],
+    ["a long decimal after a short one", {}, [{ N: "1" }, { N: "1.00000000000000000001" }], (row) => row.pk++],
+  ])("a cursor holds the key that was sent, though the work changes %s", async (_, unmarshallOptions, keys, change) => {
+    const Items = [...keys, keys[0]].map((pk) => ({ pk }));
+    const { documents, requests } = connect(() => ok({ Items, Count: 3 }), { translate: { unmarshallOptions } });
+    let count = 0;
+    const work = (row: any) => (count++, change(row));
+    const { cursor } = await scanTable(documents, scan(), KNOWN).process(work, { stopWhen: () => count === 2 });
+    await scanTable(documents, scan(), { ...KNOWN, cursor }).toArray();
+    expect(requests.at(-1).ExclusiveStartKey).toEqual({ pk: keys[1] });
   });
 
   test.each([

@@ -45,7 +45,9 @@ export function keyOfItem(item: unknown, { sentMarker, nextMarker }: PageMarkers
 }
 
 function isExact(value: unknown, digits: string): boolean {
-  if (typeof value === "number" || typeof value === "bigint") return String(value) === digits;
+  // The document client refuses to send a number outside the safe range, even one that has all its digits.
+  if (typeof value === "number") return String(value) === digits && Math.abs(value) <= Number.MAX_SAFE_INTEGER;
+  if (typeof value === "bigint") return String(value) === digits;
   // `wrapNumbers: true` keeps the digits. A value that a user's own `wrapNumbers` function made cannot be sent back.
   return hasMethod(value, "toAttributeValue");
 }
