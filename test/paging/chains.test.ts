@@ -298,6 +298,32 @@ describe("process", () => {
     ]);
   });
 
+  describe.each(["process", "takePage"])("that forms differently in each run of %s", (way) => {
+    test.each<[string, (names: string[], runs: number) => unknown]>([
+      ["an item is added", (names, runs) => runs < 40 && names.splice(8, 0, `new ${runs}`)],
+      ["the work deletes its items", (names, runs) => names.splice(0, runs < 4 ? 4 : 0)],
+    ])("is finished in runs shorter than itself, where %s", async (_, change) => {
+      const wanted = range(20).map((index) => `item ${index}`);
+      const names = [...wanted];
+      const seen: string[] = [];
+      let [cursor, isDone, runs] = [undefined, false, 0];
+      while (!isDone && ++runs < 30) {
+        const chain: any = paginate(() => ({ items: [...names] }), { cursor, keyOf: String })
+          .batch(10)
+          .flatMap((batch) => batch);
+        const enough = seen.length + 4;
+        const stopWhen = () => seen.length >= enough;
+        const result: any = await run(
+          way === "takePage" ? chain.takePage(4) : chain.process((name) => seen.push(name), { stopWhen }),
+        );
+        seen.push(...(result.items ?? []));
+        [cursor, isDone] = [result.cursor, result.done ?? !result.cursor];
+        change(names, runs);
+      }
+      expect([isDone, wanted.filter((name) => !seen.includes(name))]).toEqual([true, []]);
+    });
+  });
+
   test("gets further though no run is long enough to fill a batch", async () => {
     const seen: number[] = [];
     let result: any = {};

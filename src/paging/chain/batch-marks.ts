@@ -3,7 +3,7 @@ import type { BatchMarks } from "../../seq/operators.js";
 import type { Step } from "../../seq/types.js";
 import type { CursorContent, OperatorState } from "../cursor/cursors.js";
 import { digestText } from "../cursor/digest.js";
-import { MAX_ITEMS_AHEAD } from "./begun-items.js";
+import { countLostItems, MAX_ITEMS_AHEAD } from "./begun-items.js";
 import { joinMarks, type Mark, type Tracking } from "./chain.js";
 
 /** A waiting batch holds every checkpoint back. Under `process`, it goes short after this long, or this many empty pages. */
@@ -52,7 +52,9 @@ export class WaitingBatch {
 
   get mark(): Mark {
     const memberIds = this.#memberIds;
-    return { ...this.#mark, itemId: () => digestText(memberIds.map((idOf) => idOf()).join("")) };
+    // Keys do not keep the id of a larger batch the same, because the next run may give it other members.
+    const hasKey = this.#mark.hasKey && this.length === 1;
+    return { ...this.#mark, hasKey, itemId: () => digestText(memberIds.map((idOf) => idOf()).join("")) };
   }
 
   #isOverdueAfterPage(): boolean {
@@ -67,6 +69,9 @@ export class WaitingBatch {
 /**
  * The marks of one iteration of `batch`. A later operator may have begun batches beyond the cursor's position, and knows
  * them by their members. So the cursor also holds the length of each short one, which forms the same batches again.
+ *
+ * That fails where items come in another order, or have been added. If a run is also too short to finish one batch, no
+ * run would ever get further. So after such a run, the batches begin with one item and double in length.
  */
 export class ChainBatchMarks implements BatchMarks<Mark> {
   /** Each short batch's index in this iteration, and its length. It begins as the cursor has it. */
@@ -74,6 +79,7 @@ export class ChainBatchMarks implements BatchMarks<Mark> {
   #storedLengths: ReadonlyMap<number, number>;
   /** The next operator began this many batches in an earlier run. They never go early, or it would not know them. */
   readonly #begunBefore: number;
+  readonly #beginsSmall: boolean;
   #waiting: WaitingBatch | undefined;
   #takenCount = 0;
 
@@ -83,8 +89,11 @@ export class ChainBatchMarks implements BatchMarks<Mark> {
     states: readonly OperatorState[],
     private readonly tracking: Tracking,
   ) {
-    this.#shortBatches = [...(states.find((state) => state.slot === slot)?.shortBatches ?? [])];
-    this.#begunBefore = states.find((state) => state.slot > slot)?.begun ?? 0;
+    const ownState = states.find((state) => state.slot === slot);
+    const nextState = states.find((state) => state.slot > slot);
+    this.#beginsSmall = tracking.lastRunStalled === true && countLostItems(nextState) > 0;
+    this.#shortBatches = this.#beginsSmall ? [] : [...(ownState?.shortBatches ?? [])];
+    this.#begunBefore = nextState?.begun ?? 0;
     this.#storedLengths = new Map(this.#shortBatches);
   }
 
@@ -97,7 +106,8 @@ export class ChainBatchMarks implements BatchMarks<Mark> {
   hold(step: Step<unknown, Mark>): boolean {
     this.#waiting ??= new WaitingBatch(step.mark as Mark, this.tracking);
     const isOverdue = this.#waiting.add(step) && this.#takenCount >= this.#begunBefore;
-    return isOverdue || this.#waiting.length === this.#storedLengths.get(this.#takenCount);
+    const length = this.#beginsSmall ? 2 ** this.#takenCount : this.#storedLengths.get(this.#takenCount);
+    return isOverdue || this.#waiting.length === length;
   }
 
   take(): Mark {

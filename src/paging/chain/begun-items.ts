@@ -7,7 +7,7 @@ import { chunkOf } from "../../seq/chunk-iterator.js";
 import { Wakeup } from "../../seq/fan-in.js";
 import type { Chunk, Step } from "../../seq/types.js";
 import type { CursorContent, InnerPosition, OperatorState, StartedItem } from "../cursor/cursors.js";
-import { digestText, splitDigests } from "../cursor/digest.js";
+import { DIGEST_LENGTH, digestText, splitDigests } from "../cursor/digest.js";
 import { PaginationError } from "../errors/pagination-error.js";
 import { joinMarks, lastMarkOf, markAt, type ChainEnd, type Mark } from "./chain.js";
 import { isFinished, Ledger, whileThereIsRoom, type Entry, type Move } from "./ledger.js";
@@ -19,7 +19,7 @@ const MIN_UNMET_STARTED = 32;
 
 const PARENT_CHANGED =
   "an item that flatMap or map had begun was not recognised again, so its work starts over. " +
-  "If the work changes such items, give the outer listing a keyOf. If they are batches, form them in a fixed order";
+  "If the work changes such items, give the outer listing a keyOf. If they are batches, let each run finish one";
 
 export interface BegunItem extends Entry {
   /** False for an entry that only carries a mark, such as that of an empty page, to the consumer. */
@@ -87,8 +87,9 @@ export class BegunItems {
       }),
       ...splitDigests(finished).map((id) => ({ id, isFinished: true, metAt: Infinity })),
     ];
-    const unmetCount = this.#stored.length - (settings.state?.begun ?? 0);
-    this.#isFull = unmetCount >= MAX_ITEMS_AHEAD || started.length - settings.concurrency >= maxUnmetStarted(settings);
+    this.#isFull =
+      countLostItems(settings.state) >= MAX_ITEMS_AHEAD ||
+      started.length - settings.concurrency >= maxUnmetStarted(settings);
     for (const item of this.#stored) this.#unmetById.set(item.id, [...(this.#unmetById.get(item.id) ?? []), item]);
   }
 
@@ -264,6 +265,11 @@ export class BegunItems {
     }
     return { slot, started, finished, begun: begun.length + Math.max((state?.begun ?? 0) - begunCount, 0) };
   }
+}
+
+/** How many stored items an earlier run did not meet again where it had left them. */
+export function countLostItems({ started = [], finished = "", begun = 0 }: Partial<OperatorState> = {}): number {
+  return started.length + finished.length / DIGEST_LENGTH - begun;
 }
 
 const maxUnmetStarted = ({ concurrency }: BegunItemsSettings): number => Math.max(2 * concurrency, MIN_UNMET_STARTED);

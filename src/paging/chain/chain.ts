@@ -42,6 +42,8 @@ export interface Tracking {
   readonly ids?: boolean;
   /** When a short batch goes, so that it does not hold checkpoints back. By default it waits until it is full. */
   readonly shortBatches?: "after-a-while" | "after-each-page";
+  /** The last run got no further. */
+  readonly lastRunStalled?: boolean;
   /** Collects the reasons with which inner listings were aborted, for a `catch` to tell them from failures. */
   readonly abortReasons?: Set<unknown>;
 }

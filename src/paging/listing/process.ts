@@ -109,6 +109,7 @@ class ProcessRun {
     this.#tracking = {
       givesCursors: true,
       insidePages: true,
+      lastRunStalled: progress.lastRunStalled,
       shortBatches: progress.lastRunStalled ? "after-each-page" : "after-a-while",
     };
     this.#steps = readSteps(chain, { from: () => progress.start, tracking: this.#tracking });

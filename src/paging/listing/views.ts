@@ -114,7 +114,7 @@ export async function takePage<Item>(chain: Chain<Item>, size: number): Promise<
   try {
     for await (const step of readSteps(chain, {
       from: () => progress.start,
-      tracking: { givesCursors: true, insidePages: true },
+      tracking: { givesCursors: true, insidePages: true, lastRunStalled: progress.lastRunStalled },
     })) {
       const mark = step.mark as Mark;
       progress.note(mark);

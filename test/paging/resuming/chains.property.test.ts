@@ -214,6 +214,15 @@ test("after clean stops on unchanged data nothing repeats, and no run gets no-pr
   expect(total).toBeGreaterThan(SEEDS.length * 5);
 });
 
+test("batches that form differently in each run are finished too, and no run gets no-progress", async () => {
+  for (const seed of SEEDS) {
+    const { wanted, worked, job } = setUp(seed, false);
+    const noProgressCount = await runToEnd(job, CLEAN_RUNS);
+    const orders = wanted().map(({ order }) => order);
+    expect([seed, noProgressCount, [...new Set(worked)].sort()]).toEqual([seed, 0, orders.sort()]);
+  }
+});
+
 test("for await gives the rest after any cursor", async () => {
   for (const seed of SEEDS) {
     const { wanted, job } = setUp(seed);
