@@ -1,12 +1,13 @@
 // Sends a second request, a hedge, for one that takes far longer than the others. Both ask for the same page, one answer
 // is taken, and the listing that gave it goes on. So no row can come twice or be left out.
-import { ignore, onAbort } from "../../seq/abort.js";
+import { PageFailure } from "../../paging/errors/failure.js";
+import { onAbort } from "../../seq/abort.js";
 import type { KeyPosition } from "../resume/resume-by-key.js";
 import type { KeyedPage, Need, NextKeyedPage } from "./scan-source.js";
 
 /** Hedges add at most this share to a scan's other requests. A few are always allowed, since a first request can stall. */
 const MAX_HEDGES = { share: 0.05, atAnyTime: 3 };
-/** A request that has taken this long is hedged beyond that share. Otherwise a scan with no hedges left would hang on it. */
+/** A request that has waited this long may never be answered. It is hedged beyond that share, and fails if its hedge does. */
 const STALLED_AFTER_MS = 10_000;
 /** A request is late at twice the time of nine in ten of the latest. A median would be the time of the quick probes. */
 const LATE = { factor: 2, quantile: 0.9, latestRequests: 32 };
@@ -20,7 +21,10 @@ export class Superseded extends Error {
   override readonly name = "AbortError";
 }
 
-/** Opens the listing at a position. Each request goes through `timed` at the moment when it is sent. */
+/**
+ * Opens the listing at a position. Each request goes through `timed` at the moment when it is sent. `isHedge` must be
+ * asked for each request, because a hedge that wins goes on to fetch the next pages as the leader.
+ */
 export type OpenPages = (
   from: KeyPosition,
   signal: AbortSignal,
@@ -48,11 +52,10 @@ export class HedgePolicy {
     if (this.#latencies.length > LATE.latestRequests) this.#latencies.shift();
   }
 
-  /** Counts one more hedge, if one may be sent for a request that has taken so long. */
-  takeHedge(waitedMs: number): boolean {
+  /** Counts one more hedge, if one may be sent. Those for stalled requests use up the share too. */
+  takeHedge(hasStalled: boolean): boolean {
     const allowed = Math.max(this.requests * MAX_HEDGES.share, MAX_HEDGES.atAnyTime);
     const isWithinShare = this.#hedges + 1 <= allowed;
-    const hasStalled = waitedMs >= STALLED_AFTER_MS;
     if (this.isThrottled() || !(isWithinShare || hasStalled)) return false;
     this.#hedges++;
     return true;
@@ -74,7 +77,7 @@ export class HedgedPages {
   #isAnswered = false;
   #timer: ReturnType<typeof setTimeout> | undefined;
   /** Set while a page is being fetched. */
-  #race: ((racer: Racer) => Promise<void>) | undefined;
+  #race: ((racer: Racer) => void) | undefined;
 
   constructor(
     private readonly open: OpenPages,
@@ -92,12 +95,20 @@ export class HedgedPages {
     });
     try {
       const [winner, page] = await new Promise<[Racer, KeyedPage]>((resolve, reject) => {
-        this.#race = (racer) => racer.nextPage(need).then((fetched) => resolve([racer, fetched]));
-        this.#race(first).catch(reject);
+        this.#race = (racer) => {
+          racer.nextPage(need).then(
+            (fetched) => resolve([racer, fetched]),
+            (failure: Error) => this.#failsThePage(racer, failure) && reject(failure),
+          );
+        };
+        this.#race(first);
       });
       this.#leader = winner;
       this.from = page.next;
       return page;
+    } catch (failure) {
+      dismiss(first);
+      throw failure;
     } finally {
       unwatch();
       clearTimeout(this.#timer);
@@ -106,6 +117,17 @@ export class HedgedPages {
       this.#hedge = undefined;
     }
   };
+
+  get #hasStalled(): boolean {
+    return performance.now() - this.#sentAt >= STALLED_AFTER_MS;
+  }
+
+  /** A hedge that fails leaves the first request to decide, unless that has stalled. */
+  #failsThePage(racer: Racer, failure: unknown): boolean {
+    if (racer === this.#leader) return true;
+    const wasGivenUp = failure instanceof PageFailure && failure.facts.cause instanceof Superseded;
+    return this.#hasStalled && !wasGivenUp && !racer.controller.signal.aborted;
+  }
 
   #openRacer(): Racer {
     const controller = new AbortController();
@@ -119,8 +141,10 @@ export class HedgedPages {
   async #time(send: () => Promise<unknown>, isHedge: boolean): Promise<unknown> {
     const { policy } = this;
     const started = performance.now();
-    // A hedge may have been waiting for the very slot that the first request has now left.
-    if (isHedge && (this.#isAnswered || policy.isThrottled())) throw new Superseded("A second request would not help");
+    // A hedge may have been waiting for the very slot that the first request has now left. Under throttling, only one
+    // for a stalled request goes on, pausing as any other request does.
+    const isNeedless = this.#isAnswered || (policy.isThrottled() && !this.#hasStalled);
+    if (isHedge && isNeedless) throw new Superseded("A second request would not help");
     if (!isHedge) {
       this.#sentAt = started;
       this.#isAnswered = false;
@@ -134,20 +158,19 @@ export class HedgedPages {
   }
 
   /** A hedge can stall too. It is then replaced, each time after twice as long. `patience` is that multiple. */
-  #hedgeWhenLate(started: number, patience: number): void {
+  #hedgeWhenLate(waitingSince: number, patience: number): void {
     const { policy } = this;
-    const timeLeft = (): number => started + policy.delay * patience - performance.now();
+    const timeLeft = (): number => waitingSince + policy.delay * patience - performance.now();
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => {
       if (this.signal.aborted) return;
       // The delay is worked out again, because the other requests may have slowed down too.
-      if (timeLeft() >= 1) return this.#hedgeWhenLate(started, patience);
-      if (!policy.takeHedge(performance.now() - this.#sentAt)) return this.#hedgeWhenLate(performance.now(), patience);
+      if (timeLeft() >= 1) return this.#hedgeWhenLate(waitingSince, patience);
+      if (!policy.takeHedge(this.#hasStalled)) return this.#hedgeWhenLate(performance.now(), patience);
 
       dismiss(this.#hedge);
       this.#hedge = this.#openRacer();
-      // A hedge can only win. If it fails, the first request decides.
-      this.#race?.(this.#hedge).catch(ignore);
+      this.#race?.(this.#hedge);
       this.#hedgeWhenLate(performance.now(), patience * 2);
     }, timeLeft());
   }

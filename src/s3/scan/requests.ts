@@ -58,11 +58,12 @@ export class Requests {
     };
     const { signal } = this.reading;
     if (this.#hedgePolicy) return new HedgedPages(open, from, this.#hedgePolicy, signal).next;
-    return open(from, signal, sendAtOnce, () => false);
+    return open(from, signal, sendUntimed, isNeverHedge);
   }
 }
 
-const sendAtOnce = (send: () => Promise<unknown>): Promise<unknown> => send();
+const sendUntimed = (send: () => Promise<unknown>): Promise<unknown> => send();
+const isNeverHedge = (): boolean => false;
 
 /**
  * Fits a scan's concurrency to what the server will take, as TCP does: it halves on throttling, and grows by one for
@@ -122,7 +123,7 @@ class Throttle {
     }
   }
 
-  /** A hedge may pass a lowered limit. Only answers raise the limit, so stalled requests could fill it for ever. */
+  /** A hedge may exceed a lowered limit. Only answers raise the limit, so stalled requests could fill it for ever. */
   #hasFreeSlot(isHedge: boolean): boolean {
     const limit = isHedge ? this.concurrency : this.limit;
     return this.#pause === undefined && this.#active < limit;

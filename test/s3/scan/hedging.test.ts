@@ -101,6 +101,31 @@ it("gets past a stall in the one slot that throttling has left", async () => {
   expect(server.aborted).toContain(3);
 });
 
+it.each([
+  ["is reset", { code: "ECONNRESET" }],
+  ["is throttled", { name: "SlowDown" }],
+])("throws, with a cursor, where a request has stalled and each hedge %s", async (_, fields) => {
+  const onRequest = () => {
+    throw Object.assign(new Error("The hedge failed"), fields);
+  };
+  const server = delayed(new FakeBucket(numbered(30), { onRequest }), (index) => (index === 0 ? 1e9 : 100));
+  await expect(run(scanObjects(server, { Bucket }, { pageSize }))).rejects.toMatchObject({
+    code: "request-failed",
+    retryable: true,
+    cursor: expect.any(String),
+  });
+  expect(server.aborted).toContain(0);
+});
+
+it("waits for a slow request whose hedge has failed", async () => {
+  const onRequest = (_: unknown, index: number) => {
+    if (index === 0) throw Object.assign(new Error("The hedge failed"), { code: "ECONNRESET" });
+  };
+  const server = delayed(new FakeBucket(numbered(5), { onRequest }), (index) => (index === 0 ? 3000 : 100));
+  const { rows } = await run(scanObjects(server, { Bucket }, { pageSize }));
+  expect([rows.length, server.sent.length]).toEqual([5, 2]);
+});
+
 it("sends no request twice under hedge: false", async () => {
   const server = delayed(new FakeBucket(keys), oneInAHundred);
   const { time } = await run(scanObjects(server, { Bucket }, { pageSize, hedge: false }));
