@@ -9,8 +9,8 @@ export function chunkOf<T, Mark>(items: readonly T[], mark?: Mark): Chunk<T, Mar
   return { items, markAfter: mark === undefined ? undefined : () => mark };
 }
 
-/** What an iterator hands out of one chunk. An array will do. The functions below each make one. */
-interface Selection<T> {
+/** What an iterator hands out of one chunk. It may be an array, or make each value when asked. */
+interface Indexed<T> {
   readonly length: number;
   at(index: number): T | undefined;
 }
@@ -19,8 +19,8 @@ export const itemsOf = <T>(chunk: Chunk<T>): readonly T[] => chunk.items;
 
 export const wholeChunk = <AnyChunk>(chunk: AnyChunk): readonly AnyChunk[] => [chunk];
 
-/** Each mark is made as its item is taken. Those of a whole page at once would outlive several garbage collections. */
-export function stepsOf<T, Mark>({ items, markAfter }: Chunk<T, Mark>): Selection<Step<T, Mark>> {
+/** Each mark is made as its item is taken, so that the marks of a large page are never all in memory. */
+export function stepsOf<T, Mark>({ items, markAfter }: Chunk<T, Mark>): Indexed<Step<T, Mark>> {
   if (items.length === 0) return markAfter ? [{ hasItem: false, mark: markAfter(0) } as const] : [];
   const at = (index: number): Step<T, Mark> => ({
     hasItem: true,
@@ -45,14 +45,14 @@ type Outcome = { readonly failed: false } | { readonly failed: true; readonly er
 export class ChunkIterator<AnyChunk, T> implements AsyncIterableIterator<T, undefined> {
   readonly #produce: (signal: AbortSignal) => AsyncGenerator<AnyChunk, void>;
   // `#select` and `#onChunk` do not name the type of chunk, or a `Seq<string>` would not count as a `Seq<unknown>`.
-  readonly #select: (chunk: never) => Selection<T>;
+  readonly #select: (chunk: never) => Indexed<T>;
   readonly #signals: readonly (AbortSignal | undefined)[];
   readonly #controller = new AbortController();
   readonly #waiters: Waiter<T>[] = [];
   #mapError: MapError | undefined;
   #unwatchers: (() => void)[] = [];
   #chunks: AsyncGenerator<AnyChunk, void> | undefined;
-  #chunk: Selection<T> = [];
+  #chunk: Indexed<T> = [];
   #index = 0;
   /** Set once the iteration is over. Every later `next()` is answered with it. */
   #outcome: Outcome | undefined;
@@ -61,7 +61,7 @@ export class ChunkIterator<AnyChunk, T> implements AsyncIterableIterator<T, unde
   /** Any of `signals` fails the iteration with its reason. */
   constructor(
     produce: (signal: AbortSignal) => AsyncGenerator<AnyChunk, void>,
-    select: (chunk: AnyChunk) => Selection<T>,
+    select: (chunk: AnyChunk) => Indexed<T>,
     ...signals: (AbortSignal | undefined)[]
   ) {
     this.#produce = produce;
@@ -81,7 +81,7 @@ export class ChunkIterator<AnyChunk, T> implements AsyncIterableIterator<T, unde
 
   next(): Promise<IteratorResult<T, undefined>> {
     // A chunk goes to the waiters as it arrives, so nobody is waiting while items remain.
-    if (this.#index < this.#chunk.length) return Promise.resolve(this.#takeItem());
+    if (this.#index < this.#chunk.length) return Promise.resolve(this.#takeResult());
 
     return new Promise((resolve, reject) => {
       const waiter = { resolve, reject };
@@ -102,7 +102,7 @@ export class ChunkIterator<AnyChunk, T> implements AsyncIterableIterator<T, unde
     return { value: undefined, done: true };
   }
 
-  #takeItem(): IteratorResult<T, undefined> {
+  #takeResult(): IteratorResult<T, undefined> {
     return { value: this.#takeValue(), done: false };
   }
 
@@ -139,7 +139,7 @@ export class ChunkIterator<AnyChunk, T> implements AsyncIterableIterator<T, unde
     this.#chunk = this.#select(step.value as never);
     this.#index = 0;
     while (this.#waiters.length > 0 && this.#index < this.#chunk.length)
-      this.#waiters.shift()?.resolve(this.#takeItem());
+      this.#waiters.shift()?.resolve(this.#takeResult());
     if (this.#waiters.length > 0) this.#pullChunk();
   };
 

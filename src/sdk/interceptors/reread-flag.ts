@@ -12,12 +12,14 @@ export function readXmlBoolean(text: string): boolean | undefined {
 }
 
 /**
- * Corrects the flag at a dotted path of the response. A flag that means nothing is taken out, so that the marker decides.
+ * Corrects the flag at a dotted path of the response.
  *
- * @param isMarkerComputed The marker is worked out, as from the last item, and perhaps only if the flag is true. It could
- * then never decide, so a flag that means nothing counts as true. The listing goes on, or throws `missing-marker`.
+ * @param isMarkerComputed Whether a function gives the next marker, and no field of the response.
  */
 export function rereadFlag(path: string, isMarkerComputed = false): Interceptor {
+  // An unreadable flag is taken out, so that the marker decides. But a function may give a marker only if the flag is
+  // true, as for S3's ListObjects. There the flag counts as true, so the listing goes on or throws `missing-marker`.
+  const ifUnreadable = isMarkerComputed ? true : undefined;
   const parents = path.split(".");
   const field = parents.pop() ?? path;
   const readHolder = parents.length > 0 ? toReader(parents.join(".")) : (response: Fields): Fields => response;
@@ -39,7 +41,7 @@ export function rereadFlag(path: string, isMarkerComputed = false): Interceptor 
 
       const document = new TextDecoder().decode(body as Uint8Array).trimStart();
       const match = document.startsWith("<") ? element.exec(document) : null;
-      if (match) holder[field] = readXmlBoolean(match[1] ?? "") ?? (isMarkerComputed || undefined);
+      if (match) holder[field] = readXmlBoolean(match[1] ?? "") ?? ifUnreadable;
       return response;
     },
   };
