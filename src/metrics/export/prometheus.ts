@@ -1,4 +1,5 @@
 // The registry in Prometheus's text exposition format, version 0.0.4.
+import { concatBytes } from "../../common/bytes.js";
 import { checkOptions, type Rule } from "../../common/expect.js";
 import { operationsInFlight, type OperationInFlight } from "../query/in-flight.js";
 import { selectAll } from "../query/queries.js";
@@ -39,7 +40,7 @@ export function toPrometheus(registry: MetricRegistry, options: PrometheusOption
   const pieces = formatAll(selectAll(registry, categories), inFlight, boundsOf(bucketsPerDoubling));
   // A full registry is tens of megabytes of text. Its pieces wait as bytes, so that the heap holds it only once.
   const encoder = new TextEncoder();
-  return new TextDecoder().decode(concatenate(Array.from(pieces, (piece) => encoder.encode(piece))));
+  return new TextDecoder().decode(concatBytes(Array.from(pieces, (piece) => encoder.encode(piece))));
 }
 
 function* formatAll(timers: Timer[], inFlight: OperationInFlight[], bounds: readonly Bound[]): Generator<string> {
@@ -68,16 +69,6 @@ function* formatFamilies<Key extends TimerKey>(
       heading = "";
     }
   }
-}
-
-function concatenate(parts: readonly Uint8Array[]): Uint8Array {
-  const whole = new Uint8Array(parts.reduce((length, part) => length + part.length, 0));
-  let offset = 0;
-  for (const part of parts) {
-    whole.set(part, offset);
-    offset += part.length;
-  }
-  return whole;
 }
 
 const PREFIXES: Record<MetricCategory, string> = {

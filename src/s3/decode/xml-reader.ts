@@ -1,4 +1,5 @@
 // Reads XML with sticky regular expressions. It knows only tags that have no attribute and no namespace prefix.
+import { concatBytes } from "../../common/bytes.js";
 
 /** A response body, in the chunks in which it came. */
 export type Body = readonly Uint8Array[];
@@ -13,17 +14,6 @@ export const END_TAG = /[ \t\r\n]*<\/(\w+)>/y;
 export const TEXT_ELEMENT = /[ \t\r\n]*<(\w+)(?: ?\/>|>([^<]*)<\/\1>)/y;
 
 const GREATER_THAN = 0x3e;
-
-export function concatBytes(chunks: Body): Uint8Array {
-  if (chunks.length === 1) return chunks[0] as Uint8Array;
-  const bytes = new Uint8Array(chunks.reduce((length, chunk) => length + chunk.length, 0));
-  let offset = 0;
-  for (const chunk of chunks) {
-    bytes.set(chunk, offset);
-    offset += chunk.length;
-  }
-  return bytes;
-}
 
 export const textOf = (chunks: Body): string => new TextDecoder().decode(concatBytes(chunks));
 

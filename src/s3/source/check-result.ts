@@ -1,11 +1,12 @@
 // The SDK resolves on any body with status 200. In an empty body, a proxy's page or another operation's result it finds
 // no rows, which would read as an empty listing. These checks tell such a body from a true result.
+import { concatBytes } from "../../common/bytes.js";
 import type { Fields } from "../../common/sdk-shapes.js";
 import type { Spec } from "../../sdk/definition/spec.js";
 import { readXmlBoolean } from "../../sdk/interceptors/reread-flag.js";
 import type { Interceptor } from "../../sdk/source/interceptor.js";
 import { notAResult } from "../../sdk/source/failures.js";
-import { concatBytes, textOf, type Body } from "../decode/xml-reader.js";
+import { textOf, type Body } from "../decode/xml-reader.js";
 import type { Interception } from "./intercept-body.js";
 
 const HEAD_BYTES = 256;

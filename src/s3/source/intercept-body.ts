@@ -1,10 +1,11 @@
 // Reads a response's body before the SDK's deserializer does, so that a listing can check it and take its rows out.
+import { concatBytes } from "../../common/bytes.js";
 import { hasMethod } from "../../common/expect.js";
 import type { Command, Fields } from "../../common/sdk-shapes.js";
 import { PageFailure } from "../../paging/errors/failure.js";
 import type { Interceptor } from "../../sdk/source/interceptor.js";
 import { serverOf, type Server } from "../compat/quirk.js";
-import { concatBytes, type Body } from "../decode/xml-reader.js";
+import type { Body } from "../decode/xml-reader.js";
 
 const MEBIBYTE = 1024 * 1024;
 /** Over ten times S3's largest page: 1,000 keys of 1,024 bytes, with every byte escaped. */
