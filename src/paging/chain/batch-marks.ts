@@ -27,7 +27,7 @@ export class WaitingBatch {
     private readonly tracking: Tracking,
   ) {
     this.#mark = first;
-    this.#begunAt = tracking.shortBatches ? performance.now() : 0;
+    this.#begunAt = tracking.runsShortBatches ? performance.now() : 0;
   }
 
   /** Takes in a step, the first one included. Says whether the batch has waited long enough. */
@@ -60,8 +60,10 @@ export class WaitingBatch {
   #isOverdueAfterPage(): boolean {
     if (!this.#pageHasMember) this.#pagesWithoutMember++;
     this.#pageHasMember = false;
-    const { shortBatches } = this.tracking;
-    if (shortBatches !== "after-a-while") return shortBatches === "after-each-page";
+    const { runsShortBatches, lastRunStalled } = this.tracking;
+    if (!runsShortBatches) return false;
+    // The last run may have been too short to fill a batch, so this one waits for no further page.
+    if (lastRunStalled) return true;
     return this.#pagesWithoutMember >= MAX_PAGES_WITHOUT_MEMBER || performance.now() - this.#begunAt >= MAX_WAIT_MS;
   }
 }

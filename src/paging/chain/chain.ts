@@ -40,8 +40,8 @@ export interface Tracking {
   readonly insidePages?: boolean;
   /** Items will be asked for their ids. */
   readonly ids?: boolean;
-  /** When a short batch goes, so that it does not hold checkpoints back. By default it waits until it is full. */
-  readonly shortBatches?: "after-a-while" | "after-each-page";
+  /** A batch may go before it is full, so that it does not hold checkpoints back. */
+  readonly runsShortBatches?: boolean;
   /** The last run got no further. */
   readonly lastRunStalled?: boolean;
   /** Collects the reasons with which inner listings were aborted, for a `catch` to tell them from failures. */

@@ -110,7 +110,7 @@ class ProcessRun {
       givesCursors: true,
       insidePages: true,
       lastRunStalled: progress.lastRunStalled,
-      shortBatches: progress.lastRunStalled ? "after-each-page" : "after-a-while",
+      runsShortBatches: true,
     };
     this.#steps = readSteps(chain, { from: () => progress.start, tracking: this.#tracking });
     this.#checkpoints = new Checkpoints({
