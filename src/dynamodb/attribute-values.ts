@@ -1,7 +1,7 @@
 // Turns parsed rows into what the SDK's plain client or document client would give, in place.
 import type { Fields } from "../common/sdk-shapes.js";
 import { noteExactNumber } from "../sdk/infer/dynamodb-keys.js";
-import { isBare } from "./bare-scalars.js";
+import { isBare, MAX_NUMBER_LENGTH, MINUS, NINE, POINT, ZERO } from "./bare-scalars.js";
 
 /** How the scalars that JSON holds as text are read. */
 export interface Scalars {
@@ -9,13 +9,8 @@ export interface Scalars {
   readonly toBytes: (base64: string) => Uint8Array;
 }
 
-const MAX_SHORT_LENGTH = 15;
 /** No integer of 17 digits or more is a safe one, and `Number` is slow to find that out. DynamoDB's longest has 126. */
 const LONG_INTEGER = /^-?[1-9]\d{16,125}$/;
-const MINUS = 0x2d;
-const POINT = 0x2e;
-const ZERO = 0x30;
-const NINE = 0x39;
 
 /** The plain client changes nothing but base64. `values` is a row, or the content of a map or list. */
 export function decodeBinaries(values: Fields | unknown[], toBytes: Scalars["toBytes"]): void {
@@ -51,7 +46,7 @@ export function toNumberOrBigInt(digits: string): number | bigint {
  * both exact as doubles, so one division gives the same correctly rounded result.
  */
 function toShortNumber(text: string): number | undefined {
-  if (!(text.length <= MAX_SHORT_LENGTH)) return undefined;
+  if (!(text.length <= MAX_NUMBER_LENGTH)) return undefined;
   const isNegative = text.charCodeAt(0) === MINUS;
   let digits = 0;
   let divisor = 0;

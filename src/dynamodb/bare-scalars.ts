@@ -13,15 +13,15 @@ const COLON = 0x3a;
 const SPACE = 0x20;
 const LETTER_S = 0x53;
 const LETTER_N = 0x4e;
-const MINUS = 0x2d;
-const POINT = 0x2e;
-const ZERO = 0x30;
-const NINE = 0x39;
+export const MINUS = 0x2d;
+export const POINT = 0x2e;
+export const ZERO = 0x30;
+export const NINE = 0x39;
 
 /** The length of `{"S":"`. */
 const OPENING_LENGTH = 6;
 /** A double holds any number of this many digits without loss. */
-const MAX_NUMBER_LENGTH = 15;
+export const MAX_NUMBER_LENGTH = 15;
 /** Reading a longer string byte by byte would cost more than its object does. */
 const MAX_STRING_LENGTH = 64;
 /** A page whose first bytes hold fewer short values, as one of sets or long texts does, would not repay being read here. */
