@@ -257,10 +257,10 @@ export const EXCEPTIONS: Readonly<Record<string, Exception | undefined>> = {
   "networkfirewall.ListFlowOperationResults": { ...job("FlowOperationStatus"), ...sends({ MaxResults: 100 }) },
   "pcaconnectorscep.ListChallengeMetadata": sends({ MaxResults: 100 }),
   "pcaconnectorscep.ListConnectors": sends({ MaxResults: 100 }),
-  // With no marker, RDS gives only the end of the file.
   // These have a `LatestRestorableTime` that moves on by itself, so a cursor could not know them by all their fields.
   "rds.DescribeDBClusters": { keyFields: ["DBClusterArn", "DBClusterIdentifier"] },
   "rds.DescribeDBInstances": { keyFields: ["DBInstanceArn", "DBInstanceIdentifier"] },
+  // With no marker, RDS gives only the end of the file.
   "rds.DownloadDBLogFilePortion": { ...sends({ Marker: "0" }), ...uses(checks.askForFewerLines) },
   "rekognition.DescribeProjects": allTypes({ Features: ["CUSTOM_LABELS", "CONTENT_MODERATION"] }),
   "resiliencehubv2.ListResources": allTypes({ billable: false }),
