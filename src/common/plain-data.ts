@@ -12,6 +12,9 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
   return prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
+/** Whether a value is a number as DynamoDB's document client wraps it under `wrapNumbers`, or a cursor's stand-in for one. */
+export const isNumberValue = (value: unknown): boolean => hasMethod(value, "toAttributeValue");
+
 /**
  * Copies data, so that a caller's later changes do not reach it. Instances of other classes than those below are shared.
  *
@@ -41,7 +44,7 @@ function copyOfObject(value: object, depth: number): unknown {
       return new Map(Array.from(value as Map<unknown, unknown>, ([key, member]) => [key, copyMember(member)]));
     case "Object":
       // The document client's `NumberValue` may be a row's key, and its digits can be assigned to.
-      if (!hasMethod(value, "toAttributeValue")) return value;
+      if (!isNumberValue(value)) return value;
       return Object.assign(Object.create(Object.getPrototypeOf(value) as object) as object, value);
     default:
       return value;

@@ -1,7 +1,7 @@
 // A cursor here is one row's key, whichever way the page was read. So any cursor can start a page in either direction:
 // a page backwards is the same Query with `ScanIndexForward` turned round.
 import { checkOptions, isCount, isObject, type Rule } from "../common/expect.js";
-import { copyOf } from "../common/plain-data.js";
+import { copyOf, isNumberValue } from "../common/plain-data.js";
 import type { Fields } from "../common/sdk-shapes.js";
 import { badCursor, Cursors, type CursorOwner } from "../paging/cursor/cursors.js";
 import { PageFailure } from "../paging/errors/failure.js";
@@ -230,7 +230,7 @@ function isAtRow({ marker, places, skip, pageSize, finished }: MarkerPosition, k
 /** A string, a number or bytes, bare or as the plain client wraps them. */
 function isKeyValue(value: unknown): boolean {
   if (!isObject(value)) return ["string", "number", "bigint"].includes(typeof value);
-  if (ArrayBuffer.isView(value) || "toAttributeValue" in value) return true;
+  if (ArrayBuffer.isView(value) || isNumberValue(value)) return true;
   const isWrapped = typeof (value.S ?? value.N) === "string" || ArrayBuffer.isView(value.B);
   return isWrapped && Object.keys(value).length === 1;
 }

@@ -1,6 +1,6 @@
 // How cursors hold values that JSON would spoil. docs/reference/cursor-format.md lists the tags.
 import { hasMethod, isObject } from "../../common/expect.js";
-import { kindOf } from "../../common/plain-data.js";
+import { isNumberValue, kindOf } from "../../common/plain-data.js";
 import { hash } from "./digest.js";
 
 export function toBase64(bytes: Uint8Array): string {
@@ -33,8 +33,7 @@ export function tag(value: unknown): unknown {
   if (kind === "Date") return [kind, Number(value)];
   if (kind === "URL" || kind === "URLSearchParams") return [kind, (value as unknown as URL).toString()];
   if (kind === "Set" || kind === "Map") return [kind, ...Array.from(value as unknown as Iterable<unknown>, tag)];
-  // DynamoDB's document client wraps numbers in a class of its own under `wrapNumbers`.
-  if (hasMethod(value, "toAttributeValue")) return ["decimal", value.value];
+  if (isNumberValue(value)) return ["decimal", value.value];
   if (hasMethod(value, "toJSON")) return tag((value.toJSON as () => unknown)());
 
   const fields = Object.keys(value).filter((field) => value[field] !== undefined);

@@ -1,8 +1,8 @@
 // The marker of DynamoDB's Query and Scan is a row's key, so a listing can go on just after any row.
 // The document client rounds a number of more than 17 digits, and a rounded key would start at another row. So the
 // digits that DynamoDB sent are noted beside the row, and markers are made of those.
-import { hasMethod, isObject } from "../../common/expect.js";
-import { copyOf } from "../../common/plain-data.js";
+import { isObject } from "../../common/expect.js";
+import { copyOf, isNumberValue } from "../../common/plain-data.js";
 import type { Fields, Middleware } from "../../common/sdk-shapes.js";
 import { decimal } from "../../paging/cursor/tagged-json.js";
 import type { PageMarkers } from "../../paging/markers/marker-source.js";
@@ -49,7 +49,7 @@ function isExact(value: unknown, digits: string): boolean {
   if (typeof value === "number") return String(value) === digits && Math.abs(value) <= Number.MAX_SAFE_INTEGER;
   if (typeof value === "bigint") return String(value) === digits;
   // `wrapNumbers: true` keeps the digits. A value that a user's own `wrapNumbers` function made cannot be sent back.
-  return hasMethod(value, "toAttributeValue");
+  return isNumberValue(value);
 }
 
 /** Notes the digits of one attribute of an unmarshalled row or key, if unmarshalling has lost any. */
